@@ -2,14 +2,28 @@
 
 import functools
 import hashlib
+import importlib
 import os
 import re
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
 
+def _import_numba() -> Any:
+    """Numba hooks into any `coverage` that it finds, and dies on the old ones of Ubuntu."""
+    loaded = sys.modules.pop("coverage", None)
+    sys.modules["coverage"] = cast(Any, None)  # This makes importing it fail.
+    try:
+        return importlib.import_module("numba")
+    finally:
+        del sys.modules["coverage"]
+        if loaded:
+            sys.modules["coverage"] = loaded
+
+
+numba = _import_numba()
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parent
 # Parameters reach kernels as arguments, so the configuration's modules are not built in.
@@ -57,7 +71,7 @@ def summing_subroutine(function: _Function) -> _Function:
 def _compile(function: _Function, cache: bool = True, **options: Any) -> _Function:
     # Numba notices changes to a kernel's own file only, so after an update it would load code
     # with old callees built in. A folder for each version of the sources rules that out.
-    settings: Any = numba.config
+    settings = numba.config
     options["no_cfunc_wrapper"] = True
     shared_folder = settings.CACHE_DIR
     version = _source_digest(Path(function.__code__.co_filename))

@@ -41,3 +41,11 @@ def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
     assert run() == ["2", "0", "''"]
     assert list((tmp_path / "cache").rglob("*.nbi"))
     assert not list(package.rglob("*.nbi"))
+
+
+def test_an_old_coverage_package_on_the_path_does_no_harm(tmp_path):
+    (tmp_path / "coverage.py").write_text("version = 6")
+    program = "import mv_tracker.compiled, coverage; print(coverage.version)"
+    path = os.pathsep.join([str(tmp_path), str(Path(compiled.__file__).parents[1])])
+    environment = os.environ | {"PYTHONPATH": path}
+    assert subprocess.check_output([sys.executable, "-c", program], env=environment) == b"6\n"

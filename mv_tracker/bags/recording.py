@@ -91,15 +91,17 @@ class BagRecording:
                 yield from fuser.poll(now)
                 poses.advance(now)
             if record.topic in sources:
-                self._deliver(fuser, sources[record.topic], record, now)
+                self._deliver(fuser, cameras, sources[record.topic], record, now)
                 yield from fuser.poll(now)
             else:
                 _calibrate(cameras, feeds, record)
         yield from fuser.poll(math.inf)
 
-    def _deliver(self, fuser: Fuser, camera: str, record: Record, now: float) -> None:
+    def _deliver(
+        self, fuser: Fuser, cameras: Cameras, camera: str, record: Record, now: float
+    ) -> None:
         try:
-            sighting = self._reader.read(camera, record)
+            sighting = self._reader.read(camera, record, cameras)
         except InputError as error:
             fuser.refuse(Drop(camera, "malformed", str(error)), now)
             return

@@ -1,5 +1,6 @@
 """From a camera's recorded detections or images to sightings."""
 
+import contextlib
 import dataclasses
 import functools
 import math
@@ -9,10 +10,11 @@ from dataclasses import dataclass, field
 from mv_tracker.bags.reader import Record
 from mv_tracker.config.pipeline import InputConfig
 from mv_tracker.config.vision import ModelConfig
-from mv_tracker.detectors import Detector, create_detector
+from mv_tracker.detectors.stage import DetectorStage
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.transforms import NANOSECONDS
 from mv_tracker.io.images import decode_image
+from mv_tracker.pipeline.cameras import Cameras
 from mv_tracker.pipeline.decoding import decode_detections, decode_stamp
 from mv_tracker.pipeline.sighting import Sighting
 
@@ -44,12 +46,12 @@ class SightingReader:
         self._turns: dict[str, int] = {}
 
     @functools.cached_property
-    def detector(self) -> Detector | None:
+    def detector(self) -> DetectorStage | None:
         """The detector, if images are what is read."""
         model = self._options.detector
-        return None if model is None else create_detector(model, self._rig_model)
+        return None if model is None else DetectorStage.load(model, self._rig_model)
 
-    def read(self, camera: str, record: Record) -> Sighting | None:
+    def read(self, camera: str, record: Record, cameras: Cameras) -> Sighting | None:
         """The view in a message, or None if `max_rate` leaves it out. Raises `InputError`."""
         if not self.detector and len(record.data) > self._config.max_bytes:
             raise InputError(f"a message of {len(record.data)} bytes exceeds input.max_bytes")
@@ -63,8 +65,12 @@ class SightingReader:
                 stamp,
                 frame_id=message.header.frame_id,
                 rectified="image_rect" in record.topic,
-                **vars(self.detector.detect(decode_image(message))),
             )
+            calibrated = None
+            with contextlib.suppress(InputError):  # Fusion will say what it lacks.
+                calibrated = cameras.camera_of(sighting.shifted(offset))
+            people = self.detector.detect(camera, decode_image(message), sighting.time, calibrated)
+            sighting = dataclasses.replace(sighting, **vars(people))
         else:
             sighting = decode_detections(camera, message, self._config)
         if camera in self._options.rectified:
@@ -74,6 +80,8 @@ class SightingReader:
     def restart(self) -> None:
         """Prepare to read the bag again."""
         self._turns.clear()
+        if self.detector:
+            self.detector.restart()
 
     def _has_turn(self, camera: str, time: float) -> bool:
         """Turns are the same spans of time for all cameras, so their views still make frames."""

@@ -10,8 +10,8 @@ from mv_tracker.cli import options
 from mv_tracker.cli.console import progress_bar, say
 from mv_tracker.cli.naming import files_by_camera
 from mv_tracker.config.vision import ModelConfig
-from mv_tracker.detectors import create_detector
 from mv_tracker.detectors.recording import detect_videos
+from mv_tracker.detectors.stage import DetectorStage
 from mv_tracker.errors import InputError
 from mv_tracker.io.capture import is_video_file
 from mv_tracker.io.output import atomic_folder
@@ -41,9 +41,9 @@ def detect(
     videos = Videos(paths, max_rate or 0.0)
     # Claiming the folder first finds a fault with it before hours of work, not after.
     with atomic_folder(output) as draft:
-        detector = create_detector(config, site.model)
+        stage = DetectorStage.load(config, site.model)
         with progress_bar("Detecting", videos.frame_count) as advance:
-            sequence = detect_videos(calibrated, videos, detector, advance)
+            sequence = detect_videos(calibrated, videos, stage, advance)
         write_sequence(sequence, draft)
     boxes = sum(len(log.boxes) for log in sequence.detections.values())
     say(f"Wrote {boxes} boxes in {sequence.frame_count} frames of {len(paths)} cameras to {output}")

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator
 
 from mv_tracker.config.parameter import Section, parameter
 
-DEFAULT_MODEL = "ustc-community/dfine-nano-coco"
+DEFAULT_MODEL = "yolox-nano"
 
 
 def _as_names(value: Any) -> Any:
@@ -23,12 +23,12 @@ class ModelConfig(Section):
 
     model: str = parameter(
         "",
-        "A YOLO .onnx file, or a Hugging Face model's name or folder; "
+        "yolox-nano, yolox-tiny, yolox-s, an .onnx file, or a Hugging Face model's name or folder; "
         f"if empty, the rig's model or else {DEFAULT_MODEL}",
     )
     min_score: float = parameter(0.4, "Least score of a box that is reported", "", 0.01, 1.0)
     max_overlap: float = parameter(
-        0.7, "IoU above which the weaker of two YOLO boxes is a duplicate", "", 0.0, 1.0
+        0.45, "IoU above which the weaker of two YOLO boxes is a duplicate", "", 0.0, 1.0
     )
     classes: Names = parameter(
         (), "Names or numbers of the model's classes that are people; if empty, `person`"
@@ -38,6 +38,11 @@ class ModelConfig(Section):
     )
     threads: int = parameter(0, "Threads of the model; 0 for half of the processors", "", 0, 1024)
     device: Literal["cpu", "cuda"] = parameter("cpu", "Where the model runs")
+    refresh: float = parameter(
+        3.0, "Longest that a still part of the image goes unexamined; 0 examines all", "s", 0, 600
+    )
+    second_looks: bool = parameter(True, "Look for people who lie down, with the image turned")
+    appearance: bool = parameter(True, "Give each box the colours of its clothes as a vector")
 
 
 class CaptureConfig(Section):

@@ -13,12 +13,14 @@ from mv_tracker.detectors.people import People, person_classes, round_up
 from mv_tracker.errors import InputError
 
 _STRIDE = 32
+_USUAL_SIZE = 1333
 
 
 class HuggingFaceDetector:
     """Any model that Transformers' `AutoModelForObjectDetection` loads without remote code."""
 
     skeleton: str | None = None
+    is_scalable = False
 
     def __init__(self, config: ModelConfig) -> None:
         if config.device == "cuda" and not torch.cuda.is_available():
@@ -29,6 +31,8 @@ class HuggingFaceDetector:
         self._model.to(config.device).eval()
         self._processor = _load(transformers.AutoImageProcessor, config.model)
         self._classes = person_classes(self._model.config.id2label, config)
+        sides = (self._processor.size.get(key) for key in ("height", "width", "longest_edge"))
+        self.input_size = config.input_size or max(filter(None, sides), default=_USUAL_SIZE)
         self._sizing = {}
         if config.input_size:
             is_square = self._processor.size.get("height")
@@ -37,6 +41,10 @@ class HuggingFaceDetector:
 
     def detect(self, image: Image) -> People:
         """The people in an 8-bit BGR image."""
+        return self.detect_at(image, 1.0, self._config.min_score)
+
+    def detect_at(self, image: Image, scale: float, min_score: float) -> People:
+        """The same from `min_score` up. The model's own processor sets the scale."""
         inputs = self._processor(
             images=cv2.cvtColor(image, cv2.COLOR_BGR2RGB),
             input_data_format="channels_last",
@@ -46,7 +54,7 @@ class HuggingFaceDetector:
         with torch.inference_mode():
             (found,) = self._processor.post_process_object_detection(
                 self._model(**inputs.to(self._config.device)),
-                threshold=self._config.min_score,
+                threshold=min_score,
                 target_sizes=[image.shape[:2]],
             )
         boxes, scores, labels = (found[key].cpu().numpy() for key in ("boxes", "scores", "labels"))

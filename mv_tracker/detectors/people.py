@@ -1,9 +1,10 @@
 """What a detector is, what it returns, and what the back ends have in common."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+import cv2
 import numpy as np
 
 from mv_tracker.arrays import Floats, Image
@@ -11,6 +12,9 @@ from mv_tracker.config.vision import ModelConfig
 from mv_tracker.errors import InputError
 from mv_tracker.frame import Detections
 from mv_tracker.geometry.camera import Camera
+
+PADDING = 114
+"""The grey with which YOLO models were padded in training."""
 
 _NAMES_SHOWN = 10
 
@@ -64,6 +68,21 @@ class Detector(Protocol):
         """The people in an 8-bit BGR image (height, width, 3)."""
 
 
+class Model(Detector, Protocol):
+    """A detector that can be aimed at parts of an image.
+
+    Attributes:
+        input_size: The longer side, in pixels, at which it sees a whole image.
+        is_scalable: Whether it takes any size, at a cost that goes with the pixels.
+    """
+
+    input_size: int
+    is_scalable: bool
+
+    def detect_at(self, image: Image, scale: float, min_score: float) -> People:
+        """The people from `min_score` up, with the image at this scale if the model is scalable."""
+
+
 def person_classes(names: Mapping[int, str], config: ModelConfig) -> list[int]:
     """The numbers of the classes that are people. Without names, that is COCO's class 0."""
     names = names or {0: "person"}
@@ -83,3 +102,10 @@ def person_classes(names: Mapping[int, str], config: ModelConfig) -> list[int]:
 def round_up(pixels: float, stride: int) -> int:
     """The next size that a network with this stride can take."""
     return -int(-pixels // stride) * stride
+
+
+def resized(image: Image, size: Sequence[int]) -> Image:
+    """The image at a width and height. Halving first averages as INTER_AREA does, but far sooner."""
+    while image.shape[1] >= 2 * size[0] and image.shape[0] >= 2 * size[1]:
+        image = cv2.resize(image, (image.shape[1] // 2, image.shape[0] // 2))
+    return image if image.shape[1::-1] == tuple(size) else cv2.resize(image, size)

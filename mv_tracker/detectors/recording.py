@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 
-from mv_tracker.detectors.people import Detector
+from mv_tracker.detectors.stage import DetectorStage
 from mv_tracker.frame import Frame
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.io.sequence import Sequence
@@ -12,7 +12,7 @@ from mv_tracker.pipeline.calibration import at_resolution
 
 
 def detect_videos(
-    rig: Rig, videos: Videos, detector: Detector, on_frame: Callable[[], None] = lambda: None
+    rig: Rig, videos: Videos, stage: DetectorStage, on_frame: Callable[[], None] = lambda: None
 ) -> Sequence:
     """Detect people in the videos of the rig's cameras. One that ends early is offline after."""
     cameras = {
@@ -20,8 +20,12 @@ def detect_videos(
     }
     frames = []
     for step, images in enumerate(videos):
-        views = [detector.detect(image).seen_by(cameras[name]) for name, image in images.items()]
-        frames.append(Frame(step / videos.fps, views))
+        time = step / videos.fps
+        views = [
+            stage.detect(name, image, time, cameras[name]).seen_by(cameras[name])
+            for name, image in images.items()
+        ]
+        frames.append(Frame(time, views))
         on_frame()
-    rig = dataclasses.replace(rig, cameras=cameras, skeleton=detector.skeleton)
+    rig = dataclasses.replace(rig, cameras=cameras, skeleton=stage.skeleton)
     return Sequence.from_frames(rig, videos.fps, frames)

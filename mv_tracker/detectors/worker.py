@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from mv_tracker.arrays import Image
-from mv_tracker.detectors.people import Detector, People
+from mv_tracker.detectors.people import People
 from mv_tracker.io.newest import Newest
 
 T = TypeVar("T")
 _LONGEST_GATHERING = 0.5
+_STUCK = 20.0  # s, which the slowest usable model stays well within
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,19 +39,27 @@ class Worker(Generic[T]):
 
     def __init__(
         self,
-        detector: Detector,
+        detect: Callable[[str, T, Image], People],
         camera_count: int,
         decode: Callable[[T], Image],
         notify: Callable[[], None],
     ) -> None:
-        self._detector, self._camera_count, self._decode = detector, camera_count, decode
-        self._image_seconds = math.inf
+        self._detect, self._camera_count, self._decode = detect, camera_count, decode
+        self._image_seconds = self._busy_since = math.inf
         self._news = threading.Condition()
         self._stopping = False
         self.inbox = Newest[T](self._wake)
         self.outbox = Newest[Finding[T] | Exception](notify)
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
+
+    @property
+    def fault(self) -> str:
+        """Why no item is being worked on, if that is so."""
+        if not self._thread.is_alive():
+            return "the detector's thread has ended"
+        seconds = time.monotonic() - self._busy_since
+        return f"the model has been on one image for {seconds:.0f} s" if seconds > _STUCK else ""
 
     def stop(self) -> None:
         """End the thread, once the image in hand is done."""
@@ -61,7 +70,9 @@ class Worker(Generic[T]):
     def _work(self) -> None:
         while self._gather():
             items = self.inbox.take().items()
-            self.outbox.put({name: self._find(item) for name, item in items if not self._stopping})
+            self.outbox.put(
+                {name: self._find(name, item) for name, item in items if not self._stopping}
+            )
 
     def _gather(self) -> bool:
         """Wait for an item, then briefly for the other cameras'. False when it is time to stop."""
@@ -76,12 +87,14 @@ class Worker(Generic[T]):
         with self._news:
             self._news.notify()
 
-    def _find(self, item: T) -> Finding[T] | Exception:
-        started_at = time.monotonic()
+    def _find(self, name: str, item: T) -> Finding[T] | Exception:
+        started_at = self._busy_since = time.monotonic()
         try:
             image = self._decode(item)
-            people = self._detector.detect(image)
+            people = self._detect(name, item, image)
         except Exception as error:  # Whatever one camera's image does, the others go on.
             return error
+        finally:
+            self._busy_since = math.inf
         self._image_seconds = time.monotonic() - started_at
         return Finding(item, image, people, self._image_seconds)

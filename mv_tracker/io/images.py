@@ -26,8 +26,13 @@ ENCODINGS: dict[str, tuple[int, int, int | None]] = {
     **dict.fromkeys(["yuv422_yuy2", "yuyv"], (1, 2, cv2.COLOR_YUV2BGR_YUY2)),
     "8UC1": (1, 1, cv2.COLOR_GRAY2BGR),
     "8UC3": (1, 3, None),
+    "8UC4": (1, 4, cv2.COLOR_BGRA2BGR),
+    "nv12": (1, 1, cv2.COLOR_YUV2BGR_NV12),
+    "nv21": (1, 1, cv2.COLOR_YUV2BGR_NV21),
 }
 """Bytes a channel, channels a pixel, and OpenCV's conversion to BGR."""
+
+_SEMI_PLANAR = ("nv12", "nv21")
 
 
 def decode_image(message: Any) -> Image:
@@ -49,23 +54,36 @@ def check_layout(message: Any) -> None:
         raise InputError(f"the encoding {message.encoding!r} is not one of {', '.join(ENCODINGS)}")
     depth, channels, _ = ENCODINGS[message.encoding]
     width, height, step = message.width, message.height, message.step
-    if not 0 < width * channels * depth <= step or not 0 < height * step <= len(message.data):
+    rows, stride = _rows_and_stride(message)
+    if not 0 < width * channels * depth <= stride or not 0 < rows * stride <= len(message.data):
         raise InputError(
             f"a {width}×{height} {message.encoding} image cannot have rows of {step} bytes "
             f"and {len(message.data)} bytes in all"
         )
     if channels == 2 and width % 2:
         raise InputError(f"a {message.encoding} image needs an even width, not {width}")
+    if message.encoding in _SEMI_PLANAR and (width % 2 or height % 2):
+        raise InputError(f"a {message.encoding} image needs even sides, not {width}×{height}")
+
+
+def _rows_and_stride(message: Any) -> tuple[int, int]:
+    """Half as many rows of colour follow those of brightness. Some drivers count them in `step`."""
+    height, step = message.height, message.step
+    if message.encoding not in _SEMI_PLANAR:
+        return height, step
+    is_in_step = height * step == len(message.data) and step % 3 == 0
+    return height * 3 // 2, step * 2 // 3 if is_in_step else step
 
 
 def _decode_raw(message: Any) -> Image:
     check_layout(message)
     depth, channels, conversion = ENCODINGS[message.encoding]
+    rows, stride = _rows_and_stride(message)
     pixels = np.ndarray(
-        (message.height, message.width, channels),
+        (rows, message.width, channels),
         f"{'>' if message.is_bigendian else '<'}u{depth}",
         message.data,
-        strides=(message.step, channels * depth, depth),
+        strides=(stride, channels * depth, depth),
     )
     if depth == 2:
         pixels = cv2.convertScaleAbs(pixels.astype(np.uint16), alpha=255 / 65535)

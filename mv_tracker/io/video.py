@@ -1,14 +1,16 @@
 """Video files, read side by side."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-import cv2
+import av
 
 from mv_tracker.arrays import Image
 from mv_tracker.errors import InputError
+from mv_tracker.io.pictures import Picture
 
 
 class Video:
@@ -23,30 +25,35 @@ class Video:
     def __init__(self, path: Path) -> None:
         if not path.is_file():
             raise InputError(f"{path}: no such file")
-        self._capture = cv2.VideoCapture(str(path), cv2.CAP_FFMPEG)
-        self.fps = self._capture.get(cv2.CAP_PROP_FPS)
-        if not (self.fps > 0 and self._capture.grab()):
-            raise InputError(f"{path}: not a video that OpenCV can read")
-        self.duration = max(self._capture.get(cv2.CAP_PROP_FRAME_COUNT), 0) / self.fps
-        sides = cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT
-        width, height = (int(self._capture.get(side)) for side in sides)
-        self.image_size = width, height
-        self._start = self._timestamp()
-        self._time = 0.0
+        try:
+            container = av.open(str(path.absolute()), metadata_errors="ignore")
+            stream = container.streams.video[0]
+            stream.thread_type = "AUTO"
+            self._frames = _decoded(container, stream)
+            self._frame = next(self._frames)
+            self.fps = float(stream.average_rate or stream.guessed_rate or 0)
+            seconds = (container.duration or 0) / av.time_base
+            self.duration = stream.frames / self.fps or seconds
+        except (av.FFmpegError, IndexError, StopIteration, ZeroDivisionError) as error:
+            raise InputError(f"{path}: not a video that FFmpeg can read") from error
+        self.image_size = Picture(self._frame).size
+        self._start, self._time = self._frame.time or 0.0, 0.0
 
-    def image_at(self, time: float) -> Image | None:
+    def picture_at(self, time: float) -> Picture | None:
         """The frame at a time in seconds, which must not fall; None after the last."""
         while self._time < time - 0.5 / self.fps:
-            if not self._capture.grab():
+            frame = next(self._frames, None)
+            if frame is None:
                 return None
             # Timestamps follow a variable rate, but a bare stream has none.
-            stamped = self._timestamp() - self._start
+            self._frame, stamped = frame, (frame.time or 0.0) - self._start
             self._time = stamped if stamped > self._time else self._time + 1 / self.fps
-        found, image = self._capture.retrieve()
-        return image if found else None
+        return Picture(self._frame)
 
-    def _timestamp(self) -> float:
-        return self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
+    def image_at(self, time: float) -> Image | None:
+        """The pixels of `picture_at`."""
+        picture = self.picture_at(time)
+        return picture.image if picture else None
 
 
 class Videos:
@@ -70,11 +77,26 @@ class Videos:
 
     def __iter__(self) -> Iterator[dict[str, Image]]:
         """Each step's images. A file that has ended is left out."""
+        for pictures in self.pictures():
+            yield {camera: picture.image for camera, picture in pictures.items()}
+
+    def pictures(self) -> Iterator[dict[str, Picture]]:
+        """The same, not yet converted."""
         playing = self._videos
         for step in itertools.count():
-            found = {camera: video.image_at(step / self.fps) for camera, video in playing.items()}
-            images = {camera: image for camera, image in found.items() if image is not None}
-            if not images:
+            found = {camera: video.picture_at(step / self.fps) for camera, video in playing.items()}
+            pictures = {camera: picture for camera, picture in found.items() if picture}
+            if not pictures:
                 return
-            playing = {camera: playing[camera] for camera in images}
-            yield images
+            playing = {camera: playing[camera] for camera in pictures}
+            yield pictures
+
+
+def _decoded(
+    container: av.container.InputContainer, stream: av.VideoStream
+) -> Iterator[av.VideoFrame]:
+    """A damaged frame is passed over, and a file that is cut short ends there."""
+    with container, contextlib.suppress(av.FFmpegError):
+        for packet in container.demux(stream):
+            with contextlib.suppress(av.FFmpegError):
+                yield from stream.decode(packet)

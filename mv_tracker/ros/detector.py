@@ -16,16 +16,21 @@ from std_msgs.msg import Header
 from mv_tracker.arrays import Image
 from mv_tracker.config.parameter import parameter
 from mv_tracker.config.vision import ModelConfig
-from mv_tracker.detectors import create_detector
+from mv_tracker.detectors import People
+from mv_tracker.detectors.stage import DetectorStage
 from mv_tracker.detectors.worker import Finding, Worker
 from mv_tracker.errors import InputError
+from mv_tracker.geometry.transforms import NANOSECONDS
 from mv_tracker.io.capture import Shot
 from mv_tracker.msg import DetectionArray
+from mv_tracker.pipeline.decoding import decode_stamp
+from mv_tracker.pipeline.sighting import Sighting
 from mv_tracker.ros import topics
 from mv_tracker.ros.camera import CameraOptions
 from mv_tracker.ros.feeds import Feeds, shot_header, when
 from mv_tracker.ros.image_health import ImageHealth, Report
 from mv_tracker.ros.images import read_image
+from mv_tracker.ros.known_cameras import KnownCameras
 from mv_tracker.ros.messages import encode_detections
 from mv_tracker.ros.overlay import Overlays
 from mv_tracker.ros.parameters import declare
@@ -45,8 +50,17 @@ class DetectorOptions(CameraOptions):
 
 
 class _Captured(NamedTuple):
-    header: Header
-    image: Image
+    """Most shots give way to a newer one, so their headers are made only on demand."""
+
+    camera: str
+    shot: Shot
+
+    @property
+    def header(self) -> Header:
+        return shot_header(self.camera, self.shot)
+
+
+_Item = _Captured | msg.Image | msg.CompressedImage
 
 
 @dataclass
@@ -75,7 +89,8 @@ class DetectorNode(Node):
         if not names:
             raise InputError("parameter cameras: name the cameras, or give a rig that has some")
         self._rectified = not options.capture and "image_rect" in options.image_topic
-        self._detector = create_detector(declare(self, ModelConfig()), site.model)
+        self._stage = DetectorStage.load(declare(self, ModelConfig()), site.model)
+        self._cameras = KnownCameras(self, site, names)
 
         self._tallies = {name: _Tally() for name in names}
         self._detections = {
@@ -84,9 +99,9 @@ class DetectorNode(Node):
             )
             for name in names
         }
-        self._overlays = Overlays(self, site, names)
+        self._overlays = Overlays(self, names)
         notify = self.create_guard_condition(self._publish).trigger
-        self._worker = Worker(self._detector, len(names), _pixels, notify)
+        self._worker = Worker(self._detect, len(names), _pixels, notify)
         ImageHealth(self, "detection", names, self._report)
         if self._feeds:
             self._feeds.start(self._is_wanted, self._on_shots)
@@ -123,6 +138,8 @@ class DetectorNode(Node):
 
     def _on_image(self, name: str, message: msg.Image | msg.CompressedImage) -> None:
         self._tallies[name].heard_at = time.monotonic()
+        if name not in self._cameras.latest:
+            self._locate(name, message.header)
         self._worker.inbox.put({name: message})
 
     def _on_lost(self, name: str, event: Any) -> None:
@@ -130,9 +147,16 @@ class DetectorNode(Node):
         tally.lost, tally.lost_at = event.total_count, time.monotonic()
 
     def _on_shots(self, shots: dict[str, Shot]) -> None:
-        self._worker.inbox.put(
-            {name: _Captured(shot_header(name, shot), shot.image) for name, shot in shots.items()}
-        )
+        self._worker.inbox.put({name: _Captured(name, shot) for name, shot in shots.items()})
+
+    def _detect(self, name: str, item: _Item, image: Image) -> People:
+        stamp = decode_stamp(item.header) / NANOSECONDS
+        return self._stage.detect(name, image, stamp, self._cameras.latest.get(name))
+
+    def _locate(self, name: str, header: Header, size: tuple[int, int] | None = None) -> None:
+        stamp, frame = decode_stamp(header), header.frame_id
+        view = Sighting(name, stamp, frame_id=frame, image_size=size, rectified=self._rectified)
+        self._cameras.update(view)
 
     def _publish(self) -> None:
         sent: list[tuple[str, Finding, DetectionArray]] = []
@@ -142,13 +166,15 @@ class DetectorNode(Node):
                 tally.failed, tally.error = tally.failed + 1, f"image skipped: {result}"
                 continue
             tally.passed, tally.seconds, tally.error = tally.passed + 1, result.seconds, ""
-            message = encode_detections(result.people, result.item.header, self._detector.skeleton)
+            message = encode_detections(result.people, result.item.header, self._stage.skeleton)
             message.rectified = self._rectified
             self._detections[name].publish(message)
             sent.append((name, result, message))
         # Drawing comes last, or fusion's deadline would pass between two cameras.
         for name, finding, message in sent:
-            self._overlays.publish(name, finding.image, finding.people, message)
+            self._locate(name, message.header, finding.people.image_size)
+            camera = self._cameras.latest.get(name)
+            self._overlays.publish(name, message.header, finding.image, finding.people, camera)
 
     def _report(self, name: str) -> Report:
         tally, worker = self._tallies[name], self._worker
@@ -158,7 +184,8 @@ class DetectorNode(Node):
             "failed": tally.failed,
             "time per image (s)": tally.seconds,
         }
-        return Report(tally.passed, values, self._transport_fault(tally) or tally.error)
+        fault = worker.fault or self._transport_fault(tally) or tally.error
+        return Report(tally.passed, values, fault)
 
     def _transport_fault(self, tally: _Tally) -> str:
         recently = time.monotonic() - _SILENCE
@@ -170,8 +197,8 @@ class DetectorNode(Node):
         return f"images are being lost on {tally.topic}{hint}" if tally.lost_at > recently else ""
 
 
-def _pixels(item: _Captured | msg.Image | msg.CompressedImage) -> Image:
-    return item.image if isinstance(item, _Captured) else read_image(item)
+def _pixels(item: _Item) -> Image:
+    return item.shot.image if isinstance(item, _Captured) else read_image(item)
 
 
 def main() -> None:

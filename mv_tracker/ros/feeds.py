@@ -45,6 +45,7 @@ class Feeds:
             self.cameras, config, self._deliver, lambda: clock.now().nanoseconds
         )
         self._published: Counter[str] = Counter()
+        self._described: dict[str, CameraInfo] = {}
         self._miscalibrated: dict[str, str] = {}
         self._images = {
             name: ImagePublisher(node, topics.camera_topic(name, "image_raw"))
@@ -86,10 +87,18 @@ class Feeds:
     def _publish(self) -> None:
         for name, shot in self._newest.take().items():
             header = shot_header(name, shot)
-            height, width = shot.image.shape[:2]
-            self._infos[name].publish(self._describe(name, (width, height), header))
-            self._images[name].publish(shot.image, header)
+            self._infos[name].publish(self._camera_info(name, shot.picture.size, header))
+            if self._images[name].is_wanted:
+                self._images[name].publish(shot.image, header)
             self._published[name] += 1
+
+    def _camera_info(self, name: str, size: tuple[int, int], header: Header) -> CameraInfo:
+        """Built once for each size of image, since it is sent with every one."""
+        info = self._described.get(name)
+        if info is None or (info.width, info.height) != size:
+            info = self._described[name] = self._describe(name, size, header)
+        info.header = header
+        return info
 
     def _describe(self, name: str, size: tuple[int, int], header: Header) -> CameraInfo:
         """The calibration for images of this size, or the zero K of an uncalibrated camera."""
@@ -107,8 +116,9 @@ class Feeds:
         values = {
             "dropped": self._newest.dropped[name],
             "reconnections": self._capture.reconnections[name],
+            "unreadable": self._capture.unreadable[name],
         }
-        fault = self._capture.faults[name] or self._miscalibrated.get(name, "")
+        fault = self._capture.fault(name) or self._miscalibrated.get(name, "")
         return Report(self._published[name], values, fault)
 
 

@@ -29,7 +29,8 @@ def read_image(message: msg.Image | msg.CompressedImage) -> Image:
         images.check_layout(message)
         depth, channels, _ = images.ENCODINGS[message.encoding]
         # cv_bridge shears an image whose rows are padded by part of a pixel.
-        if message.step == message.width * channels * depth:
+        is_packed = message.step == message.width * channels * depth
+        if is_packed and len(message.data) == message.height * message.step:
             # It also lacks some encodings, such as `yuyv`.
             with contextlib.suppress(cv_bridge.CvBridgeError, RuntimeError, cv2.error):
                 return cv_bridge.CvBridge().imgmsg_to_cv2(message, "bgr8")

@@ -1,0 +1,127 @@
+"""One run of the model, on a part of an image that is turned and scaled."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from mv_tracker.arrays import Floats, Image
+from mv_tracker.detectors.people import PADDING, Model, resized, round_up
+from mv_tracker.detectors.stage.box import Box
+
+_STRIDE = 32
+_OVERHEAD = 96 * 96  # px that take as long as all else around a run does
+_EDGE = 2.0  # px of the model's input, within which a box counts as cut off by the region
+_LYING = 0.85  # height over width, below which a body is not upright in the picture
+_QUARTER_TURNS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
+
+
+@dataclass(frozen=True, eq=False)
+class Find:
+    """A box from one look, in the pixels of the whole image.
+
+    Attributes:
+        look: The look that it came from.
+        run: The same for all boxes of one run of the model.
+        may_lie: Whether it is like that of someone who lies.
+        is_cut: Whether it reaches an edge of the region that is no edge of the image.
+    """
+
+    box: Box
+    score: float
+    keypoints: Floats | None
+    look: "Look"
+    run: object
+    may_lie: bool
+    is_cut: bool
+
+
+class Look(NamedTuple):
+    """How the model is to see a part of an image.
+
+    Attributes:
+        region: That part, in whole pixels.
+        scale: Pixels of the model's input for each of the image's.
+        upright: Degrees anticlockwise that undo the camera's roll.
+        turn: Further quarter turns, for people who lie.
+    """
+
+    region: Box
+    scale: float
+    upright: float = 0.0
+    turn: int = 0
+
+    @property
+    def angle(self) -> float:
+        """Degrees anticlockwise in all."""
+        return self.upright + 90 * self.turn
+
+    @property
+    def is_turned(self) -> bool:
+        """Whether it is meant for people who lie."""
+        return self.turn != 0
+
+    def cost(self, model: Model) -> float:
+        """The time that it takes, in pixels of the model's input."""
+        if not model.is_scalable:
+            return model.input_size**2
+        width, height = self._turned(*self._scaled())
+        return round_up(width, _STRIDE) * round_up(height, _STRIDE) + _OVERHEAD
+
+    def run(self, model: Model, image: Image, min_score: float) -> list[Find]:
+        """What the model finds there. A turned look is only for those whom it shows upright."""
+        picture, to_image, origin = self._picture(image, model.is_scalable)
+        people = model.detect_at(picture, 1.0, min_score)
+        sides = people.boxes[:, 2:] - people.boxes[:, :2]
+        centres = (people.boxes[:, :2] + sides / 2) @ to_image.T + origin
+        # People are ellipses, as in the tracker: the box of a slanting box would be too large.
+        halves = np.sqrt(sides**2 @ to_image.T**2) / 2
+        whole = Box(0, 0, image.shape[1], image.shape[0])
+        corners = np.hstack([centres - halves, centres + halves]).clip(0, whole[2:] * 2)
+        keypoints = people.keypoints
+        if keypoints is not None:
+            pixels = (keypoints[..., :2] @ to_image.T + origin) * (keypoints[..., 2:] > 0)
+            keypoints = np.concatenate([pixels, keypoints[..., 2:]], axis=2)
+        finds, run = [], object()
+        for i, (width, height) in enumerate(sides.tolist()):
+            box, is_wide = Box(*corners[i].tolist()), height < _LYING * width
+            if min(box.width, box.height) >= 1 and not (self.is_turned and is_wide):
+                joints = None if keypoints is None else keypoints[i]
+                may_lie, is_cut = self.is_turned or is_wide, self._cuts(box, whole)
+                score = float(people.scores[i])
+                finds.append(Find(box, score, joints, self, run, may_lie, is_cut))
+        return finds
+
+    def _cuts(self, box: Box, whole: Box) -> bool:
+        edges = zip(box, self.region, whole, (1, 1, -1, -1), strict=True)
+        return any(
+            inwards * (edge - cut) * self.scale < _EDGE and cut != border
+            for edge, cut, border, inwards in edges
+        )
+
+    def _scaled(self) -> tuple[int, int]:
+        width, height = self.region.width * self.scale, self.region.height * self.scale
+        return max(round(width), 1), max(round(height), 1)
+
+    def _turned(self, width: int, height: int) -> tuple[int, int]:
+        cos, sin = (abs(each(math.radians(self.angle))) for each in (math.cos, math.sin))
+        return round(cos * width + sin * height), round(sin * width + cos * height)
+
+    def _picture(self, image: Image, is_scaled: bool) -> tuple[Image, Floats, Floats]:
+        """What the model sees, and the matrix and origin that take its pixels to the image's."""
+        left, top, right, bottom = map(int, self.region)
+        size = right - left, bottom - top
+        scaled = self._scaled() if is_scaled else size
+        picture, turned = resized(image[top:bottom, left:right], scaled), self._turned(*scaled)
+        rotation = cv2.getRotationMatrix2D((0, 0), self.angle, 1.0)[:, :2].round(12)
+        if self.angle % 90:
+            # OpenCV counts from the centre of the first pixel.
+            shift = (np.subtract(turned, 1) - rotation @ np.subtract(scaled, 1)) / 2
+            matrix = np.column_stack([rotation, shift])
+            picture = cv2.warpAffine(picture, matrix, turned, borderValue=(PADDING,) * 3)
+        elif quarters := round(self.angle / 90) % 4:
+            picture = cv2.rotate(picture, _QUARTER_TURNS[quarters])
+        to_image = np.divide(size, scaled)[:, None] * rotation.T
+        return picture, to_image, ((left + right, top + bottom) - to_image @ turned) / 2

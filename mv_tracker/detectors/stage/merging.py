@@ -1,0 +1,63 @@
+"""Which boxes, of several looks and images, show the same person."""
+
+from collections.abc import Iterable
+
+from mv_tracker.detectors.stage.look import Find
+
+_SAME_PERSON = 0.3  # IoU from which a box can continue another
+_DUPLICATE = 0.5  # IoU from which boxes of two looks are one
+_PART = 0.7  # share of a box that lies within another, from which it may be a part of that
+_APART = 0.3  # the same share, below which it cannot be
+
+
+def pair(old: list[Find], new: list[Find]) -> dict[Find, int]:
+    """The index of the old box that each new one continues. Score counts as well as overlap.
+
+    A turned look continues only those who lie: it boxes a seated person together with the seat.
+    """
+    possible = [
+        (overlap * find.score, index, find)
+        for index, before in enumerate(old)
+        for find in new
+        if (overlap := before.box.iou(find.box)) >= _SAME_PERSON
+        and (before.may_lie or not find.look.is_turned)
+    ]
+    pairs: dict[Find, int] = {}
+    for _, index, find in sorted(possible, key=lambda each: -each[0]):
+        if find not in pairs and index not in pairs.values():
+            pairs[find] = index
+    return pairs
+
+
+def are_nested(first: Find, second: Find) -> bool:
+    """Whether either box lies mostly within the other."""
+    return first.box.nesting(second.box) >= _PART
+
+
+def are_apart(first: Find, second: Find) -> bool:
+    """Whether two boxes hardly overlap."""
+    return first.box.nesting(second.box) < _APART
+
+
+def are_duplicates(first: Find, second: Find) -> bool:
+    """Whether different looks gave much the same box. Within one look, the model has judged."""
+    return first.run is not second.run and first.box.iou(second.box) >= _DUPLICATE
+
+
+def are_one(first: Find, second: Find) -> bool:
+    """Whether two boxes show one person.
+
+    People who stand do overlap. But of someone who lies, the model often boxes a part as well, or
+    the body together with furniture.
+    """
+    either_lies = first.may_lie or second.may_lie
+    return are_duplicates(first, second) or (either_lies and are_nested(first, second))
+
+
+def without_duplicates(finds: Iterable[Find]) -> list[Find]:
+    """The best of each set of duplicates, the best first."""
+    kept: list[Find] = []
+    for find in sorted(finds, key=lambda each: -each.score):
+        if not any(are_duplicates(find, other) for other in kept):
+            kept.append(find)
+    return kept
