@@ -58,7 +58,7 @@ def main_output(outputs: Outputs) -> Floats:
 
 @functools.lru_cache(maxsize=256)
 def cells(size: tuple[int, int], strides: tuple[int, ...]) -> Floats:
-    """The column, row and stride (n, 3) of each cell of a feature pyramid, in the output's order."""
+    """The column, row and stride (n, 3) of each cell of a feature pyramid, in order."""
     levels = []
     for stride in strides:
         rows, columns = np.indices((size[1] // stride, size[0] // stride)).reshape(2, -1)

@@ -105,7 +105,7 @@ def round_up(pixels: float, stride: int) -> int:
 
 
 def resized(image: Image, size: Sequence[int]) -> Image:
-    """The image at a width and height. Halving first averages as INTER_AREA does, but far sooner."""
+    """The image at a width and height. Halving first averages as INTER_AREA does, but sooner."""
     while image.shape[1] >= 2 * size[0] and image.shape[0] >= 2 * size[1]:
         image = cv2.resize(image, (image.shape[1] // 2, image.shape[0] // 2))
     return image if image.shape[1::-1] == tuple(size) else cv2.resize(image, size)

@@ -1,6 +1,9 @@
 """One model for several cameras, on a thread of its own."""
 
+import contextlib
 import math
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -13,6 +16,7 @@ from mv_tracker.io.newest import Newest
 
 T = TypeVar("T")
 _LONGEST_GATHERING = 0.5
+_NICENESS = 4
 _STUCK = 20.0  # s, which the slowest usable model stays well within
 
 
@@ -31,6 +35,7 @@ class Worker(Generic[T]):
 
     So a fast camera cannot starve a slow one, and however slow the model is, fusion gets views
     of one moment at one time. Items are decoded only once they are sure to be used.
+    `follow_up` is further work on a camera's last image, done once the results are on their way.
 
     Attributes:
         inbox: Where to put items.
@@ -43,8 +48,10 @@ class Worker(Generic[T]):
         camera_count: int,
         decode: Callable[[T], Image],
         notify: Callable[[], None],
+        follow_up: Callable[[str], None] = lambda name: None,
     ) -> None:
         self._detect, self._camera_count, self._decode = detect, camera_count, decode
+        self._follow_up = follow_up
         self._image_seconds = self._busy_since = math.inf
         self._news = threading.Condition()
         self._stopping = False
@@ -68,11 +75,17 @@ class Worker(Generic[T]):
         self._thread.join()
 
     def _work(self) -> None:
+        _yield_to_other_threads()
         while self._gather():
             items = self.inbox.take().items()
-            self.outbox.put(
-                {name: self._find(name, item) for name, item in items if not self._stopping}
-            )
+            results = {name: self._find(name, item) for name, item in items if not self._stopping}
+            self.outbox.put(results)
+            for name, result in results.items():
+                if isinstance(result, Finding) and not self._stopping:
+                    try:
+                        self._follow_up(name)
+                    except Exception as error:
+                        self.outbox.put({name: error})
 
     def _gather(self) -> bool:
         """Wait for an item, then briefly for the other cameras'. False when it is time to stop."""
@@ -98,3 +111,10 @@ class Worker(Generic[T]):
             self._busy_since = math.inf
         self._image_seconds = time.monotonic() - started_at
         return Finding(item, image, people, self._image_seconds)
+
+
+def _yield_to_other_threads() -> None:
+    """A model that is short of processor time drops images, but a decoder would fall behind."""
+    if sys.platform == "linux":  # Elsewhere niceness is of the whole process.
+        with contextlib.suppress(OSError):
+            os.nice(_NICENESS)

@@ -3,7 +3,10 @@
 import contextlib
 import itertools
 import math
+import os
+from collections import deque
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import av
@@ -11,6 +14,9 @@ import av
 from mv_tracker.arrays import Image
 from mv_tracker.errors import InputError
 from mv_tracker.io.pictures import Picture
+
+_READ_AHEAD = 8  # frames, which even out the cost of key frames
+_UNINDEXED = av.format.Flags.no_timestamps.value | av.format.Flags.ts_discont.value
 
 
 class Video:
@@ -22,28 +28,40 @@ class Video:
         image_size: Width and height in pixels.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, threads: int = 0) -> None:
+        """`threads` decode it; 0 for one on each processor."""
         if not path.is_file():
             raise InputError(f"{path}: no such file")
         try:
             container = av.open(str(path.absolute()), metadata_errors="ignore")
             stream = container.streams.video[0]
-            stream.thread_type = "AUTO"
-            self._frames = _decoded(container, stream)
-            self._frame = next(self._frames)
+            stream.thread_type, stream.thread_count = "AUTO", threads
             self.fps = float(stream.average_rate or stream.guessed_rate or 0)
-            seconds = (container.duration or 0) / av.time_base
-            self.duration = stream.frames / self.fps or seconds
-        except (av.FFmpegError, IndexError, StopIteration, ZeroDivisionError) as error:
+            self.duration = stream.frames / self.fps or (container.duration or 0) / av.time_base
+        except (av.FFmpegError, IndexError, ZeroDivisionError) as error:
             raise InputError(f"{path}: not a video that FFmpeg can read") from error
+        self._path, self._frames = path, _read_ahead(_again_and_again(container, stream))
+        self._begin("not a video that FFmpeg can read")
         self.image_size = Picture(self._frame).size
-        self._start, self._time = self._frame.time or 0.0, 0.0
+
+    def rewind(self) -> None:
+        """Go back to the first frame. It is decoded already, so that a loop has no stall."""
+        self.picture_at(math.inf)
+        self._begin("cannot be played again")
+
+    def _begin(self, complaint: str) -> None:
+        frame = next(self._frames)
+        if frame is None:
+            raise InputError(f"{self._path}: {complaint}")
+        self._frame, self._start, self._time = frame, frame.time or 0.0, 0.0
+        self._has_ended = False
 
     def picture_at(self, time: float) -> Picture | None:
         """The frame at a time in seconds, which must not fall; None after the last."""
         while self._time < time - 0.5 / self.fps:
-            frame = next(self._frames, None)
+            frame = None if self._has_ended else next(self._frames)
             if frame is None:
+                self._has_ended = True
                 return None
             # Timestamps follow a variable rate, but a bare stream has none.
             self._frame, stamped = frame, (frame.time or 0.0) - self._start
@@ -66,7 +84,9 @@ class Videos:
     """
 
     def __init__(self, paths: Mapping[str, Path], max_rate: float = 0.0) -> None:
-        self._videos = {camera: Video(path) for camera, path in paths.items()}
+        # Sharing one file among threads costs a quarter more in all than a thread for each file.
+        threads = max((os.cpu_count() or 1) // len(paths), 1)
+        self._videos = {camera: Video(path, threads) for camera, path in paths.items()}
         self.fps = min(video.fps for video in self._videos.values())
         if max_rate:
             # Headers give 60 frames a second as 60.02 and the like.
@@ -74,6 +94,11 @@ class Videos:
         self.image_sizes = {camera: video.image_size for camera, video in self._videos.items()}
         longest = max(video.duration for video in self._videos.values())
         self.frame_count = math.ceil(longest * self.fps - 0.01)
+
+    def rewind(self) -> None:
+        """Go back to the start of each file."""
+        for video in self._videos.values():
+            video.rewind()
 
     def __iter__(self) -> Iterator[dict[str, Image]]:
         """Each step's images. A file that has ended is left out."""
@@ -92,11 +117,30 @@ class Videos:
             yield pictures
 
 
-def _decoded(
+def _again_and_again(
     container: av.container.InputContainer, stream: av.VideoStream
-) -> Iterator[av.VideoFrame]:
-    """A damaged frame is passed over, and a file that is cut short ends there."""
-    with container, contextlib.suppress(av.FFmpegError):
-        for packet in container.demux(stream):
+) -> Iterator[av.VideoFrame | None]:
+    """A file's frames and then None, without end.
+
+    A damaged frame is passed over, and a file that is cut short ends there.
+    """
+    with container:
+        while True:
             with contextlib.suppress(av.FFmpegError):
-                yield from stream.decode(packet)
+                for packet in container.demux(stream):
+                    with contextlib.suppress(av.FFmpegError):
+                        yield from stream.decode(packet)
+            yield None
+            # Some containers cannot seek by time, and a bare stream has none.
+            is_bare = container.format.flags & _UNINDEXED
+            with contextlib.suppress(av.FFmpegError):
+                container.seek(0, unsupported_byte_offset=bool(is_bare))
+
+
+def _read_ahead(frames: Iterator[av.VideoFrame | None]) -> Iterator[av.VideoFrame | None]:
+    """Decode on a thread of its own, which ends when this iterator is dropped."""
+    decoder = ThreadPoolExecutor(1)
+    coming = deque(decoder.submit(next, frames) for _ in range(_READ_AHEAD))
+    while True:
+        coming.append(decoder.submit(next, frames))
+        yield coming.popleft().result()

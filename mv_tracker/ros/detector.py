@@ -6,6 +6,7 @@ import time
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import cv2
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -90,6 +91,7 @@ class DetectorNode(Node):
             raise InputError("parameter cameras: name the cameras, or give a rig that has some")
         self._rectified = not options.capture and "image_rect" in options.image_topic
         self._stage = DetectorStage.load(declare(self, ModelConfig()), site.model)
+        cv2.setNumThreads(1)  # Its pool spins, and takes the processor from the model.
         self._cameras = KnownCameras(self, site, names)
 
         self._tallies = {name: _Tally() for name in names}
@@ -101,7 +103,9 @@ class DetectorNode(Node):
         }
         self._overlays = Overlays(self, names)
         notify = self.create_guard_condition(self._publish).trigger
-        self._worker = Worker(self._detect, len(names), _pixels, notify)
+        self._worker = Worker(
+            self._detect, len(names), _pixels, notify, self._stage.take_second_looks
+        )
         ImageHealth(self, "detection", names, self._report)
         if self._feeds:
             self._feeds.start(self._is_wanted, self._on_shots)
@@ -151,7 +155,7 @@ class DetectorNode(Node):
 
     def _detect(self, name: str, item: _Item, image: Image) -> People:
         stamp = decode_stamp(item.header) / NANOSECONDS
-        return self._stage.detect(name, image, stamp, self._cameras.latest.get(name))
+        return self._stage.take_first_looks(name, image, stamp, self._cameras.latest.get(name))
 
     def _locate(self, name: str, header: Header, size: tuple[int, int] | None = None) -> None:
         stamp, frame = decode_stamp(header), header.frame_id
@@ -166,6 +170,8 @@ class DetectorNode(Node):
                 tally.failed, tally.error = tally.failed + 1, f"image skipped: {result}"
                 continue
             tally.passed, tally.seconds, tally.error = tally.passed + 1, result.seconds, ""
+            if self._feeds:
+                self._feeds.describe_used(name, result.item.shot)
             message = encode_detections(result.people, result.item.header, self._stage.skeleton)
             message.rectified = self._rectified
             self._detections[name].publish(message)

@@ -38,14 +38,13 @@ class Feeds:
     def __init__(self, node: Node, site: RigSpec, names: tuple[str, ...]) -> None:
         self.cameras = _with_sources(site, names)
         self._node = node
-        self._listener: Callable[[dict[str, Shot]], None] = lambda shots: None
+        self._listener: Callable[[dict[str, Shot]], None] | None = None
         self._newest = Newest[Shot](node.create_guard_condition(self._publish).trigger)
         config, clock = declare(node, CaptureConfig()), node.get_clock()
         self._capture = Capture(
             self.cameras, config, self._deliver, lambda: clock.now().nanoseconds
         )
-        self._published: Counter[str] = Counter()
-        self._described: dict[str, CameraInfo] = {}
+        self._delivered: Counter[str] = Counter()
         self._miscalibrated: dict[str, str] = {}
         self._images = {
             name: ImagePublisher(node, topics.camera_topic(name, "image_raw"))
@@ -67,9 +66,10 @@ class Feeds:
     ) -> None:
         """Start live cameras now, and files once `is_wanted`, or else once images are.
 
-        `listener` gets the images too, on the threads that read them.
+        `listener` gets the images too, on the threads that read them. It has camera_info sent
+        for those that it uses.
         """
-        self._listener = listener or self._listener
+        self._listener = listener
         self._capture.start_live()
         when(self._node, is_wanted or self._has_subscriber, self._capture.start_files)
 
@@ -77,28 +77,30 @@ class Feeds:
         """Release the sources."""
         self._capture.stop()
 
+    def describe_used(self, name: str, shot: Shot) -> None:
+        """Describe a shot that the listener has used, unless it goes out as an image anyway."""
+        if not self._has_subscriber():
+            self._publish_camera_info(name, shot)
+
+    def _publish_camera_info(self, name: str, shot: Shot) -> None:
+        self._infos[name].publish(self._describe(name, shot.picture.size, shot_header(name, shot)))
+
     def _has_subscriber(self) -> bool:
         return any(publisher.is_wanted for publisher in self._images.values())
 
     def _deliver(self, shots: dict[str, Shot]) -> None:
-        self._newest.put(shots)
-        self._listener(shots)
+        self._delivered.update(shots.keys())
+        # Waking the node for images that nobody takes would cost a tenth of a core.
+        if not self._listener or self._has_subscriber():
+            self._newest.put(shots)
+        if self._listener:
+            self._listener(shots)
 
     def _publish(self) -> None:
         for name, shot in self._newest.take().items():
-            header = shot_header(name, shot)
-            self._infos[name].publish(self._camera_info(name, shot.picture.size, header))
+            self._publish_camera_info(name, shot)
             if self._images[name].is_wanted:
-                self._images[name].publish(shot.image, header)
-            self._published[name] += 1
-
-    def _camera_info(self, name: str, size: tuple[int, int], header: Header) -> CameraInfo:
-        """Built once for each size of image, since it is sent with every one."""
-        info = self._described.get(name)
-        if info is None or (info.width, info.height) != size:
-            info = self._described[name] = self._describe(name, size, header)
-        info.header = header
-        return info
+                self._images[name].publish(shot.image, shot_header(name, shot))
 
     def _describe(self, name: str, size: tuple[int, int], header: Header) -> CameraInfo:
         """The calibration for images of this size, or the zero K of an uncalibrated camera."""
@@ -119,7 +121,7 @@ class Feeds:
             "unreadable": self._capture.unreadable[name],
         }
         fault = self._capture.fault(name) or self._miscalibrated.get(name, "")
-        return Report(self._published[name], values, fault)
+        return Report(self._delivered[name], values, fault)
 
 
 def shot_header(camera: str, shot: Shot) -> Header:

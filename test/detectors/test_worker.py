@@ -15,7 +15,7 @@ class Gated:
     def __init__(self):
         self.busy, self.release = threading.Event(), threading.Event()
 
-    def detect(self, image):
+    def __call__(self, name, item, image):
         self.busy.set()
         assert self.release.wait(60)
         return People.within(image, np.empty((0, 4)), np.empty(0))
@@ -57,3 +57,22 @@ def test_images_that_arrive_one_after_another_make_one_round(monkeypatch):
     assert set(rounds.get(timeout=60)) == set("abc")
     monkeypatch.undo()
     worker.stop()
+
+
+def test_follow_ups_come_after_the_results_and_their_errors_end_nothing():
+    detector, events = Gated(), queue.Queue()
+    detector.release.set()
+
+    def follow_up(name):
+        raise ValueError(name)
+
+    worker = Worker(
+        detector, 1, footage.picture, lambda: events.put(worker.outbox.take()), follow_up
+    )
+    for _ in range(2):
+        worker.inbox.put({"a": None})
+        assert events.get(timeout=60)["a"].people.image_size == (320, 240)
+        assert str(events.get(timeout=60)["a"]) == "a"
+    assert worker.fault == ""
+    worker.stop()
+    assert worker.fault == "the detector's thread has ended"

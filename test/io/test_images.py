@@ -22,6 +22,12 @@ def test_every_encoding_gives_the_picture_whatever_its_padding_and_byte_order(en
         assert_shows(decode_image(pixels.raw_image(encoding, padding, big_endian)), expected)
 
 
+def test_the_colour_rows_of_nv12_may_be_counted_in_its_step():
+    message = pixels.raw_image("nv12")
+    message.step = message.step * 3 // 2
+    assert_shows(decode_image(message), pixels.PICTURE)
+
+
 @pytest.mark.parametrize(
     ("form", "suffix", "source", "expected"),
     [
@@ -50,6 +56,8 @@ def test_compressed_images(form, suffix, source, expected):
         ({"step": 16}, "rows of 16 bytes"),
         ({"height": 0}, "16×0"),
         ({"encoding": "yuyv", "width": 15}, "even width"),
+        ({"encoding": "nv12", "height": 7, "step": 16}, "even sides"),
+        ({"encoding": "nv21", "step": 16, "data": bytes(200)}, "200 bytes in all"),
         ({"format": "h264"}, "'h264' are not a JPEG or PNG"),
         ({"format": "jpeg", "data": b""}, "0 bytes"),
     ],

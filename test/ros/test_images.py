@@ -16,7 +16,14 @@ from mv_tracker.ros.images import read_image
 def test_cv_bridge_and_our_decoder_agree(encoding):
     message = Image(**vars(pixels.raw_image(encoding)))
     ours = decode_image(message).astype(int)
-    if encoding not in ("yuyv", "uyvy", "yuv422_yuy2"):  # Some releases lack these.
+    if encoding not in (
+        "yuyv",
+        "uyvy",
+        "yuv422_yuy2",
+        "8UC4",
+        "nv12",
+        "nv21",
+    ):  # Some releases lack these.
         theirs = cv_bridge.CvBridge().imgmsg_to_cv2(message, "bgr8")
         np.testing.assert_allclose(theirs, ours, atol=1)
     for padding, big_endian in (0, False), (0, True), (1, False):

@@ -13,7 +13,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 from tf2_msgs.msg import TFMessage
 
-from mv_tracker import InputError, msg
+from mv_tracker import Camera, InputError, msg
 from mv_tracker.io.images import decode_image
 from mv_tracker.pipeline.decoding import decode_detections, decode_stamp, decode_vector
 from mv_tracker.ros import messages, topics
@@ -189,6 +189,32 @@ def test_the_overlay_shows_boxes_and_tracks_and_costs_nothing_until_it_is_wanted
     graph.spin_until(lambda: overlays and len(green_columns()))
     assert green_columns()[[0, -1]] == pytest.approx([140, 180], abs=2)
     assert (decode_image(overlays[-1])[40] == 255).all(axis=1).sum() == pytest.approx(60, abs=3)
+
+
+def test_a_driver_that_is_upside_down_in_tf_has_its_images_turned(graph, rig):
+    found = graph.listen(msg.DetectionArray, "driven/detections", topics.RELIABLE)
+    model = footage.write_yolo(
+        rig.replace("rig.yaml", "pose.onnx"), "end-to-end", joints=17, classes=1, metadata={}
+    )
+    graph.add(DetectorNode, rig=rig, cameras="driven", model=model)
+    camera = Camera.looking_at("driven", (320, 240), np.diag([200, 200, 1]), [0, 0, 1], [5, 0, 1])
+    header = messages.encode_header(1, "room")
+    pose = messages.encode_transform(camera.pose @ np.diag([-1, -1, 1, 1]), header, "lens")
+    poses = graph.probe.create_publisher(TFMessage, "/tf_static", topics.TF_STATIC)
+    poses.publish(TFMessage(transforms=[pose]))
+    infos = graph.probe.create_publisher(CameraInfo, "driven/camera_info", 1)
+    images = graph.probe.create_publisher(Image, "driven/image_raw", 1)
+
+    def send():
+        infos.publish(messages.encode_camera_info(camera, header))
+        images.publish(raw_image(footage.picture(), graph.probe.get_clock().now().nanoseconds))
+
+    graph.probe.create_timer(0.1, send)
+    # The model puts its first joint at the top left corner of the block as it sees it.
+    graph.spin_until(lambda: found and found[-1].detections[0].keypoints[0] > 150)
+    sighting = decode_detections("driven", found[-1])
+    assert_allclose(sighting.boxes, [footage.BLOCK])
+    assert_allclose(sighting.keypoints[0][0][:2], footage.BLOCK[2:])
 
 
 @pytest.mark.parametrize(

@@ -27,10 +27,22 @@ class DetectorStage:
 
     def detect(self, name: str, image: Image, time: float, camera: Camera | None = None) -> People:
         """The people in a camera's next image. One that is not calibrated is taken as upright."""
+        self.take_first_looks(name, image, time, camera)
+        self.take_second_looks(name)
+        return self._watches[name].people(image)
+
+    def take_first_looks(
+        self, name: str, image: Image, time: float, camera: Camera | None = None
+    ) -> People:
+        """The first half of `detect`, for a caller who wants its result at once."""
         size = image.shape[1], image.shape[0]
         if name not in self._watches or self._watches[name].image_size != size:
             self._watches[name] = Watch(self._model, self._config, size)
-        return self._watches[name].step(image, time, camera)
+        return self._watches[name].take_first_looks(image, time, camera)
+
+    def take_second_looks(self, name: str) -> None:
+        """The second half. Whoever it finds is in the result for the camera's next image."""
+        self._watches[name].take_second_looks()
 
     def restart(self) -> None:
         """Forget all earlier images."""

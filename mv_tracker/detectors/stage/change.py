@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from mv_tracker.arrays import Image
-from mv_tracker.detectors.people import resized
 from mv_tracker.detectors.stage.box import Box
+from mv_tracker.detectors.stage.pyramid import Pyramid
 
 _THUMBNAIL_SIDE = 192  # px. Shrinking averages noise away, and leaves a distant person a few px.
 _LEAST_CHANGE, _MOST_CHANGE = 8, 32  # grey levels, between which the threshold follows the noise
@@ -33,7 +33,8 @@ class Changes:
 
     def __init__(self, image_size: tuple[int, int]) -> None:
         shrink = min(_THUMBNAIL_SIDE / max(image_size), 1.0)
-        self._size = width, height = [max(round(side * shrink), 1) for side in image_size]
+        width, height = (max(round(side * shrink), 1) for side in image_size)
+        self._size = width, height
         self._scale = [width / image_size[0], height / image_size[1]] * 2
         self.thumbnail: Image = np.zeros((height, width, 3), np.uint8)
         self.past: Image | None = None
@@ -41,9 +42,9 @@ class Changes:
         self._examined = self.thumbnail.copy()
         self._thresholds: Image = np.zeros((height, width), np.uint8)
 
-    def take(self, image: Image, now: float) -> list[Box]:
+    def take(self, image: Pyramid, now: float) -> list[Box]:
         """Take the next image, and give what has changed beyond noise, exposure and shimmer."""
-        self.thumbnail = resized(image, self._size).copy()
+        self.thumbnail = image.crop(image.whole, self._size)[0].copy()
         self._remember(now)
         change = self._difference(self._examined, (slice(None), slice(None)))
         noise = np.clip(_NOISE_FACTOR * np.median(change[::4, ::4]), _LEAST_CHANGE, _MOST_CHANGE)
@@ -69,7 +70,7 @@ class Changes:
         now, then = (
             each[window] - cv2.mean(each[window])[:3] for each in (self.thumbnail, earlier)
         )
-        return float(np.vdot(now, then) / (np.linalg.norm(now) * np.linalg.norm(then) + 1.0))
+        return float((now * then).sum() / (math.sqrt((now**2).sum() * (then**2).sum()) + 1.0))
 
     def newcomer(self, region: Box, earlier: tuple[Image, ...]) -> Box | None:
         """The largest thing in a region that none of some earlier thumbnails show."""

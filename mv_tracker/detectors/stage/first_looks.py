@@ -8,16 +8,23 @@ from mv_tracker.detectors.stage.look import Find, Look
 
 _CONTEXT = 0.25  # person sizes around a subject: room for a stride, and for the model to see edges
 _AMPLE_SIZE = 96.0  # px of the model's input. Smaller people score lower, larger ones no better.
-_WASTE = 1.2  # how much more than both of them two regions may cover when joined
+_EASY_SIZE = 112.0  # px, to which an easy subject may be shrunk
+_WASTE = 1.1  # how much more than both of them two looks may cost when joined
 _MOST_SUBJECTS = 60  # More are a crowd, or a change of light.
 _MOST_COST = 0.9  # of the whole image's. Planning and merging take the rest.
 
 
 class Subject(NamedTuple):
-    """A box to be examined, and the size in pixels of a person there."""
+    """A box to be examined.
+
+    Attributes:
+        person_size: The pixels that a person there spans.
+        is_easy: Whether few pixels will do, as for someone upright of whom the model is very sure.
+    """
 
     box: Box
     person_size: float
+    is_easy: bool = False
 
 
 def ample_scale(person_size: float, whole: Look) -> float:
@@ -35,9 +42,9 @@ def plan(subjects: list[Subject], whole: Look, model: Model) -> list[Look]:
     if not subjects:
         return []
     if model.is_scalable and len(subjects) <= _MOST_SUBJECTS:
-        wanted = _joined([_around(subject, whole) for subject in subjects])
-        for share in (1.0, 0.75, 0.5, 0.25, 0.0):
-            scales = (whole.scale + share * (look.scale - whole.scale) for look in wanted)
+        wanted = _joined([_around(subject, whole) for subject in subjects], model)
+        for cut in (0.0, 0.25, 0.5, 0.75, 1.0):
+            scales = (look.scale - cut * max(look.scale - whole.scale, 0) for look in wanted)
             looks = [look._replace(scale=s) for look, s in zip(wanted, scales, strict=True)]
             if sum(look.cost(model) for look in looks) <= _MOST_COST * whole.cost(model):
                 return looks
@@ -48,22 +55,26 @@ def _around(subject: Subject, whole: Look) -> Look:
     """The look that holds the subject, and more of a person if it is too small to be all of one."""
     margin = max(subject.person_size - subject.box.size, 0) / 2 + _CONTEXT * subject.person_size
     region = subject.box.grown(margin, whole.region)
-    return Look(region, ample_scale(subject.person_size, whole), whole.upright)
+    scale = ample_scale(subject.person_size, whole)
+    if subject.is_easy:
+        scale = min(scale, _EASY_SIZE / subject.person_size)
+    return Look(region, scale, whole.upright)
 
 
-def _joined(looks: list[Look]) -> list[Look]:
-    done: list[Look] = []
+def _joined(looks: list[Look], model: Model) -> list[Look]:
+    """Looks that are near each other are cheaper as one, and cut fewer people in two."""
+    done: list[tuple[Look, float]] = []
     while looks:
         look = looks.pop()
-        other = next((each for each in done if _belong_together(look.region, each.region)), None)
-        if other is None:
-            done.append(look)
+        cost = look.cost(model)
+        for other, other_cost in done:
+            if look.region.shared_area(other.region):
+                scale = max(look.scale, other.scale)
+                both = Look(look.region.joined(other.region), scale, look.upright)
+                if both.cost(model) <= _WASTE * (cost + other_cost):
+                    done.remove((other, other_cost))
+                    looks.append(both)
+                    break
         else:
-            done.remove(other)
-            region, scale = look.region.joined(other.region), max(look.scale, other.scale)
-            looks.append(Look(region, scale, look.upright))
-    return done
-
-
-def _belong_together(first: Box, second: Box) -> bool:
-    return first.joined(second).area <= _WASTE * (first.area + second.area)
+            done.append((look, cost))
+    return [look for look, _ in done]

@@ -1,33 +1,22 @@
 """The boxes that a camera holds from image to image, one for each person."""
 
 import dataclasses
-import math
 from dataclasses import dataclass
 
 from mv_tracker.arrays import Floats, Image
 from mv_tracker.config.vision import ModelConfig
+from mv_tracker.detectors.stage.admission import TO_CONTINUE, Admission
 from mv_tracker.detectors.stage.box import Box
 from mv_tracker.detectors.stage.change import Changes
 from mv_tracker.detectors.stage.look import Find
 from mv_tracker.detectors.stage.merging import are_apart, are_duplicates, are_nested, are_one, pair
 from mv_tracker.detectors.stage.search import ALL_WAYS, EACH_WAY, Place, Search
 
-TO_HINT = 0.3
-"""The share of `min_score` from which a box is worth a closer look."""
-
-_TO_CONTINUE = 0.6  # share of `min_score` for a box where someone is known to be
 _STILL = 0.25  # share of a box that may change, while whoever was in it is still there
-_STIRRED = 0.2  # share of their box that someone changes by moving at all
-_ALIKE = 0.5  # correlation with the background, from which a box shows mostly that
-_FILLED = 0.3  # share of its box that a body at least fills
-_STATIC_DOUBT = 1 / 3  # of the way from `min_score` to 1, for what has not moved
 _SEATED = 0.3  # share of a box around furniture too, that the person in it at least takes
 _PARTIAL = 0.75  # share of the last box, below which a new one may show only a part
-_FORESHORTENED = 0.35  # of a person's size, that they keep even when lying along the view
 _JUMP = 0.6  # IoU with the last box, below which a turned one may have slid on to furniture
-_GRACE = (
-    1.5  # s for which someone who lies and stirs keeps a box unconfirmed. They go nowhere fast.
-)
+_GRACE = 1.5  # s for which someone who lies and stirs keeps a box. They go nowhere fast.
 _DOUBTED_REFRESHES = 3  # after which a box that the model does not confirm is dropped
 
 
@@ -71,19 +60,20 @@ class HeldBoxes:
         people: The boxes, the oldest first.
     """
 
-    def __init__(self, config: ModelConfig, changes: Changes, search: Search) -> None:
+    def __init__(
+        self, config: ModelConfig, changes: Changes, search: Search, admission: Admission
+    ) -> None:
         self.people: list[Held] = []
         self._config, self._changes, self._search = config, changes, search
+        self._admission = admission
 
     def update(self, finds: list[Find], expected: list[Held], now: float) -> list[Find]:
         """Move boxes to the finds that continue them, and give the finds that are left.
 
         Those of `expected` that nothing continues are missed.
         """
-        least = _TO_CONTINUE * self._config.min_score
-        pairs = pair(
-            [each.find for each in self.people], [find for find in finds if find.score >= least]
-        )
+        least = TO_CONTINUE * self._config.min_score
+        pairs = pair(self._finds(), [find for find in finds if find.score >= least])
         renewed = {self.people[index]: find for find, index in pairs.items()}
         for held, find in renewed.items():
             self._renew(held, find, now)
@@ -99,10 +89,12 @@ class HeldBoxes:
         if same:
             if self._improves(find, same):
                 self._renew(same, find, now)
-        elif find.score >= self._least_score(find, place):
-            thumbnail, has_fallen = self._changes.thumbnail, self._has_fallen(find, place)
-            held = Held(find, now, now, thumbnail, self._background(place), has_fallen)
+        elif find.score >= self._admission.least_score(find, place, self._finds()):
+            background = self._admission.background(place)
+            held = Held(find, now, now, self._changes.thumbnail, background)
+            held.is_established = self._admission.has_fallen(find, place)
             self.people.append(held)
+            # A wide box in an upright look is often a part, so the search for the whole goes on.
             if find.score >= self._config.min_score and (find.look.is_turned or not find.may_lie):
                 self._search.settle(find.box)
         else:
@@ -117,6 +109,12 @@ class HeldBoxes:
         elif find.may_lie:
             self._search.add(Place(find.box, EACH_WAY, now))
 
+    def is_promising(self, find: Find) -> bool:
+        """Whether a box that is cut off scores well, and is a part of nobody who is held."""
+        is_known = any(find.box.share_inside(each.box) > 0.5 for each in self.people)
+        least = self._config.min_score * (TO_CONTINUE if find.may_lie else 1.0)
+        return find.score >= least and not is_known
+
     def doubt(self, now: float) -> None:
         """After a refresh, look closely at whom it missed, and drop what has long been in doubt."""
         oldest = now - _DOUBTED_REFRESHES * self._config.refresh
@@ -124,31 +122,6 @@ class HeldBoxes:
         self.people = [p for p in self.people if p.sure_at >= oldest or p.thumbnail is thumbnail]
         for held in self.people:
             held.is_due |= held.sure_at < now
-
-    def _least_score(self, find: Find, place: Place | None) -> float:
-        """Many looks give furniture many chances to pass for a person. But it does not move."""
-        min_score = self._config.min_score
-        if find.may_lie and not all(_stands_clear(find, each.find) for each in self.people):
-            return math.inf
-        if self._has_fallen(find, place):
-            return _TO_CONTINUE * min_score
-        is_plain_look = not place and (self._changes.past is None or not self._config.refresh)
-        if is_plain_look or self._is_new(find, self._background(place)):
-            return min_score
-        return min_score + (1 - min_score) * _STATIC_DOUBT
-
-    def _background(self, place: Place | None) -> Image:
-        """A thumbnail from before whoever is found now came to be there."""
-        if place and place.before:
-            return place.before[0]
-        return self._changes.thumbnail if self._changes.past is None else self._changes.past
-
-    def _is_new(self, find: Find, background: Image) -> bool:
-        """Whether something has come there. A bed, turned, can pass for a body that has."""
-        changed = self._changes.share_changed(find.box, background)
-        if not find.may_lie:
-            return changed > _STIRRED
-        return changed > _FILLED and self._changes.likeness(find.box, background) < _ALIKE
 
     def _improves(self, find: Find, held: Held) -> bool:
         """Whether a box around or within someone's shows more of them, or shows them upright."""
@@ -170,7 +143,7 @@ class HeldBoxes:
         if (is_partial or (is_weak and is_poorer)) and self._is_still(held.box, held.thumbnail):
             return
         has_jumped = find.look.is_turned and find.box.iou(held.box) < _JUMP
-        if has_jumped and not self._is_new(find, held.background):
+        if has_jumped and not self._admission.has_come(find, held.background):
             return
         held.find, held.thumbnail, held.colours = find, thumbnail, None
         if is_weak and find.may_lie and not find.look.is_turned:
@@ -196,35 +169,20 @@ class HeldBoxes:
         """A carer who walks up to someone is established already, and so keeps a box."""
         for held in sorted(self.people, key=lambda each: each.find.score):
             find, others = held.find, [each.find for each in self.people if each is not held]
-            is_weak = find.score < self._config.min_score
-            if held.is_established:
-                is_spare = any(
-                    are_duplicates(find, o) and find.may_lie == o.may_lie for o in others
-                )
-            else:
-                is_spare = any(
-                    are_one(find, o) or (is_weak and are_nested(find, o)) for o in others
-                )
-            if is_spare:
+            if any(self._is_spare(held, other) for other in others):
                 self.people.remove(held)
             elif held in renewed and held.first_at < now:
                 held.is_established |= all(are_apart(find, other) for other in others)
 
-    def _has_fallen(self, find: Find, place: Place | None) -> bool:
-        """Whether a box is of something new that lies where someone was lost."""
-        return (
-            place is not None
-            and not place.is_hint
-            and find.look.turn in EACH_WAY
-            and find.box.size > _FORESHORTENED * place.box.size
-            and self._is_new(find, place.before[0])
-        )
+    def _is_spare(self, held: Held, other: Find) -> bool:
+        find = held.find
+        if held.is_established:
+            return are_duplicates(find, other) and find.may_lie == other.may_lie
+        is_weak = find.score < self._config.min_score
+        return are_one(find, other) or (is_weak and are_nested(find, other))
+
+    def _finds(self) -> list[Find]:
+        return [each.find for each in self.people]
 
     def _is_still(self, box: Box, earlier: Image) -> bool:
         return self._changes.share_changed(box, earlier) < _STILL
-
-
-def _stands_clear(lying: Find, other: Find) -> bool:
-    """Whether a lying box is not someone's seat, nor a limb of someone else who lies."""
-    is_limb = other.may_lie and lying.box.size < _FORESHORTENED * other.box.size
-    return not lying.box.shared_area(other.box) if is_limb else are_apart(lying, other)

@@ -8,8 +8,9 @@ import cv2
 import numpy as np
 
 from mv_tracker.arrays import Floats, Image
-from mv_tracker.detectors.people import PADDING, Model, resized, round_up
+from mv_tracker.detectors.people import PADDING, Model, round_up
 from mv_tracker.detectors.stage.box import Box
+from mv_tracker.detectors.stage.pyramid import Pyramid
 
 _STRIDE = 32
 _OVERHEAD = 96 * 96  # px that take as long as all else around a run does
@@ -70,7 +71,7 @@ class Look(NamedTuple):
         width, height = self._turned(*self._scaled())
         return round_up(width, _STRIDE) * round_up(height, _STRIDE) + _OVERHEAD
 
-    def run(self, model: Model, image: Image, min_score: float) -> list[Find]:
+    def run(self, model: Model, image: Pyramid, min_score: float) -> list[Find]:
         """What the model finds there. A turned look is only for those whom it shows upright."""
         picture, to_image, origin = self._picture(image, model.is_scalable)
         people = model.detect_at(picture, 1.0, min_score)
@@ -78,7 +79,7 @@ class Look(NamedTuple):
         centres = (people.boxes[:, :2] + sides / 2) @ to_image.T + origin
         # People are ellipses, as in the tracker: the box of a slanting box would be too large.
         halves = np.sqrt(sides**2 @ to_image.T**2) / 2
-        whole = Box(0, 0, image.shape[1], image.shape[0])
+        whole = image.whole
         corners = np.hstack([centres - halves, centres + halves]).clip(0, whole[2:] * 2)
         keypoints = people.keypoints
         if keypoints is not None:
@@ -109,12 +110,10 @@ class Look(NamedTuple):
         cos, sin = (abs(each(math.radians(self.angle))) for each in (math.cos, math.sin))
         return round(cos * width + sin * height), round(sin * width + cos * height)
 
-    def _picture(self, image: Image, is_scaled: bool) -> tuple[Image, Floats, Floats]:
+    def _picture(self, image: Pyramid, is_scaled: bool) -> tuple[Image, Floats, Floats]:
         """What the model sees, and the matrix and origin that take its pixels to the image's."""
-        left, top, right, bottom = map(int, self.region)
-        size = right - left, bottom - top
-        scaled = self._scaled() if is_scaled else size
-        picture, turned = resized(image[top:bottom, left:right], scaled), self._turned(*scaled)
+        scaled = self._scaled() if is_scaled else (int(self.region.width), int(self.region.height))
+        (picture, shown), turned = image.crop(self.region, scaled), self._turned(*scaled)
         rotation = cv2.getRotationMatrix2D((0, 0), self.angle, 1.0)[:, :2].round(12)
         if self.angle % 90:
             # OpenCV counts from the centre of the first pixel.
@@ -123,5 +122,5 @@ class Look(NamedTuple):
             picture = cv2.warpAffine(picture, matrix, turned, borderValue=(PADDING,) * 3)
         elif quarters := round(self.angle / 90) % 4:
             picture = cv2.rotate(picture, _QUARTER_TURNS[quarters])
-        to_image = np.divide(size, scaled)[:, None] * rotation.T
-        return picture, to_image, ((left + right, top + bottom) - to_image @ turned) / 2
+        to_image = np.divide((shown.width, shown.height), scaled)[:, None] * rotation.T
+        return picture, to_image, (np.add(shown[:2], shown[2:]) - to_image @ turned) / 2

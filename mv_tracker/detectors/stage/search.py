@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from mv_tracker.arrays import Image
 from mv_tracker.detectors.stage.box import Box
 from mv_tracker.detectors.stage.change import Changes
-from mv_tracker.detectors.stage.look import Look
+from mv_tracker.detectors.stage.look import Find, Look
 
 EACH_WAY = (1, -1)
 """The quarter turns that stand up someone who lies across the view."""
@@ -22,6 +22,7 @@ _FRAMINGS = ((0.15, 1.0), (0.1, 1.3), (0.3, 0.8), (0.05, 0.65))
 _VIEW = 0.55  # of the model's input size, which the place's longer side fills at most
 _LARGEST_ZOOM = 2.0  # over the whole image's scale
 _REACH = 0.8  # of a person's size: how far outside their last box a fall can take them
+_BEYOND_THE_CUT = 0.2  # of a box that is cut off, by which the next look reaches further
 _HINT_LOOKS = 4
 _SLOWING = 0.1  # s between looks, for each second of a search
 _LONGEST = 10.0  # s for which a place is searched, or a fruitless hint remembered
@@ -40,6 +41,7 @@ class Place:
         since: When the search began.
         before: If someone was lost here, the thumbnails of before they came and of their last box.
             Without them, the place is a mere hint.
+        lead: A good box that the last look cut off.
     """
 
     box: Box
@@ -48,6 +50,7 @@ class Place:
     before: tuple[Image, ...] = ()
     looked_at: float = -math.inf
     looks: int = 0
+    lead: Find | None = None
 
     @property
     def is_hint(self) -> bool:
@@ -62,13 +65,19 @@ class Place:
         """When to look next: at once at first, then ever more seldom."""
         if self.is_hint and self.looks >= _HINT_LOOKS:
             return math.inf
+        if self.lead:
+            return self.looked_at
         return self.looked_at + _SLOWING * max(self.looked_at - self.since, 0)
 
     def next_look(self, now: float, whole: Look, changes: Changes) -> Look:
         """Count a look, and give it."""
         turn = self.turns[self.looks % len(self.turns)]
         margin, zoom = _FRAMINGS[self.looks // min(len(self.turns), 2) % len(_FRAMINGS)]
-        target = self._target(whole.region, changes)
+        if self.lead:
+            box = self.lead.box
+            target, turn = box.grown(_BEYOND_THE_CUT * box.size, whole.region), self.lead.look.turn
+        else:
+            target = self._target(whole.region, changes)
         self.looks, self.looked_at = self.looks + 1, now
         zoom *= min(_VIEW * whole.region.size / target.size, _LARGEST_ZOOM)
         region = target.grown(margin * target.size, whole.region)
@@ -112,7 +121,7 @@ class Search:
         """Of the places that are due, losses come before hints, and then the least searched."""
         self._places = [each for each in self._places if now < each.since + _LONGEST]
         due = (each for each in self._places if each.due_at() <= now)
-        return min(due, key=lambda each: (each.is_hint, each.looks), default=None)
+        return min(due, key=lambda each: (each.is_hint, not each.lead, each.looks), default=None)
 
 
 def sweep(image: Box) -> Iterator[tuple[Box, int]]:

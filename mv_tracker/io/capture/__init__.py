@@ -6,7 +6,6 @@ import re
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -182,13 +181,10 @@ class Capture:
             self._hand_over({name: Shot(stamp, picture) for name, picture in pictures.items()})
 
     def _steps(self, videos: Videos) -> Iterator[dict[str, Picture]]:
-        """For a loop, the files are opened again in good time, so that the seam has no stall."""
-        with ThreadPoolExecutor(1) as opener:
-            while self._config.loop:
-                upcoming = opener.submit(Videos, self._files, self._config.max_rate)
-                yield from videos.pictures()
-                videos = upcoming.result()
         yield from videos.pictures()
+        while self._config.loop:
+            videos.rewind()
+            yield from videos.pictures()
 
 
 def _read_device(camera: CameraSpec) -> Generator[LiveFrame, None, None]:

@@ -5,6 +5,7 @@ import threading
 import time
 from pathlib import Path
 
+import av
 import cv2
 import footage
 import numpy as np
@@ -151,3 +152,94 @@ def test_a_file_that_cannot_play_is_refused_at_the_start(capture, tmp_path, name
     (tmp_path / "a.mp4").write_text("words")
     with pytest.raises(InputError, match=f"{name}: {cause}"):
         capture({"a": tmp_path / name})
+
+
+class Webcam:
+    """OpenCV's side of a device whose buffers are these, and then good ones."""
+
+    def __init__(self, *buffers):
+        self.buffers = list(buffers)
+
+    def isOpened(self):  # noqa: N802
+        return True
+
+    def release(self):
+        pass
+
+    def grab(self):
+        time.sleep(0.005)
+        return True
+
+    def retrieve(self):
+        buffer = self.buffers.pop(0) if self.buffers else cv2.imencode(".jpg", footage.picture())[1]
+        if isinstance(buffer, Exception):
+            raise buffer
+        return True, cv2.imdecode(np.frombuffer(buffer, np.uint8), cv2.IMREAD_COLOR)
+
+
+def test_empty_and_broken_frames_are_counted_and_skipped(capture, monkeypatch):
+    monkeypatch.setattr("mv_tracker.io.capture._open", lambda _: Webcam(b"", b"no JPEG", b""))
+    running, delivered = capture({"usb": 0})
+    assert delivered.get(timeout=60)["usb"].image.shape == (240, 320, 3)
+    assert (running.unreadable, running.reconnections) == ({"usb": 3}, {"usb": 0})
+    assert running.fault("usb") == ""
+
+
+@pytest.mark.parametrize(
+    ("buffers", "cause"),
+    [
+        ([KeyError("hunter2")], "an unexpected KeyError"),
+        ([b""] * 9999, "its frames cannot be decoded"),
+    ],
+)
+def test_a_device_that_fails_in_any_way_is_reported_and_reopened(
+    capture, monkeypatch, buffers, cause
+):
+    monkeypatch.setattr("mv_tracker.io.capture._open", lambda _: Webcam(*buffers))
+    running, _ = capture({"usb": 0}, timeout=0.1)
+    wait_until(lambda: running.reconnections["usb"])
+    assert running.fault("usb") == f"lost device 0; {cause}; trying again"
+
+
+def test_a_thread_that_hangs_or_ends_is_no_healthy_camera(monkeypatch, tmp_path):
+    release = threading.Event()
+    monkeypatch.setattr("mv_tracker.io.capture._open", lambda _: release.wait() and Webcam())
+    video = footage.write_video(tmp_path / "a.avi")
+    cameras = {"usb": CameraSpec("usb", source=0), "file": CameraSpec("file", source=video)}
+    running = Capture(cameras, CaptureConfig(timeout=0.1), lambda shots: 1 / 0)
+    running.start_live()
+    running.start_files()
+    wait_until(lambda: running.fault("usb").startswith("no image for"))
+    wait_until(lambda: running.fault("file") == "division by zero")
+    release.set()
+    running.stop()
+
+
+def write_h264(path, rotation=0):
+    with av.open(str(path), "w") as container:
+        stream = container.add_stream("libx264", 25)
+        stream.width, stream.height = 320, 240
+        if rotation:
+            stream.set_display_rotation(rotation)
+        for number in range(20):
+            image = footage.picture(footage.block_at(number / 25))
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(image, "bgr24")))
+        container.mux(stream.encode())
+    return path
+
+
+@pytest.mark.parametrize("suffix", [".mp4", ".mkv", ".ts", ".h264"])
+def test_every_container_rewinds_to_its_first_frame(tmp_path, suffix):
+    videos = Videos({"a": write_h264(tmp_path / f"a{suffix}")})
+    for _ in range(3):
+        shown = [footage.time_shown(images["a"]) for images in videos]
+        assert shown == pytest.approx(np.arange(20) / 25, abs=0.011)
+        videos.rewind()
+
+
+@pytest.mark.parametrize("rotation", [90, 180, -90])
+def test_a_phones_video_is_turned_as_opencv_turns_it(tmp_path, rotation):
+    path = write_h264(tmp_path / "a.mp4", rotation)
+    videos, theirs = Videos({"a": path}), cv2.VideoCapture(str(path)).read()[1]
+    assert videos.image_sizes["a"] == theirs.shape[1::-1]
+    assert cv2.absdiff(next(iter(videos))["a"], theirs).mean() < 2
