@@ -4,8 +4,8 @@
 #     -v "$PWD:/site" mv_tracker ros2 launch mv_tracker live.launch.py rig:=/site/rig.yaml
 FROM ros:jazzy
 
-# Which detectors to install: huggingface, onnx, or both with a comma.
-ARG EXTRAS=huggingface,onnx
+# `huggingface` adds the detectors that need PyTorch.
+ARG EXTRAS=onnx
 SHELL ["/bin/bash", "-c"]
 WORKDIR /workspace
 

@@ -2,10 +2,10 @@
 PYTHON ?= python3
 RUN := $(PYTHON) mv_tracker/ros/embedded/run.py
 
-bench-graph results test: export OMP_NUM_THREADS = 1
-bench-graph results test: export OPENBLAS_NUM_THREADS = 1
+bench-graph bench-live live results results-video test: export OMP_NUM_THREADS = 1
+bench-graph bench-live live results results-video test: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: bench-graph demo docs live test test-models lint results runtime
+.PHONY: bench-graph bench-live demo docs live test test-models lint results results-video runtime
 
 # make demo [SEQUENCE=folder] [OUT=folder] [ARGS="--tracker glmb"]
 demo:
@@ -32,6 +32,14 @@ bench-graph:
 # The figures of docs/results.md, from the data in MV_TRACKER_DATA.
 results:
 	@$(RUN) python test/results.py
+
+# The figures of docs/detectors.md, from the same data.
+results-video:
+	@$(RUN) python test/video_results.py
+
+# make bench-live [ARGS="--seconds 300"]
+bench-live:
+	@$(RUN) python test/live_results.py $(ARGS)
 
 # The tests that need PyTorch and download a model.
 test-models:

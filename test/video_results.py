@@ -6,6 +6,7 @@ Sufian, Dutta, Leo and Hameed), whose boxes of the fallen are model-labelled.
 
 import csv
 import dataclasses
+import itertools
 import os
 import time
 from pathlib import Path
@@ -81,13 +82,15 @@ class Pets:
     def detect(self, detector):
         return detect(detector, self.images(), self.fps, self.camera)
 
-    def score(self, found, seed=0):
+    def score(self, found, seed=0, step=1):
+        """Of tracking every `step`-th frame."""
         rig = dataclasses.replace(self.sequence.rig, cameras={"view1": self.camera})
         pipeline = mv.Pipeline(rig, seed=seed)
         frames = (mv.Frame(n / self.fps, [p.seen_by(self.camera)]) for n, p in enumerate(found))
-        rows = ((n, each.time, pipeline.step(each).tracks) for n, each in enumerate(frames, 1))
-        tracks, truth = mv.Trajectories.from_tracks(rows), self.sequence.truth
-        return mv.evaluate(tracks, truth), tracks
+        taken = itertools.islice(enumerate(frames, 1), 0, None, step)
+        tracks = mv.Trajectories.from_tracks((n, f.time, pipeline.step(f).tracks) for n, f in taken)
+        truth = self.sequence.truth
+        return mv.evaluate(tracks, truth[(truth.frame - 1) % step == 0])
 
 
 def guessed_camera(image):
@@ -135,9 +138,27 @@ def print_tracking(data):
         pets = Pets(data, quarters)
         runs = {"plain": pets.detect(plain(data)), "stage": pets.detect(stage(data))}
         for name, found in runs.items():
-            scores = [pets.score(found, seed)[0] for seed in range(3)]
+            scores = [pets.score(found, seed) for seed in range(3)]
             mota, idf1 = 100 * np.mean([(each.mota, each.idf1) for each in scores], axis=0)
             print(f"PETS {label}, {name}: MOTA {mota:.1f}, IDF1 {idf1:.1f}")
+
+
+def print_appearance(data):
+    """One run differs from the next by more than the colours do, so many are pooled."""
+    gains = []
+    for quarters in range(4):
+        pets = Pets(data, quarters)
+        found = pets.detect(stage(data, appearance=True))
+        runs = found, [dataclasses.replace(each, features=None) for each in found]
+        for step in 1, 2, 4, 7:
+            scores = [[pets.score(boxes, seed, step) for seed in range(3)] for boxes in runs]
+            figures = [[(100 * s.mota, 100 * s.idf1, s.id_switches) for s in run] for run in scores]
+            gains.append(np.subtract(*np.mean(figures, axis=1)))
+    errors = np.std(gains, axis=0, ddof=1) / len(gains) ** 0.5
+    for name, gain, error in zip(
+        ["MOTA", "IDF1", "id switches"], np.mean(gains, 0), errors, strict=True
+    ):
+        print(f"Colours change {name} on PETS by {gain:+.1f} ± {error:.1f}")
 
 
 def print_falls(data):
@@ -181,12 +202,10 @@ def print_costs(data):
         counts.append(len(found.boxes))
     bare, busy, still = (1000 * total / len(counts) for total in seconds.values())
     print(f"CPU ms an image: bare {bare:.1f}; busy {busy:.1f}, or {busy / bare:.2f} of bare;")
-    print(
-        f"  still {still:.1f}, or {still / busy:.2f} of busy, with {set(counts)} boxes for 3 people"
-    )
+    print(f"  still {still:.1f}, or {still / busy:.2f} of busy, with {set(counts)} boxes a frame")
 
 
 if __name__ == "__main__":
     cv2.setNumThreads(1)
-    for part in print_tracking, print_falls, print_costs:
+    for part in print_tracking, print_appearance, print_falls, print_costs:
         part(Path(os.environ["MV_TRACKER_DATA"]))

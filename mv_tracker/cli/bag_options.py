@@ -50,7 +50,9 @@ _OPTIONS = (
         help="This camera's boxes in a bag are in rectified images; may be repeated.",
     ),
     click.option(
-        "--max-rate", type=options.POSITIVE, help="Most frames a second to take from a bag."
+        "--max-rate",
+        type=options.POSITIVE,
+        help="Most frames a second to take from a bag or videos.",
     ),
     click.option(
         "--detect",

@@ -1,6 +1,7 @@
 """Options that several commands share, and the checks on them."""
 
 import math
+import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -73,3 +74,11 @@ def refuse_overwriting(inputs: Iterable[Path | str | None], outputs: Iterable[Pa
         if path.resolve() in taken and not path.is_char_device():
             raise InputError(f"{path}: the command already uses this file; name another for output")
         taken.add(path.resolve())
+
+
+def require_writable(outputs: Iterable[Path | None]) -> None:
+    """Refuse, before long work, an output whose folder cannot be made or written in."""
+    for path in filter(None, outputs):
+        folder = next(each for each in path.absolute().parents if each.exists())
+        if not (path.exists() or (folder.is_dir() and os.access(folder, os.W_OK))):
+            raise InputError(f"{path}: cannot write in {folder}")

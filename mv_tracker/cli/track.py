@@ -15,7 +15,9 @@ from mv_tracker.cli.bag_options import bag_options
 from mv_tracker.cli.console import say
 from mv_tracker.cli.reporting import report_option, report_writer
 from mv_tracker.cli.running import describe_speed, run
+from mv_tracker.cli.videos import detect_in, source_files
 from mv_tracker.config import Config
+from mv_tracker.config.vision import ModelConfig
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.io.bag_files import is_bag
@@ -23,9 +25,11 @@ from mv_tracker.io.config_file import read_config
 from mv_tracker.io.fall_events import events_writer
 from mv_tracker.io.joints import joints_writer
 from mv_tracker.io.output import atomic_text, json_text
+from mv_tracker.io.rig_file import read_rig_spec
+from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.trajectories import tracks_writer
 from mv_tracker.pipeline.steps import Step
-from mv_tracker.recordings.opening import open_recording, recording_files
+from mv_tracker.recordings.opening import Recording, open_recording, recording_files
 from mv_tracker.report.run_log import RunLog
 from mv_tracker.skeleton import LAYOUTS, layouts_named
 
@@ -71,14 +75,17 @@ def track(
     reading: BagOptions,
     **paths: Any,
 ) -> None:
-    """Track the people in INPUT, a sequence folder or a ROS 2 bag."""
+    """Track the people in INPUT: a sequence folder, a ROS 2 bag, or a rig file of videos."""
     outputs = _Outputs(**paths)
     _check(outputs, smooth)
     parameters = read_config(config)
     options.refuse_overwriting([*recording_files(source), rig, config], outputs)
     frames, seconds, people = 0, 0.0, set[int]()
     with contextlib.ExitStack() as stack, contextlib.ExitStack() as files:
-        recording = stack.enter_context(open_recording(source, parameters, rig, reading))
+        if source.suffix.lower() in (".yaml", ".yml") and not is_bag(source):
+            recording: Recording = _detected(source, rig, reading, outputs)
+        else:
+            recording = stack.enter_context(open_recording(source, parameters, rig, reading))
         if outputs.joints:
             _check_for_skeletons(source, recording.rig, parameters)
         # All outputs are opened first, so that a bad path does not cost a whole run.
@@ -103,6 +110,17 @@ def track(
         if outputs.report_path:
             facts = {"Tracker": method, "Configuration": config or "default", "Seed": str(seed)}
             write_report(lambda: log.report(source.resolve().name, facts))
+
+
+def _detected(source: Path, rig: Path | None, reading: BagOptions, outputs: _Outputs) -> Sequence:
+    """The people in the videos that a rig file has as its sources."""
+    if reading.cameras or reading.stamp_offsets or reading.rectified:
+        raise InputError(f"{source}: --camera, --stamp-offset and --rectified go with a bag")
+    site = read_rig_spec(rig).over(read_rig_spec(source)) if rig else read_rig_spec(source)
+    paths = source_files(site, source, "live cameras are for live.launch.py or `make live`")
+    options.refuse_overwriting(paths.values(), outputs)
+    options.require_writable(outputs)
+    return detect_in(paths, site, source, reading.detector or ModelConfig(), reading.max_rate)
 
 
 def _check(outputs: _Outputs, smooth: bool) -> None:

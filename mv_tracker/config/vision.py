@@ -42,7 +42,7 @@ class ModelConfig(Section):
         3.0, "Longest that a still part of the image goes unexamined; 0 examines all", "s", 0, 600
     )
     second_looks: bool = parameter(True, "Look for people who lie down, with the image turned")
-    appearance: bool = parameter(True, "Give each box the colours of its clothes as a vector")
+    appearance: bool = parameter(False, "Give each box the colours of its clothes as a vector")
 
 
 class CaptureConfig(Section):

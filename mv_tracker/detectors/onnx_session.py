@@ -9,7 +9,7 @@ import numpy as np
 import onnx
 import onnxruntime
 
-from mv_tracker.arrays import Floats
+from mv_tracker.arrays import Floats, Image
 from mv_tracker.config.vision import ModelConfig
 from mv_tracker.errors import InputError
 
@@ -42,7 +42,7 @@ class Session:
         self.facts = _read_metadata(self._session)
         self._output_names = [each.name for each in self._session.get_outputs()]
 
-    def run(self, planes: Floats, image_size: tuple[int, int]) -> dict[str, Floats]:
+    def run(self, planes: Image, image_size: tuple[int, int]) -> dict[str, Floats]:
         """The outputs, by name and in order, for an input of (1, 3, height, width)."""
         kind = np.float16 if self._input.type == "tensor(float16)" else np.float32
         inputs: dict[str, Any] = {self._input.name: planes.astype(kind, copy=False)}

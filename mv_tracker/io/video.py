@@ -16,7 +16,7 @@ from mv_tracker.errors import InputError
 from mv_tracker.io.pictures import Picture
 
 _READ_AHEAD = 8  # frames, which even out the cost of key frames
-_UNINDEXED = av.format.Flags.no_timestamps.value | av.format.Flags.ts_discont.value
+_UNINDEXED = av.format.Flags.no_timestamps | av.format.Flags.ts_discont
 
 
 class Video:
@@ -132,7 +132,7 @@ def _again_and_again(
                         yield from stream.decode(packet)
             yield None
             # Some containers cannot seek by time, and a bare stream has none.
-            is_bare = container.format.flags & _UNINDEXED
+            is_bare = av.format.Flags(container.format.flags) & _UNINDEXED
             with contextlib.suppress(av.FFmpegError):
                 container.seek(0, unsupported_byte_offset=bool(is_bare))
 

@@ -4,7 +4,7 @@ import functools
 import math
 import time
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import cv2
 from rclpy.event_handler import SubscriptionEventCallbacks
@@ -61,7 +61,7 @@ class _Captured(NamedTuple):
         return shot_header(self.camera, self.shot)
 
 
-_Item = _Captured | msg.Image | msg.CompressedImage
+_Item: TypeAlias = _Captured | msg.Image | msg.CompressedImage
 
 
 @dataclass

@@ -2,6 +2,7 @@ import footage
 import pytest
 from numpy.testing import assert_allclose
 
+from mv_tracker import read_trajectories
 from mv_tracker.io.sequence import read_sequence
 
 RIG = """
@@ -60,3 +61,16 @@ def test_bad_input_leaves_no_folder(cli, rig, tmp_path, edit, arguments, cause):
     rig.write_text(RIG.replace(*edit))
     assert cause in cli("detect", "--rig", rig, "-o", tmp_path / "out", *arguments, status=2)
     assert not (tmp_path / "out").exists()
+
+
+def test_track_goes_from_a_rigs_videos_to_the_tracks_that_two_commands_give(cli, rig, tmp_path):
+    cli("detect", "--rig", rig, "-o", tmp_path / "out", "--max-rate", 5)
+    cli("track", tmp_path / "out", "-o", tmp_path / "two.csv")
+    cli("track", rig, "-o", tmp_path / "one.csv", "--max-rate", 5)
+    one, two = (read_trajectories(tmp_path / name) for name in ("one.csv", "two.csv"))
+    assert len(one) > 0
+    assert_allclose(one.position, two.position, atol=0.01)
+    assert "already uses this file" in cli("track", rig, "-o", tmp_path / "a.avi", status=2)
+    assert "cannot write in" in cli("track", rig, "-o", rig / "tracks.csv", status=2)
+    rig.write_text(RIG.replace("short.avi", "0"))
+    assert "live cameras are for" in cli("track", rig, "-o", tmp_path / "live.csv", status=2)

@@ -5,7 +5,7 @@ import video_results as video
 
 def test_pets_is_tracked_from_its_video_upside_down(public_data):
     pets = video.Pets(public_data, quarters=2)
-    assert pets.score(pets.detect(video.stage(public_data)))[0].mota >= 0.89
+    assert pets.score(pets.detect(video.stage(public_data))).mota >= 0.89
 
 
 def test_the_fallen_are_boxed(public_data):

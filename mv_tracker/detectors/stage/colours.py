@@ -27,7 +27,7 @@ def colour_vector(image: Image, box: Box, angle: float) -> Floats:
     quarters = round(angle / 90)
     crop = image[int(box.top) : int(box.bottom) + 1, int(box.left) : int(box.right) + 1]
     samples = cv2.resize(crop, (_ROWS, _COLUMNS) if quarters % 2 else (_COLUMNS, _ROWS))
-    blue, green, red = np.rot90(samples, quarters).reshape(-1, 3).T // (256 // _SHADES)
+    blue, green, red = np.rot90(samples, quarters).reshape(-1, 3).T.astype(int) // (256 // _SHADES)
     return np.sqrt(_weights() @ _bins()[blue, green, red]).ravel()
 
 

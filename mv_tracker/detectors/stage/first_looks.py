@@ -6,7 +6,7 @@ from mv_tracker.detectors.people import Model
 from mv_tracker.detectors.stage.box import Box
 from mv_tracker.detectors.stage.look import Find, Look
 
-_CONTEXT = 0.25  # person sizes around a subject: room for a stride, and for the model to see edges
+_CONTEXT = 0.3  # person sizes around a subject: room for a stride, and for the model to see edges
 _AMPLE_SIZE = 96.0  # px of the model's input. Smaller people score lower, larger ones no better.
 _EASY_SIZE = 112.0  # px, to which an easy subject may be shrunk
 _WASTE = 1.1  # how much more than both of them two looks may cost when joined

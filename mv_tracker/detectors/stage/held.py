@@ -12,7 +12,7 @@ from mv_tracker.detectors.stage.look import Find
 from mv_tracker.detectors.stage.merging import are_apart, are_duplicates, are_nested, are_one, pair
 from mv_tracker.detectors.stage.search import ALL_WAYS, EACH_WAY, Place, Search
 
-_STILL = 0.25  # share of a box that may change, while whoever was in it is still there
+_STILL = 0.15  # share of a box that may change, while whoever was in it is still there
 _SEATED = 0.3  # share of a box around furniture too, that the person in it at least takes
 _PARTIAL = 0.75  # share of the last box, below which a new one may show only a part
 _JUMP = 0.6  # IoU with the last box, below which a turned one may have slid on to furniture

@@ -114,7 +114,9 @@ class Look(NamedTuple):
         """What the model sees, and the matrix and origin that take its pixels to the image's."""
         scaled = self._scaled() if is_scaled else (int(self.region.width), int(self.region.height))
         (picture, shown), turned = image.crop(self.region, scaled), self._turned(*scaled)
-        rotation = cv2.getRotationMatrix2D((0, 0), self.angle, 1.0)[:, :2].round(12)
+        rotation = np.array(cv2.getRotationMatrix2D((0, 0), self.angle, 1.0), float)[:, :2].round(
+            12
+        )
         if self.angle % 90:
             # OpenCV counts from the centre of the first pixel.
             shift = (np.subtract(turned, 1) - rotation @ np.subtract(scaled, 1)) / 2

@@ -6,6 +6,7 @@ which frames were buffered, and it opens streams under one lock, so a dead camer
 
 import functools
 import time
+from collections import deque
 from collections.abc import Generator, Iterator
 
 import av
@@ -19,6 +20,9 @@ _OPTIONS = {
     "analyzeduration": "500000",  # µs. The default of 5 s would blind a restarted node.
     "fpsprobesize": "0",
 }
+# In these formats FFmpeg sees the end of an H.264 or H.265 frame only when the next begins. So a
+# frame had arrived when an earlier one was read. MPEG-TS usually leaves its packets open too.
+_FRAMES_HELD = {"rtsp": 1, "rtp": 1, "sdp": 1, "h264": 1, "hevc": 1, "mpegts": 2}
 _LONGEST_BACKLOG = 2.0  # s of reading, after which a source is taken as it comes
 
 
@@ -42,17 +46,18 @@ def _frames(container: av.container.InputContainer, timeout: float) -> Iterator[
     stream = container.streams.video[0]
     stream.thread_type = "SLICE"
     # For Motion JPEG over HTTP and for bare streams, FFmpeg makes up 25 frames a second.
-    has_timestamps = not (
-        container.format.flags & av.format.Flags.no_timestamps.value
-        or "jpeg" in container.format.name
-    )
-    clock, opened_at = StreamClock(), time.monotonic()
-    asked_at = opened_at
+    is_bare = av.format.Flags.no_timestamps in av.format.Flags(container.format.flags)
+    has_timestamps = not is_bare and "jpeg" not in container.format.name
+    is_parsed = stream.codec_context.name in ("h264", "hevc")
+    held = _FRAMES_HELD.get(container.format.name, 0) if is_parsed else 0
+    clock, read_at = StreamClock(), deque[float](maxlen=held + 1)
+    opened_at = asked_at = time.monotonic()
     for packet in container.demux(stream):
-        arrived_at = time.monotonic()
+        read_at.append(time.monotonic())
+        arrived_at = read_at[0]
         is_timed = has_timestamps and packet.pts is not None
-        timestamp = float(packet.pts * packet.time_base) if is_timed else None
-        clock.on_packet(timestamp, arrived_at, arrived_at - asked_at)
+        timestamp = float((packet.pts or 0) * packet.time_base) if is_timed else None
+        clock.on_packet(timestamp, arrived_at, read_at[-1] - asked_at)
         is_current = clock.is_current or arrived_at > opened_at + _LONGEST_BACKLOG
         try:
             frames = stream.decode(packet)
