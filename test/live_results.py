@@ -16,6 +16,7 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from mv_tracker.msg import DetectionArray, TrackArray
 
+from mv_tracker.io.video import Videos
 from mv_tracker.pipeline.decoding import decode_stamp, decode_track
 from mv_tracker.ros import topics
 from mv_tracker.ros.isolation import private_domain
@@ -55,6 +56,16 @@ class Listener:
                 self.seconds[value.key].append(float(value.value))
 
 
+def decoding_load(recording):
+    """The cores that decoding alone takes at real speed, which shows how fast the machine is now."""
+    paths = {name: recording.folder / "videos" / f"{name}.mp4" for name in recording.cameras}
+    started, videos, steps = time.process_time(), Videos(paths), 0
+    for _ in range(5):
+        steps += sum(1 for _ in videos.pictures())
+        videos.rewind()
+    return (time.process_time() - started) * videos.fps / steps
+
+
 def spread(values):
     return "median {:.0f} ms, 99th percentile {:.0f} ms".format(*np.percentile(values, [50, 99]))
 
@@ -88,6 +99,7 @@ def main(seconds):
         print(f"Diagnostics' {name}: median {1000 * np.median(values):.1f} ms")
     alone = np.mean([len(each) == 1 for each in listener.ids])
     print(f"At the subject: one track in {alone:.1%} of frames; frames by id: {dict(ids)}")
+    print(f"Decoding alone: {decoding_load(recording):.2f} cores")
     print(f"Peak memory: {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3:.0f} MB")
 
 

@@ -1,9 +1,6 @@
 """One model for several cameras, on a thread of its own."""
 
-import contextlib
 import math
-import os
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -16,7 +13,6 @@ from mv_tracker.io.newest import Newest
 
 T = TypeVar("T")
 _LONGEST_GATHERING = 0.5
-_NICENESS = 4
 _STUCK = 20.0  # s, which the slowest usable model stays well within
 
 
@@ -75,7 +71,6 @@ class Worker(Generic[T]):
         self._thread.join()
 
     def _work(self) -> None:
-        _yield_to_other_threads()
         while self._gather():
             items = self.inbox.take().items()
             results = {name: self._find(name, item) for name, item in items if not self._stopping}
@@ -111,10 +106,3 @@ class Worker(Generic[T]):
             self._busy_since = math.inf
         self._image_seconds = time.monotonic() - started_at
         return Finding(item, image, people, self._image_seconds)
-
-
-def _yield_to_other_threads() -> None:
-    """A model that is short of processor time drops images, but a decoder would fall behind."""
-    if sys.platform == "linux":  # Elsewhere niceness is of the whole process.
-        with contextlib.suppress(OSError):
-            os.nice(_NICENESS)

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import math
 import os
+import sys
 from collections import deque
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -15,7 +16,8 @@ from mv_tracker.arrays import Image
 from mv_tracker.errors import InputError
 from mv_tracker.io.pictures import Picture
 
-_READ_AHEAD = 8  # frames, which even out the cost of key frames
+_NICENESS = 6
+_READ_AHEAD = 15  # frames, which even out the cost of key frames
 _UNINDEXED = av.format.Flags.no_timestamps | av.format.Flags.ts_discont
 
 
@@ -40,9 +42,14 @@ class Video:
             self.duration = stream.frames / self.fps or (container.duration or 0) / av.time_base
         except (av.FFmpegError, IndexError, ZeroDivisionError) as error:
             raise InputError(f"{path}: not a video that FFmpeg can read") from error
-        self._path, self._frames = path, _read_ahead(_again_and_again(container, stream))
+        self._path, self._frames = path, _ReadAhead(_again_and_again(container, stream))
         self._begin("not a video that FFmpeg can read")
         self.image_size = Picture(self._frame).size
+
+    @property
+    def is_ahead(self) -> bool:
+        """Whether decoding keeps well ahead of reading."""
+        return self._frames.is_ahead
 
     def rewind(self) -> None:
         """Go back to the first frame. It is decoded already, so that a loop has no stall."""
@@ -95,6 +102,11 @@ class Videos:
         longest = max(video.duration for video in self._videos.values())
         self.frame_count = math.ceil(longest * self.fps - 0.01)
 
+    @property
+    def is_ahead(self) -> bool:
+        """Whether decoding keeps well ahead of reading, in every file."""
+        return all(video.is_ahead for video in self._videos.values())
+
     def rewind(self) -> None:
         """Go back to the start of each file."""
         for video in self._videos.values():
@@ -137,10 +149,26 @@ def _again_and_again(
                 container.seek(0, unsupported_byte_offset=bool(is_bare))
 
 
-def _read_ahead(frames: Iterator[av.VideoFrame | None]) -> Iterator[av.VideoFrame | None]:
-    """Decode on a thread of its own, which ends when this iterator is dropped."""
-    decoder = ThreadPoolExecutor(1)
-    coming = deque(decoder.submit(next, frames) for _ in range(_READ_AHEAD))
-    while True:
-        coming.append(decoder.submit(next, frames))
-        yield coming.popleft().result()
+class _ReadAhead:
+    """Decodes on a thread of its own, which ends when this is dropped.
+
+    With frames in hand it can afford to give way to the detector, whose results are waited for.
+    """
+
+    def __init__(self, frames: Iterator[av.VideoFrame | None]) -> None:
+        self._frames, self._decoder = frames, ThreadPoolExecutor(1, initializer=_give_way)
+        self._coming = deque(self._decoder.submit(next, frames) for _ in range(_READ_AHEAD))
+
+    @property
+    def is_ahead(self) -> bool:
+        return self._coming[_READ_AHEAD * 2 // 3].done()
+
+    def __next__(self) -> av.VideoFrame | None:
+        self._coming.append(self._decoder.submit(next, self._frames))
+        return self._coming.popleft().result()
+
+
+def _give_way() -> None:
+    if sys.platform == "linux":  # Elsewhere niceness is of the whole process.
+        with contextlib.suppress(OSError):
+            os.nice(_NICENESS)

@@ -1,6 +1,8 @@
 """The rig's sources as topics: images, camera_info and tf."""
 
 import dataclasses
+import math
+import time
 from collections import Counter
 from collections.abc import Callable, Mapping
 
@@ -45,6 +47,8 @@ class Feeds:
             self.cameras, config, self._deliver, lambda: clock.now().nanoseconds
         )
         self._delivered: Counter[str] = Counter()
+        self._withheld: Counter[str] = Counter()
+        self._heard_at: dict[str, float] = {}
         self._miscalibrated: dict[str, str] = {}
         self._images = {
             name: ImagePublisher(node, topics.camera_topic(name, "image_raw"))
@@ -93,8 +97,17 @@ class Feeds:
         # Waking the node for images that nobody takes would cost a tenth of a core.
         if not self._listener or self._has_subscriber():
             self._newest.put(shots)
-        if self._listener:
+        if self._listener and not self._should_rest(shots):
             self._listener(shots)
+
+    def _should_rest(self, shots: dict[str, Shot]) -> bool:
+        """A listener that is kept busy would starve the decoders, and then get only old images."""
+        now, pause = time.monotonic(), self._capture.pause_needed
+        if all(now < self._heard_at.get(name, -math.inf) + pause for name in shots):
+            self._withheld.update(shots.keys())
+            return True
+        self._heard_at.update(dict.fromkeys(shots, now))
+        return False
 
     def _publish(self) -> None:
         for name, shot in self._newest.take().items():
@@ -116,7 +129,7 @@ class Feeds:
 
     def _report(self, name: str) -> Report:
         values = {
-            "dropped": self._newest.dropped[name],
+            "dropped": self._newest.dropped[name] + self._withheld[name],
             "reconnections": self._capture.reconnections[name],
             "unreadable": self._capture.unreadable[name],
         }

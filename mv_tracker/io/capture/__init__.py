@@ -21,6 +21,8 @@ from mv_tracker.io.rig_file import CameraSpec
 from mv_tracker.io.video import Videos
 
 _FIRST_RETRY, _LONGEST_RETRY = 0.25, 8.0
+_LEAST_PAUSE, _LONGEST_PAUSE = 0.16, 0.8  # s; the latter is within fusion's `silence`
+_PAUSE_PER_LATENESS = 3.0
 _ENDED = "its file has ended"
 
 
@@ -82,6 +84,7 @@ class Capture:
         self.faults = dict.fromkeys(cameras, "")
         self.reconnections = dict.fromkeys(cameras, 0)
         self.unreadable = dict.fromkeys(cameras, 0)
+        self._lateness = 0.0
         self._delivered_at: dict[str, float] = {}
 
     def start_live(self) -> None:
@@ -99,6 +102,13 @@ class Capture:
         self._stopping.set()
         for thread in self._threads:
             thread.join(self._config.timeout + 1)
+
+    @property
+    def pause_needed(self) -> float:
+        """Seconds that heavy work should leave between images, for the files to keep to time."""
+        if self._videos is None or self._videos.is_ahead:
+            return 0.0
+        return min(_LEAST_PAUSE + _PAUSE_PER_LATENESS * self._lateness, _LONGEST_PAUSE)
 
     def fault(self, name: str) -> str:
         """What is wrong with a camera. Silence is a fault too, whatever its thread believes."""
@@ -176,6 +186,7 @@ class Capture:
             due = started_at + elapsed / self._config.speed
             if self._stopping.wait(max(due - time.monotonic(), 0)):
                 return
+            self._lateness = time.monotonic() - due
             stamp = first_stamp + round(elapsed * NANOSECONDS)
             self.faults.update({name: "" if name in pictures else _ENDED for name in self._files})
             self._hand_over({name: Shot(stamp, picture) for name, picture in pictures.items()})
