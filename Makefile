@@ -27,7 +27,7 @@ endif
 
 # make bench-graph [ARGS="--seconds 1200"]
 bench-graph:
-	@$(RUN) python -m mv_tracker.ros.benchmark $(ARGS)
+	@$(RUN) python benchmarks/graph.py $(ARGS)
 
 # The figures of docs/results.md, from the data in MV_TRACKER_DATA.
 results:
@@ -39,7 +39,7 @@ results-video:
 
 # make bench-live [ARGS="--seconds 300"]
 bench-live:
-	@$(RUN) python test/live_results.py $(ARGS)
+	@$(RUN) python benchmarks/live.py $(ARGS)
 
 # The tests that need PyTorch and download a model.
 test-models:

@@ -7,6 +7,7 @@ import pytest
 
 _WITHOUT_GLMB = {
     "calibration",
+    "capture",
     "detectors",
     "display",
     "evaluation",

@@ -11,12 +11,12 @@ from sensor_msgs.msg import CameraInfo
 from tf2_msgs.msg import TFMessage
 
 from mv_tracker import Detections, msg
-from mv_tracker.pipeline.decoding import decode_stamp
+from mv_tracker.messages.decoding import decode_stamp
 from mv_tracker.ros import messages, topics
 from mv_tracker.ros.fusion import FusionNode
-from mv_tracker.ros.pacing import steady_clock
+from mv_tracker.ros.parts.pacing import steady_clock
+from mv_tracker.ros.parts.running import run
 from mv_tracker.ros.publisher import PublisherNode
-from mv_tracker.ros.running import run
 
 
 class StageCamera(Node):

@@ -7,9 +7,9 @@ from mv_tracker.bags.site import RIG_TOPIC, site_text
 from mv_tracker.bags.writer import BagWriter
 from mv_tracker.errors import InputError
 from mv_tracker.io.sequence import Sequence
-from mv_tracker.io.track_messages import TRUTH_TOPIC, encode_truth
-from mv_tracker.pipeline.encoding import Encoder, to_stamp
-from mv_tracker.pipeline.naming import camera_topic, optical_frame
+from mv_tracker.messages.encoding import Encoder, to_stamp
+from mv_tracker.messages.naming import camera_topic, optical_frame
+from mv_tracker.messages.trajectories import TRUTH_TOPIC, encode_truth
 
 
 def write_sequence_bag(

@@ -13,7 +13,7 @@ from rosbags.interfaces import MessageDefinition, MessageDefinitionFormat, Nodet
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
-from mv_tracker.pipeline.encoding import PACKAGES, MessageTypes
+from mv_tracker.messages.encoding import PACKAGES, MessageTypes
 
 _OURS = "mv_tracker/msg/"
 # Bags from before ROS 2 Iron carry no definitions, and rosbags does not know this package.

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from mv_tracker.bags.reader import Bag, Topic
-from mv_tracker.pipeline.decoding import DETECTION_TYPES, Message
-from mv_tracker.pipeline.naming import camera_topic
+from mv_tracker.messages.decoding import DETECTION_TYPES, Message
+from mv_tracker.messages.naming import camera_topic
 
 IMAGE_TYPES = ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")
 _CAMERA_INFO = "sensor_msgs/msg/CameraInfo"

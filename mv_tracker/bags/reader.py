@@ -17,7 +17,7 @@ from mv_tracker.bags.definitions import recorded_store
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.transforms import NANOSECONDS
 from mv_tracker.io.bag_files import COMPRESSED, storage_files
-from mv_tracker.pipeline.decoding import Message
+from mv_tracker.messages.decoding import Message
 
 if sys.version_info >= (3, 14):
     from compression import zstd

@@ -16,8 +16,8 @@ from mv_tracker.config import Config
 from mv_tracker.config.pipeline import SynchroniserConfig
 from mv_tracker.errors import InputError
 from mv_tracker.io.rig_file import RigSpec
+from mv_tracker.messages.decoding import decode_camera_info
 from mv_tracker.pipeline.cameras import Cameras
-from mv_tracker.pipeline.decoding import decode_camera_info
 from mv_tracker.pipeline.fuser import Fused, Fuser
 from mv_tracker.pipeline.health import Drop, Health
 from mv_tracker.pipeline.pipeline import Pipeline, Result

@@ -2,12 +2,12 @@
 
 from mv_tracker.bags.definitions import message_types
 from mv_tracker.bags.writer import BagWriter
-from mv_tracker.display.decoding import decode_scene
-from mv_tracker.display.encoding import MarkerEncoder
 from mv_tracker.display.painter import Painter, Style
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.geometry.transforms import NANOSECONDS
-from mv_tracker.pipeline.encoding import Encoder
+from mv_tracker.messages.encoding import Encoder
+from mv_tracker.messages.markers import MarkerEncoder
+from mv_tracker.messages.scene import decode_scene
 from mv_tracker.pipeline.fuser import Fused
 
 

@@ -13,9 +13,9 @@ from mv_tracker.config.vision import ModelConfig
 from mv_tracker.detectors.stage import DetectorStage
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.transforms import NANOSECONDS
-from mv_tracker.io.images import decode_image
+from mv_tracker.messages.decoding import decode_detections, decode_stamp
+from mv_tracker.messages.images import decode_image
 from mv_tracker.pipeline.cameras import Cameras
-from mv_tracker.pipeline.decoding import decode_detections, decode_stamp
 from mv_tracker.pipeline.sighting import Sighting
 
 

@@ -16,8 +16,8 @@ from mv_tracker.geometry.plausibility import pose_warning
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.io.rig_file import CameraSpec, RigSpec
 from mv_tracker.io.text import suggestion
+from mv_tracker.messages.decoding import decode_camera_info
 from mv_tracker.pipeline.cameras import Cameras, Poses
-from mv_tracker.pipeline.decoding import decode_camera_info
 from mv_tracker.pipeline.sighting import Sighting
 
 _MOST_SKIPPED_SHOWN = 20

@@ -6,8 +6,8 @@ from mv_tracker.bags.reader import Bag
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.transforms import NANOSECONDS
 from mv_tracker.io.timed import Timed
-from mv_tracker.io.track_messages import TRACKS_TOPIC, TRUTH_TOPIC, decode_rows, join_rows
-from mv_tracker.pipeline.decoding import decode_stamp
+from mv_tracker.messages.decoding import decode_stamp
+from mv_tracker.messages.trajectories import TRACKS_TOPIC, TRUTH_TOPIC, decode_rows, join_rows
 
 _TRACK_ARRAY, _ESTIMATES = "mv_tracker/msg/TrackArray", "mv_tracker/msg/Estimates"
 

@@ -11,7 +11,7 @@ from mv_tracker.arrays import Floats
 from mv_tracker.bags.reader import Bag, Record
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.transforms import TransformTree
-from mv_tracker.pipeline.decoding import Message, add_transform
+from mv_tracker.messages.decoding import Message, add_transform
 
 _WORLD_FRAMES = ("map", "world", "odom")
 _SURVEY_SECONDS = 30.0

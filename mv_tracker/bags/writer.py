@@ -21,7 +21,7 @@ from mv_tracker import __version__
 from mv_tracker.bags.definitions import current_store
 from mv_tracker.io.bag_files import STORAGES
 from mv_tracker.io.output import atomic_folder, atomic_text
-from mv_tracker.pipeline.decoding import Message
+from mv_tracker.messages.decoding import Message
 
 _UNLIMITED = QosTime(0, 0)
 _VOLATILE = Qos(

@@ -16,7 +16,7 @@ _LEAST_NOISE = 0.5  # Pixels. A few points can fit well by luck.
 _NEAREST = 1e-3  # Metres in front of the camera.
 
 
-class Sighting(NamedTuple):
+class Correspondences(NamedTuple):
     """Points (n, 3) of a target, and the pixels (n, 2) at which one camera saw them.
 
     The target's frame is the world at placement 0. At any other it lies somewhere on the floor.
@@ -52,18 +52,18 @@ class Fit(NamedTuple):
 def adjust(
     cameras: Mapping[str, Camera],
     placements: Mapping[int, Floats],
-    sightings: Sequence[Sighting],
+    correspondences: Sequence[Correspondences],
     free_focals: Collection[str] = (),
 ) -> dict[str, Fit]:
     """Minimise the pixel errors, from first guesses of the cameras and of each x, y and yaw."""
-    problem = _Problem(cameras, placements, sightings, free_focals)
+    problem = _Problem(cameras, placements, correspondences, free_focals)
     result = least_squares(problem.residuals, np.zeros(problem.size), x_scale="jac", max_nfev=100)
     noise = max(2 * result.cost / max(len(result.fun) - problem.size, 1), _LEAST_NOISE**2)
     information = result.jac.T @ result.jac + 1e-9 * np.eye(problem.size)
     variances = noise * np.abs(np.diag(np.linalg.inv(information)))
     errors = np.linalg.norm(result.fun.reshape(-1, 2), axis=1)
     owners = np.repeat(
-        [each.camera for each in sightings], [len(each.pixels) for each in sightings]
+        [each.camera for each in correspondences], [len(each.pixels) for each in correspondences]
     )
     return {
         name: Fit(
@@ -91,13 +91,17 @@ class _Problem:
         self,
         cameras: Mapping[str, Camera],
         placements: Mapping[int, Floats],
-        sightings: Sequence[Sighting],
+        correspondences: Sequence[Correspondences],
         free_focals: Collection[str],
     ) -> None:
         self.size = 0
         self.camera_rows = {name: self._claim(7 if name in free_focals else 6) for name in cameras}
         self._placement_rows = {number: self._claim(3) for number in placements if number}
-        self._cameras, self._placements, self._sightings = cameras, placements, sightings
+        self._cameras, self._placements, self._correspondences = (
+            cameras,
+            placements,
+            correspondences,
+        )
 
     def camera(self, name: str, changes: Floats) -> Camera:
         own, guess = changes[self.camera_rows[name]], self._cameras[name]
@@ -110,7 +114,7 @@ class _Problem:
     def residuals(self, changes: Floats) -> Floats:
         cameras = {name: self.camera(name, changes) for name in self._cameras}
         parts = []
-        for name, points, pixels, number in self._sightings:
+        for name, points, pixels, number in self._correspondences:
             change = changes[self._placement_rows[number]] if number else 0
             pose, camera = placement_pose(self._placements[number] + change), cameras[name]
             world, forward = points @ pose[:3, :3].T + pose[:3, 3], camera.pose[:3, 2]

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mv_tracker.arrays import Floats
-from mv_tracker.calibration.adjustment import Fit, Sighting, adjust, placement_pose
+from mv_tracker.calibration.adjustment import Correspondences, Fit, adjust, placement_pose
 from mv_tracker.calibration.resection import FEWEST_POINTS, pixel_errors, resect, strays
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.camera import Camera
@@ -19,22 +19,24 @@ _THINNEST = 0.02  # The points' spread across their main direction, over that al
 _log = logging.getLogger(__name__)
 
 
-def find_poses(specs: Mapping[str, CameraSpec], sightings: Sequence[Sighting]) -> dict[str, Fit]:
-    """Calibrate each camera that has a sighting.
+def find_poses(
+    specs: Mapping[str, CameraSpec], correspondences: Sequence[Correspondences]
+) -> dict[str, Fit]:
+    """Calibrate each camera that has seen a target.
 
     A camera with no intrinsics gets a focal length too, for a centred lens with square pixels.
     """
-    free_focals = {each.camera for each in sightings if specs[each.camera].intrinsics is None}
-    views = [_resected(specs[each.camera], each) for each in sightings]
+    free_focals = {each.camera for each in correspondences if specs[each.camera].intrinsics is None}
+    views = [_resected(specs[each.camera], each) for each in correspondences]
     cameras, placements = _link(views)
-    sightings = [sighting for sighting, _ in views]
+    correspondences = [seen for seen, _ in views]
     if len(placements) > 1:
-        fits = adjust(cameras, placements, sightings, free_focals)
+        fits = adjust(cameras, placements, correspondences, free_focals)
     else:
         # Nothing ties the cameras together, so one's bad points need not cloud another's error.
         fits = {
             each.camera: _adjusted(cameras[each.camera], each, each.camera in free_focals)
-            for each in sightings
+            for each in correspondences
         }
     return {name: fits[name] for name in specs if name in fits}
 
@@ -50,16 +52,16 @@ def carry_along(specs: Mapping[str, CameraSpec], fits: Mapping[str, Fit]) -> dic
     return {name: motion @ pose for name, pose in others.items() if pose is not None}
 
 
-def _resected(spec: CameraSpec, sighting: Sighting) -> tuple[Sighting, Camera]:
-    """The sighting without its strays, and the camera in the target's frame."""
-    name, points, pixels, _ = sighting
+def _resected(spec: CameraSpec, seen: Correspondences) -> tuple[Correspondences, Camera]:
+    """The points without their strays, and the camera in the target's frame."""
+    name, points, pixels, _ = seen
     free_focal = spec.intrinsics is None
     _check_points(name, points, _FEWEST_FOR_A_FOCAL_LENGTH if free_focal else FEWEST_POINTS)
     camera = resect(_unplaced(spec), points, pixels, free_focal=free_focal)
     if camera is None:
         raise InputError(f"camera {name}: no pose fits its points; check their pixels")
     kept = ~strays(pixel_errors(camera, points, pixels))
-    camera = _adjusted(camera, Sighting(name, points[kept], pixels[kept]), free_focal).camera
+    camera = _adjusted(camera, Correspondences(name, points[kept], pixels[kept]), free_focal).camera
     errors = pixel_errors(camera, points, pixels)
     kept = ~strays(errors)
     for point, error in zip(points[~kept], errors[~kept], strict=True):
@@ -70,12 +72,12 @@ def _resected(spec: CameraSpec, sighting: Sighting) -> tuple[Sighting, Camera]:
             f"camera {name}: the points put it under the floor; seen from above, y must be a "
             "quarter turn anticlockwise from x, and the image must not be mirrored"
         )
-    return sighting._replace(points=points[kept], pixels=pixels[kept]), camera
+    return seen._replace(points=points[kept], pixels=pixels[kept]), camera
 
 
-def _adjusted(camera: Camera, sighting: Sighting, free_focal: bool) -> Fit:
+def _adjusted(camera: Camera, seen: Correspondences, free_focal: bool) -> Fit:
     free = [camera.name] if free_focal else []
-    return adjust({camera.name: camera}, {0: np.zeros(3)}, [sighting], free)[camera.name]
+    return adjust({camera.name: camera}, {0: np.zeros(3)}, [seen], free)[camera.name]
 
 
 def _unplaced(spec: CameraSpec) -> Camera:
@@ -96,7 +98,9 @@ def _check_points(name: str, points: Floats, fewest: int) -> None:
         raise InputError(f"camera {name}: its points lie on one line; spread them over the floor")
 
 
-def _link(views: list[tuple[Sighting, Camera]]) -> tuple[dict[str, Camera], dict[int, Floats]]:
+def _link(
+    views: list[tuple[Correspondences, Camera]],
+) -> tuple[dict[str, Camera], dict[int, Floats]]:
     """First guesses in the world, passed from placement to camera to placement, best view first."""
     cameras: dict[str, Camera] = {}
     placements: dict[int, Floats] = {0: np.zeros(3)}

@@ -10,8 +10,8 @@ import numpy as np
 
 from mv_tracker.calibration.adjustment import Fit, placement_pose
 from mv_tracker.calibration.board import Board
+from mv_tracker.calibration.correspondences import find_boards, read_points
 from mv_tracker.calibration.poses import carry_along, find_poses
-from mv_tracker.calibration.sightings import find_boards, read_points
 from mv_tracker.cli import options
 from mv_tracker.cli.console import say
 from mv_tracker.cli.naming import Pair, files_by_camera
@@ -117,9 +117,9 @@ def _placements(texts: tuple[str, ...], specs: Mapping[str, CameraSpec]) -> list
 
 
 def _from_points(path: Path, specs: Mapping[str, CameraSpec]) -> dict[str, Fit]:
-    sightings = read_points(path, specs)
+    correspondences = read_points(path, specs)
     try:
-        return find_poses(specs, sightings)
+        return find_poses(specs, correspondences)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
 
@@ -130,11 +130,11 @@ def _from_board(
     placements: list[dict[str, Path]],
     specs: Mapping[str, CameraSpec],
 ) -> dict[str, Fit]:
-    sightings, specs = find_boards(board, placements, specs)
+    correspondences, specs = find_boards(board, placements, specs)
     to_world = placement_pose(np.array([*board_at[:2], np.radians(board_at[2])]))
     return {
         name: fit._replace(camera=dataclasses.replace(fit.camera, pose=to_world @ fit.camera.pose))
-        for name, fit in find_poses(specs, sightings).items()
+        for name, fit in find_poses(specs, correspondences).items()
     }
 
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from mv_tracker.arrays import Image
+from mv_tracker.capture.newest import Newest
 from mv_tracker.detectors.people import People
-from mv_tracker.io.newest import Newest
 
 T = TypeVar("T")
 _LONGEST_GATHERING = 0.5

@@ -12,8 +12,8 @@ from mv_tracker.io.bag_files import is_bag
 from mv_tracker.io.limits import MAX_SECONDS
 from mv_tracker.io.sequence import TRUTH_FILE, Sequence, read_sequence
 from mv_tracker.io.timed import Timed
-from mv_tracker.io.track_messages import TRACKS_TOPIC, TRUTH_TOPIC
 from mv_tracker.io.trajectories import Trajectories, read_from_one
+from mv_tracker.messages.trajectories import TRACKS_TOPIC, TRUTH_TOPIC
 
 
 @dataclass(frozen=True, kw_only=True)

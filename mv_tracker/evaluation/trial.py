@@ -21,8 +21,8 @@ from mv_tracker.evaluation.scores import Scores
 from mv_tracker.evaluation.scoring import evaluate
 from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.timed import Timed
-from mv_tracker.io.track_messages import TRUTH_TOPIC
 from mv_tracker.io.trajectories import Trajectories
+from mv_tracker.messages.trajectories import TRUTH_TOPIC
 from mv_tracker.pipeline.pipeline import Pipeline
 from mv_tracker.recordings.opening import Recording, open_recording, steps_of
 

@@ -16,8 +16,8 @@ from mv_tracker.falls import FallEvent
 from mv_tracker.io.joints import Poses
 from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.timed import Timed
-from mv_tracker.io.track_messages import TRUTH_TOPIC
 from mv_tracker.io.trajectories import Trajectories
+from mv_tracker.messages.trajectories import TRUTH_TOPIC
 from mv_tracker.pipeline.steps import Step
 from mv_tracker.recordings.opening import Recording
 from mv_tracker.report.cameras import CameraWatch

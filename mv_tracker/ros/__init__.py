@@ -1,1 +1,1 @@
-"""The ROS 2 front end: nodes that convert, subscribe and publish."""
+"""The ROS 2 front end: the nodes, what starts them, and their topics."""

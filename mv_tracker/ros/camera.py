@@ -7,9 +7,9 @@ from rclpy.node import Node
 from mv_tracker.config.parameter import Section, parameter
 from mv_tracker.config.vision import Names
 from mv_tracker.io.rig_file import RigSpec, read_rig_spec
-from mv_tracker.ros.feeds import Feeds
-from mv_tracker.ros.parameters import declare
-from mv_tracker.ros.running import run
+from mv_tracker.ros.parts.feeds import Feeds
+from mv_tracker.ros.parts.parameters import declare
+from mv_tracker.ros.parts.running import run
 
 
 class CameraOptions(Section):

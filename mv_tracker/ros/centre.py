@@ -9,15 +9,15 @@ from rclpy.parameter import Parameter
 
 from mv_tracker.config.pipeline import InputConfig
 from mv_tracker.errors import InputError
+from mv_tracker.messages.decoding import decode_stamp, decode_track
+from mv_tracker.messages.positions import FloorSighting, decode_positions, encode_positions
 from mv_tracker.msg import Estimates, FloorPositionArray
-from mv_tracker.pipeline.decoding import decode_stamp, decode_track
 from mv_tracker.pipeline.health import Drop
-from mv_tracker.pipeline.positions import FloorSighting, decode_positions, encode_positions
 from mv_tracker.ros import topics
 from mv_tracker.ros.fusion import FusionNode
-from mv_tracker.ros.inputs import subscribe
 from mv_tracker.ros.messages import TYPES
-from mv_tracker.ros.running import run
+from mv_tracker.ros.parts.inputs import subscribe
+from mv_tracker.ros.parts.running import run
 from mv_tracker.trackers.symbol.positions import Positions
 
 _TYPE = "mv_tracker/msg/FloorPositionArray"

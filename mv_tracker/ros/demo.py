@@ -18,9 +18,9 @@ from mv_tracker.io.sequence import RIG_FILE, read_sequence, write_sequence
 from mv_tracker.io.trajectories import read_trajectories
 from mv_tracker.ros.fusion import FusionNode
 from mv_tracker.ros.isolation import private_domain
+from mv_tracker.ros.parts.running import run
 from mv_tracker.ros.publisher import PublisherNode
 from mv_tracker.ros.replay import ReplayNode
-from mv_tracker.ros.running import run
 from mv_tracker.simulation import Scenario, simulate
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)

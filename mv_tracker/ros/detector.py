@@ -15,6 +15,7 @@ from sensor_msgs import msg
 from std_msgs.msg import Header
 
 from mv_tracker.arrays import Image
+from mv_tracker.capture import Shot
 from mv_tracker.config.parameter import parameter
 from mv_tracker.config.vision import ModelConfig
 from mv_tracker.detectors import People
@@ -22,20 +23,19 @@ from mv_tracker.detectors.stage import DetectorStage
 from mv_tracker.detectors.worker import Finding, Worker
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.transforms import NANOSECONDS
-from mv_tracker.io.capture import Shot
+from mv_tracker.messages.decoding import decode_stamp
 from mv_tracker.msg import DetectionArray
-from mv_tracker.pipeline.decoding import decode_stamp
 from mv_tracker.pipeline.sighting import Sighting
 from mv_tracker.ros import topics
 from mv_tracker.ros.camera import CameraOptions
-from mv_tracker.ros.feeds import Feeds, shot_header, when
-from mv_tracker.ros.image_health import ImageHealth, Report
-from mv_tracker.ros.images import read_image
-from mv_tracker.ros.known_cameras import KnownCameras
 from mv_tracker.ros.messages import encode_detections
-from mv_tracker.ros.overlay import Overlays
-from mv_tracker.ros.parameters import declare
-from mv_tracker.ros.running import run
+from mv_tracker.ros.parts.feeds import Feeds, shot_header, when
+from mv_tracker.ros.parts.image_health import ImageHealth, Report
+from mv_tracker.ros.parts.images import read_image
+from mv_tracker.ros.parts.known_cameras import KnownCameras
+from mv_tracker.ros.parts.overlay import Overlays
+from mv_tracker.ros.parts.parameters import declare
+from mv_tracker.ros.parts.running import run
 
 _SILENCE = 3.0
 

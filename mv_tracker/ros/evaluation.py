@@ -6,14 +6,14 @@ from rclpy.node import Node
 
 from mv_tracker.errors import InputError
 from mv_tracker.evaluation.online import OnlineConfig, OnlineScorer
-from mv_tracker.io.track_messages import TRACKS_TOPIC, TRUTH_TOPIC, decode_rows
+from mv_tracker.messages.decoding import decode_stamp
+from mv_tracker.messages.trajectories import TRACKS_TOPIC, TRUTH_TOPIC, decode_rows
 from mv_tracker.msg import Evaluation, TrackArray
-from mv_tracker.pipeline.decoding import decode_stamp
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import encode_header
-from mv_tracker.ros.pacing import steady_clock
-from mv_tracker.ros.parameters import declare
-from mv_tracker.ros.running import run
+from mv_tracker.ros.parts.pacing import steady_clock
+from mv_tracker.ros.parts.parameters import declare
+from mv_tracker.ros.parts.running import run
 
 _LOG_PERIOD = 10.0
 

@@ -17,13 +17,13 @@ from mv_tracker.pipeline.health import Drop
 from mv_tracker.pipeline.pipeline import Pipeline
 from mv_tracker.pipeline.sighting import Sighting
 from mv_tracker.ros import topics
-from mv_tracker.ros.diagnostics import Diagnostics
-from mv_tracker.ros.inputs import Inputs
 from mv_tracker.ros.messages import encode_estimates
-from mv_tracker.ros.pacing import Pacer, Stopwatch, steady_clock
-from mv_tracker.ros.parameters import declare
-from mv_tracker.ros.poses import listen_to_tf
-from mv_tracker.ros.running import run
+from mv_tracker.ros.parts.diagnostics import Diagnostics
+from mv_tracker.ros.parts.inputs import Inputs
+from mv_tracker.ros.parts.pacing import Pacer, Stopwatch, steady_clock
+from mv_tracker.ros.parts.parameters import declare
+from mv_tracker.ros.parts.poses import listen_to_tf
+from mv_tracker.ros.parts.running import run
 from mv_tracker.trackers import METHODS
 
 _DISCOVERY_PERIOD = 0.25

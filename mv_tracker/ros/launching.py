@@ -55,7 +55,7 @@ def describe(launch_file: str) -> LaunchDescription:
 
 def _ask_planner(*question: str) -> Any:
     # -P keeps a checkout in the working folder from hiding the installed package.
-    command = ["python3", "-P", "-m", "mv_tracker.ros.planner", *question]
+    command = ["python3", "-P", "-m", "mv_tracker.ros.planning.planner", *question]
     answer = subprocess.run(command, capture_output=True, text=True)
     if answer.returncode:
         hint = "\nIs the virtual environment active?" if "Traceback" in answer.stderr else ""

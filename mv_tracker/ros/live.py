@@ -13,9 +13,9 @@ from rclpy.parameter import Parameter
 from mv_tracker.config.parameter import parameters
 from mv_tracker.errors import InputError
 from mv_tracker.io.text import suggestion
-from mv_tracker.ros.arguments import GraphArguments, LiveArguments
-from mv_tracker.ros.plan import NodePlan, plan_live
-from mv_tracker.ros.running import run
+from mv_tracker.ros.parts.running import run
+from mv_tracker.ros.planning.arguments import GraphArguments, LiveArguments
+from mv_tracker.ros.planning.plan import NodePlan, plan_live
 
 _ARGUMENTS = "\b\n" + "\n".join(
     f"{each.name:14}{each.meaning}" for each in parameters(LiveArguments()) if each.name != "rviz"

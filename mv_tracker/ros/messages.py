@@ -3,8 +3,8 @@
 import importlib
 from types import SimpleNamespace
 
-from mv_tracker.pipeline.decoding import decode_track as decode_track
-from mv_tracker.pipeline.encoding import PACKAGES, Encoder
+from mv_tracker.messages.decoding import decode_track as decode_track
+from mv_tracker.messages.encoding import PACKAGES, Encoder
 
 TYPES = SimpleNamespace(
     **{

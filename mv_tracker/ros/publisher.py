@@ -8,15 +8,15 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from mv_tracker.config.parameter import parameter
-from mv_tracker.display.decoding import decode_people, decode_scene
-from mv_tracker.display.encoding import MarkerEncoder
 from mv_tracker.display.painter import Painter, Style
 from mv_tracker.geometry.transforms import NANOSECONDS
+from mv_tracker.messages.markers import MarkerEncoder
+from mv_tracker.messages.scene import decode_people, decode_scene
 from mv_tracker.msg import Estimates, FallEvent, FallStateArray, TrackArray
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import TYPES, encode_results
-from mv_tracker.ros.parameters import declare
-from mv_tracker.ros.running import run
+from mv_tracker.ros.parts.parameters import declare
+from mv_tracker.ros.parts.running import run
 
 _RESULTS = {"tracks": TrackArray, "fall_states": FallStateArray, "fall_events": FallEvent}
 

@@ -5,8 +5,8 @@ from typing import Any
 from rclpy.node import Node
 
 from mv_tracker.config.parameter import Section, parameter
-from mv_tracker.ros.parameters import declare
-from mv_tracker.ros.running import run
+from mv_tracker.ros.parts.parameters import declare
+from mv_tracker.ros.parts.running import run
 
 _POLL_PERIOD = 0.2
 

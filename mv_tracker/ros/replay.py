@@ -13,10 +13,10 @@ from mv_tracker.config.parameter import Section, parameter
 from mv_tracker.errors import InputError
 from mv_tracker.frame import Frame
 from mv_tracker.io.sequence import TRUTH_FILE, read_sequence
-from mv_tracker.io.track_messages import TRUTH_TOPIC, encode_truth
+from mv_tracker.messages.decoding import decode_stamp
+from mv_tracker.messages.encoding import to_stamp
+from mv_tracker.messages.trajectories import TRUTH_TOPIC, encode_truth
 from mv_tracker.msg import DetectionArray, Evaluation, TrackArray
-from mv_tracker.pipeline.decoding import decode_stamp
-from mv_tracker.pipeline.encoding import to_stamp
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import (
     TYPES,
@@ -25,9 +25,9 @@ from mv_tracker.ros.messages import (
     encode_detections,
     encode_header,
 )
-from mv_tracker.ros.parameters import declare
-from mv_tracker.ros.recorder import Recorder
-from mv_tracker.ros.running import run
+from mv_tracker.ros.parts.parameters import declare
+from mv_tracker.ros.parts.recorder import Recorder
+from mv_tracker.ros.parts.running import run
 
 _TICK = 0.005
 _RESEND_AFTER = 3.0

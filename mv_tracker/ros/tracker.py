@@ -15,27 +15,27 @@ from mv_tracker.config.parameter import Section, parameter
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.transforms import NANOSECONDS
-from mv_tracker.io.confidence_image import decode_confidence
 from mv_tracker.io.config_file import read_config
 from mv_tracker.io.rig_file import RigSpec, read_rig_spec
+from mv_tracker.messages.confidence_image import decode_confidence
+from mv_tracker.messages.decoding import decode_stamp
+from mv_tracker.messages.positions import decode_positions, encode_positions
 from mv_tracker.msg import FloorPositionArray
 from mv_tracker.pipeline.calibration import Calibration
 from mv_tracker.pipeline.cameras import Cameras
-from mv_tracker.pipeline.decoding import decode_stamp
 from mv_tracker.pipeline.health import Drop
-from mv_tracker.pipeline.positions import decode_positions, encode_positions
 from mv_tracker.pipeline.sighting import Sighting
 from mv_tracker.ros import topics
 from mv_tracker.ros.centre import stamp_offset
-from mv_tracker.ros.image_health import ImageHealth, Report
-from mv_tracker.ros.images import read_image
-from mv_tracker.ros.inputs import Inputs, subscribe
 from mv_tracker.ros.messages import TYPES, encode_header
-from mv_tracker.ros.pacing import steady_clock
-from mv_tracker.ros.pairing import Pairing
-from mv_tracker.ros.parameters import declare
-from mv_tracker.ros.poses import listen_to_tf
-from mv_tracker.ros.running import run
+from mv_tracker.ros.parts.image_health import ImageHealth, Report
+from mv_tracker.ros.parts.images import read_image
+from mv_tracker.ros.parts.inputs import Inputs, subscribe
+from mv_tracker.ros.parts.pacing import steady_clock
+from mv_tracker.ros.parts.pairing import Pairing
+from mv_tracker.ros.parts.parameters import declare
+from mv_tracker.ros.parts.poses import listen_to_tf
+from mv_tracker.ros.parts.running import run
 from mv_tracker.trackers.symbol.smart_camera import SMART_METHODS, SmartCamera, warm_up
 from mv_tracker.trackers.view import ViewFrame
 

@@ -9,7 +9,7 @@ from recordings import header, make, record, store_with, vision_detections
 
 from mv_tracker import InputError
 from mv_tracker.bags.reader import open_bag
-from mv_tracker.pipeline.decoding import decode_detections
+from mv_tracker.messages.decoding import decode_detections
 
 TEXTS = [f"word {index}" for index in range(300)]
 WORDS = [(index / 10, "/words", make("std_msgs/String", text)) for index, text in enumerate(TEXTS)]

@@ -5,7 +5,7 @@ import pytest
 from optics import LENSES, SIZE, camera_at, opencv_pixels, pose_errors
 
 from mv_tracker import InputError
-from mv_tracker.calibration.adjustment import Sighting, placement_pose
+from mv_tracker.calibration.adjustment import Correspondences, placement_pose
 from mv_tracker.calibration.poses import carry_along, find_poses
 from mv_tracker.io.rig_file import CameraSpec
 
@@ -23,7 +23,7 @@ def noisy(camera, points, seed=0):
 
 
 def fit_of(camera, points, pixels, **changes):
-    return find_poses(unplaced(camera, **changes), [Sighting("cam", points, pixels)])["cam"]
+    return find_poses(unplaced(camera, **changes), [Correspondences("cam", points, pixels)])["cam"]
 
 
 @pytest.mark.parametrize("lens", LENSES)
@@ -80,15 +80,15 @@ def test_a_camera_that_misses_the_first_place_is_reached_through_another():
     far = camera_at((-4, 1, 2.5), (-1, 0, 0), name="far")
     pose = placement_pose(np.array([-1, 0.5, 2]))
     moved = FLOOR @ pose[:3, :3].T + pose[:3, 3]
-    sightings = [
-        Sighting("far", FLOOR, opencv_pixels(far, moved), 1),
-        Sighting("cam", FLOOR, opencv_pixels(CAMERA, FLOOR)),
-        Sighting("cam", FLOOR, opencv_pixels(CAMERA, moved), 1),
+    correspondences = [
+        Correspondences("far", FLOOR, opencv_pixels(far, moved), 1),
+        Correspondences("cam", FLOOR, opencv_pixels(CAMERA, FLOOR)),
+        Correspondences("cam", FLOOR, opencv_pixels(CAMERA, moved), 1),
     ]
-    fits = find_poses(unplaced(CAMERA, far), sightings)
+    fits = find_poses(unplaced(CAMERA, far), correspondences)
     assert fits["far"].camera.pose == pytest.approx(far.pose, abs=1e-6)
     with pytest.raises(InputError, match="nothing ties far"):
-        find_poses(unplaced(CAMERA, far), sightings[:2])
+        find_poses(unplaced(CAMERA, far), correspondences[:2])
 
 
 def test_a_stereo_partner_follows_the_camera_that_was_placed():

@@ -17,7 +17,7 @@ RELEASE = Path(__file__).parent / "e5ab764"
 
 def launch_arguments():
     def of(launch_file):
-        command = [sys.executable, "-m", "mv_tracker.ros.planner", launch_file]
+        command = [sys.executable, "-m", "mv_tracker.ros.planning.planner", launch_file]
         return [each["name"] for each in json.loads(subprocess.check_output(command))]
 
     return {name: of(name) for name in ("demo", "live", "replay", "smart_cameras")}

@@ -1,7 +1,6 @@
 """The docs list every launch argument and node parameter."""
 
 import importlib
-import pkgutil
 import re
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import pytest
 from mv_tracker import ros
 from mv_tracker.config import Config
 from mv_tracker.config.parameter import Section, parameters
-from mv_tracker.ros import arguments
+from mv_tracker.ros.planning import arguments
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -36,10 +35,13 @@ def test_every_launch_argument_is_listed():
 
 def test_every_node_parameter_is_listed():
     pytest.importorskip("mv_tracker.msg", reason="needs ROS 2: run `make test`")
+    root = Path(*ros.__path__).parent
     declaring = [
-        importlib.import_module(f"{ros.__name__}.{module.name}")
-        for module in pkgutil.iter_modules(ros.__path__)
-        if not module.ispkg and "declare(" in Path(*ros.__path__, f"{module.name}.py").read_text()
+        importlib.import_module(
+            ".".join(["mv_tracker", *path.relative_to(root).with_suffix("").parts])
+        )
+        for path in root.glob("ros/**/*.py")
+        if "declare(" in path.read_text()
     ]
     of_the_filter = {Config, *(field.annotation for field in Config.model_fields.values())}
     declared = names(set().union(*map(sections, declaring)) - of_the_filter)

@@ -12,7 +12,7 @@ from scenes import RIG, frame_of_body
 
 from mv_tracker import Area
 from mv_tracker.io.sequence import Sequence, write_sequence
-from mv_tracker.pipeline.decoding import decode_stamp
+from mv_tracker.messages.decoding import decode_stamp
 from mv_tracker.ros import topics
 from mv_tracker.ros.fusion import FusionNode
 from mv_tracker.ros.publisher import PublisherNode

@@ -16,7 +16,7 @@ from mv_tracker import InputError, msg
 from mv_tracker.evaluation import evaluate
 from mv_tracker.io.sequence import read_sequence, write_sequence
 from mv_tracker.io.trajectories import Trajectories, read_trajectories
-from mv_tracker.pipeline.decoding import decode_stamp
+from mv_tracker.messages.decoding import decode_stamp
 from mv_tracker.pipeline.pipeline import Pipeline
 from mv_tracker.ros import demo, messages, topics
 from mv_tracker.ros.fusion import FusionNode

@@ -6,7 +6,8 @@ pytest.importorskip("mv_tracker.msg", reason="needs ROS 2: run `make test`")
 
 from std_msgs.msg import Empty
 
-from mv_tracker.ros import pacing, topics
+from mv_tracker.ros import topics
+from mv_tracker.ros.parts import pacing
 
 
 @pytest.mark.parametrize("drain", [True, False])

@@ -10,9 +10,9 @@ from mv_tracker import InputError
 from mv_tracker.bags.conversion import write_sequence_bag
 from mv_tracker.bags.writer import bag_writer
 from mv_tracker.io.rig_file import read_rig, read_rig_spec
-from mv_tracker.ros.arguments import LiveArguments, ReplayArguments, SmartCameraArguments
-from mv_tracker.ros.plan import plan_live, plan_replay
-from mv_tracker.ros.rviz import aim_rviz
+from mv_tracker.ros.planning.arguments import LiveArguments, ReplayArguments, SmartCameraArguments
+from mv_tracker.ros.planning.plan import plan_live, plan_replay
+from mv_tracker.ros.planning.rviz import aim_rviz
 from mv_tracker.simulation import Scenario, simulate
 
 CONFIG = Path(__file__).parents[2] / "config"

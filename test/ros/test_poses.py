@@ -11,8 +11,9 @@ from tf2_msgs.msg import TFMessage
 
 from mv_tracker import InputError
 from mv_tracker.geometry.transforms import NANOSECONDS, pose_matrix
-from mv_tracker.ros import poses, topics
+from mv_tracker.ros import topics
 from mv_tracker.ros.messages import encode_header, encode_transform
+from mv_tracker.ros.parts import poses
 
 START = 1_800_000_000 * NANOSECONDS + 1
 END = START + NANOSECONDS

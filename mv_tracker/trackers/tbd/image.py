@@ -9,7 +9,7 @@ from mv_tracker.arrays import Floats, Image
 from mv_tracker.trackers.tbd.filter import Estimate, TbdFilter, compile_kernels
 from mv_tracker.trackers.tbd.image_map import ImageMapper
 from mv_tracker.trackers.tbd.patches import Background, upper_body_colours
-from mv_tracker.trackers.tbd.window import Sighting, Window
+from mv_tracker.trackers.tbd.window import TargetState, Window
 from mv_tracker.trackers.view import ViewFrame, ViewSetup, ViewTracks
 
 _OWN_BOX = 2.0  # Spreads within which a detection gives a target its size.
@@ -41,11 +41,11 @@ class ImageTbdTracker:
         estimates = self._filter.step(time, confidence)
         self._learn_sizes(time, estimates, frame.boxes, _OWN_BOX * confidence.spread)
         if not self.delay:
-            return [_as_tracks(time, {each.id: self._sighting(each, None) for each in estimates})]
+            return [_as_tracks(time, {each.id: self._state_of(each, None) for each in estimates})]
         if image is not None and self._config.static_camera:
             self._background.update(time, image)
         # The window bridges a gap from both ends, which beats a prediction.
-        seen = {each.id: self._sighting(each, image) for each in estimates if not each.unseen_for}
+        seen = {each.id: self._state_of(each, image) for each in estimates if not each.unseen_for}
         return [_as_tracks(*released) for released in self._window.push(time, seen)]
 
     def flush(self) -> list[ViewTracks]:
@@ -69,18 +69,18 @@ class ImageTbdTracker:
                 kept = math.exp((then - time) / config.size_memory)
                 self._sizes[estimate.id] = time, size + kept * (before - size)
 
-    def _sighting(self, estimate: Estimate, image: Image | None) -> Sighting:
+    def _state_of(self, estimate: Estimate, image: Image | None) -> TargetState:
         centre, known = estimate.position, self._sizes.get(estimate.id)
         size = known[1] if known else self._mapper.typical_size(centre[1])
         box = np.concatenate([centre - size / 2, centre + size / 2])
-        sighting = Sighting(box, estimate.velocity, self._mapper.metre, estimate.existence)
+        state = TargetState(box, estimate.velocity, self._mapper.metre, estimate.existence)
         if image is None:
-            return sighting
+            return state
         counts = not self._config.static_camera or self._background.shows_target(box)
-        return sighting._replace(counts=counts, colours=upper_body_colours(image, box))
+        return state._replace(counts=counts, colours=upper_body_colours(image, box))
 
 
-def _as_tracks(time: float, sightings: dict[int, Sighting]) -> ViewTracks:
-    boxes = np.array([each.box for each in sightings.values()]).reshape(-1, 4)
-    scores = np.array([each.score for each in sightings.values()], np.float64)
-    return ViewTracks(time, np.array(list(sightings), np.int64), boxes, scores)
+def _as_tracks(time: float, states: dict[int, TargetState]) -> ViewTracks:
+    boxes = np.array([each.box for each in states.values()]).reshape(-1, 4)
+    scores = np.array([each.score for each in states.values()], np.float64)
+    return ViewTracks(time, np.array(list(states), np.int64), boxes, scores)

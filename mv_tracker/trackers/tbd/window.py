@@ -19,7 +19,7 @@ _ROUNDING = 1e-6
 _NO_MATCH = 1e6
 
 
-class Sighting(NamedTuple):
+class TargetState(NamedTuple):
     """A target in one frame.
 
     Attributes:
@@ -39,7 +39,7 @@ class Sighting(NamedTuple):
     colours: np.ndarray | None = None
 
 
-Released = tuple[float, dict[int, Sighting]]
+Released = tuple[float, dict[int, TargetState]]
 """A frame's time and its targets by id."""
 
 
@@ -47,7 +47,7 @@ Released = tuple[float, dict[int, Sighting]]
 class _Track:
     times: list[float] = field(default_factory=list)
     credits: list[float] = field(default_factory=list)
-    sightings: list[Sighting] = field(default_factory=list)
+    states: list[TargetState] = field(default_factory=list)
     number: int = 0
 
     def score(self, time: float, window: float) -> float:
@@ -56,21 +56,21 @@ class _Track:
         last = bisect.bisect_right(self.times, time + window / 2 + _ROUNDING)
         return sum(self.credits[first:last]) + _ROUNDING
 
-    def at(self, time: float) -> Sighting | None:
-        """Its sighting, or in a gap one on the straight line across it."""
+    def at(self, time: float) -> TargetState | None:
+        """Its state, or in a gap one on the straight line across it."""
         if not self.times or not self.times[0] <= time <= self.times[-1]:
             return None
         n = bisect.bisect_left(self.times, time)
         if self.times[n] == time:
-            return self.sightings[n]
-        before, after = self.sightings[n - 1 : n + 1]
+            return self.states[n]
+        before, after = self.states[n - 1 : n + 1]
         share = (time - self.times[n - 1]) / (self.times[n] - self.times[n - 1])
         return before._replace(box=before.box + share * (after.box - before.box))
 
     def forget_before(self, time: float) -> None:
-        """Drop the sightings before a time, but for the last of them."""
+        """Drop the states before a time, but for the last of them."""
         count = max(bisect.bisect_left(self.times, time) - 1, 0)
-        del self.times[:count], self.credits[:count], self.sightings[:count]
+        del self.times[:count], self.credits[:count], self.states[:count]
 
 
 class Window:
@@ -86,16 +86,16 @@ class Window:
         self._tracks: dict[int, _Track] = {}
         self._numbers, self._time = itertools.count(1), math.nan
 
-    def push(self, time: float, sightings: Mapping[int, Sighting]) -> list[Released]:
+    def push(self, time: float, states: Mapping[int, TargetState]) -> list[Released]:
         """Take a frame's targets by the filter's ids, and return the frames that are now due."""
         period = 0.0 if math.isnan(self._time) else time - self._time
         self._time = time
         self._waiting.append(time)
-        for key, sighting in sightings.items():
+        for key, state in states.items():
             track = self._tracks.setdefault(key, _Track())
             track.times.append(time)
-            track.credits.append(period * sighting.counts)
-            track.sightings.append(sighting)
+            track.credits.append(period * state.counts)
+            track.states.append(state)
         return self._release(time - self._config.delay + _ROUNDING)
 
     def flush(self) -> list[Released]:
@@ -112,7 +112,7 @@ class Window:
         return frames
 
     def _lasts(self, track: _Track, time: float) -> bool:
-        """The first pruning. In a gap, the sighting before the gap decides."""
+        """The first pruning. In a gap, the state before the gap decides."""
         seen = track.times[bisect.bisect_right(track.times, time) - 1]
         return track.score(seen, self._config.prune_window) >= self._config.prune_score
 
@@ -129,29 +129,29 @@ class Window:
             if costs[row, column] < _NO_MATCH and tracks[ends[row]].times[-1] == time:
                 earlier, later = tracks.pop(ends[row]), tracks[starts[column]]
                 later.times[:0], later.credits[:0] = earlier.times, earlier.credits
-                later.sightings[:0], later.number = earlier.sightings, earlier.number
+                later.states[:0], later.number = earlier.states, earlier.number
 
     def _cost(self, earlier: _Track, later: _Track) -> float:
         """κ: how far a straight prediction misses, and how unlike the colours are, by the gates."""
         config, gap = self._config, later.times[0] - earlier.times[-1]
         if gap <= 0:
             return _NO_MATCH
-        end, start = earlier.sightings[-1], later.sightings[0]
+        end, start = earlier.states[-1], later.states[0]
         shift = (start.box - end.box).reshape(2, 2).mean(axis=0)
         miss = math.dist(shift, gap * end.velocity) / end.metre
         gate = config.fusion_gate * (1 + gap) / 2
         unlike = colour_distance(end.colours, start.colours) / config.colour_gate
         return miss / gate + unlike if miss < gate and unlike <= 1 else _NO_MATCH
 
-    def _survivors(self, time: float) -> dict[int, Sighting]:
+    def _survivors(self, time: float) -> dict[int, TargetState]:
         config, kept = self._config, {}
         for track in self._tracks.values():
-            sighting = track.at(time)
-            if sighting is None or not self._lasts(track, time):
+            state = track.at(time)
+            if state is None or not self._lasts(track, time):
                 continue
             if track.score(time, config.delay) >= config.fused_share * config.delay:
                 track.number = track.number or next(self._numbers)
-                kept[track.number] = sighting
+                kept[track.number] = state
         return dict(sorted(kept.items()))
 
     def _forget(self, time: float) -> None:

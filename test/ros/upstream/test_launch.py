@@ -21,7 +21,7 @@ from mv_tracker import msg
 from mv_tracker.evaluation import evaluate
 from mv_tracker.io.sequence import TRUTH_FILE, read_sequence, write_sequence
 from mv_tracker.io.trajectories import read_trajectories
-from mv_tracker.pipeline.decoding import decode_stamp
+from mv_tracker.messages.decoding import decode_stamp
 from mv_tracker.ros import messages, topics
 from mv_tracker.simulation import Scenario, simulate
 

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from mv_tracker.config.tbd import TbdConfig
-from mv_tracker.trackers.tbd.window import Sighting, Window
+from mv_tracker.trackers.tbd.window import TargetState, Window
 
 RED, BLUE = np.eye(2, dtype=np.float32)
 
 
 def walker(frame, row=0.0, **details):
     box = np.array([0, 0, 20, 50.0]) + (3 * frame, row) * 2
-    return Sighting(box, np.array([30.0, 0]), 30.0, 1.0, **details)
+    return TargetState(box, np.array([30.0, 0]), 30.0, 1.0, **details)
 
 
 def mended(*fragments):
@@ -23,7 +23,7 @@ def mended(*fragments):
         assert len(frames) == max(n - 19, 0)
     frames += window.flush()
     assert [time for time, _ in frames] == [n / 10 for n in range(80)]
-    return [sightings for _, sightings in frames]
+    return [states for _, states in frames]
 
 
 def test_fragments_are_fused_again_and_again_and_their_gaps_filled():

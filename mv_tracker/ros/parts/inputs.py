@@ -1,0 +1,184 @@
+"""Finds cameras in the graph, and subscribes to whichever type of detections each publishes."""
+
+import copy
+import dataclasses
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from rclpy.node import Node
+from rclpy.qos import QoSPolicyKind, QoSProfile
+from rclpy.qos_overriding_options import QoSOverridingOptions
+from rclpy.serialization import deserialize_message
+from rclpy.subscription import Subscription
+from sensor_msgs.msg import CameraInfo
+
+from mv_tracker.config.parameter import Section, parameter
+from mv_tracker.config.pipeline import InputConfig
+from mv_tracker.errors import InputError
+from mv_tracker.messages.decoding import DETECTION_TYPES, decode_camera_info, decode_detections
+from mv_tracker.msg import DetectionArray
+from mv_tracker.pipeline.calibration import Calibration
+from mv_tracker.pipeline.health import Drop
+from mv_tracker.pipeline.sighting import Sighting
+from mv_tracker.ros import topics
+from mv_tracker.ros.parts.parameters import declare
+
+try:
+    import message_filters
+except ImportError:
+    message_filters = None
+try:
+    from vision_msgs.msg import Detection2DArray
+except ImportError:
+    Detection2DArray = None
+
+_KINDS = dict(zip(DETECTION_TYPES, [DetectionArray, Detection2DArray], strict=True))
+_OVERRIDABLE = QoSOverridingOptions(
+    [QoSPolicyKind[name] for name in ("HISTORY", "DEPTH", "RELIABILITY", "DURABILITY")]
+)
+
+
+class CameraOptions(Section):
+    """The parameters of each camera, under `cameras.<camera>`."""
+
+    stamp_offset: float = parameter(0.0, "Added to the camera's stamps", "s", -4e9, 4e9)
+    rectified: bool = parameter(False, "Its boxes are in rectified images, whatever they say")
+
+
+class Sink(Protocol):
+    """Where the cameras' messages go."""
+
+    def on_camera(self, camera: str) -> None:
+        """Take a new camera, or raise `InputError`."""
+
+    def on_calibration(self, camera: str, calibration: Calibration) -> None: ...
+
+    def on_sighting(self, sighting: Sighting) -> None: ...
+
+    def on_refusal(self, drop: Drop) -> None: ...
+
+
+@dataclass
+class _Input:
+    topic: str
+    options: CameraOptions
+    subscription: Subscription | None = None
+
+
+class Inputs:
+    """The subscriptions of all cameras. Call `refresh` now and then.
+
+    Attributes:
+        problems: Why a camera's detections cannot be had, by camera.
+    """
+
+    def __init__(self, node: Node, sink: Sink, config: InputConfig, qos: QoSProfile) -> None:
+        self._node, self._sink, self._config, self._qos = node, sink, config, qos
+        self._inputs: dict[str, _Input] = {}
+        self._known_topics: set[str] = set()
+        self.problems: dict[str, str] = {}
+
+    def add(self, camera: str) -> None:
+        """Take a camera, whether or not its topics exist yet."""
+        node, topic = self._node, topics.camera_topic(camera, "detections")
+        self._known_topics.add(node.resolve_topic_name(topic))
+        prefix = topic.removesuffix("detections").replace("/", ".")
+        options = declare(node, CameraOptions(), f"cameras.{prefix}")
+        self._sink.on_camera(camera)
+        self._inputs[camera] = _Input(topic, options)
+        on_info = functools.partial(self._on_camera_info, camera)
+        subscribe(node, CameraInfo, topics.camera_topic(camera, "camera_info"), on_info, self._qos)
+
+    def refresh(self, *, discover: bool) -> None:
+        """Subscribe to detections that have appeared: of known cameras, or of any."""
+        graph = dict(self._node.get_topic_names_and_types())
+        if discover:
+            self._discover(graph)
+        for camera, source in self._inputs.items():
+            topic = self._node.resolve_topic_name(source.topic)
+            # Our own subscription counts among the types, so a second one means a change.
+            if source.subscription is None or len(graph.get(topic, ())) > 1:
+                self._connect(camera, source, topic)
+
+    def _discover(self, graph: dict[str, list[str]]) -> None:
+        namespace = self._node.get_namespace().rstrip("/") + "/"
+        for topic in sorted(graph.keys() - self._known_topics):
+            camera, _, leaf = topic.removeprefix(namespace).rpartition("/")
+            is_camera = topic.startswith(namespace) and camera and leaf == "detections"
+            if is_camera and _KINDS.keys() & graph[topic] and self._node.count_publishers(topic):
+                self._known_topics.add(topic)
+                try:
+                    self.add(camera)
+                except InputError as error:
+                    self.problems[camera] = str(error).removeprefix(f"camera {camera}: ")
+                    self._node.get_logger().error(f"ignoring {topic}: {error}")
+
+    def _connect(self, camera: str, source: _Input, topic: str) -> None:
+        node = self._node
+        offered = sorted({each.topic_type for each in node.get_publishers_info_by_topic(topic)})
+        kinds = [kind for name in offered if (kind := _KINDS.get(name))]
+        if not kinds:
+            wrong = f"{topic} has type {', '.join(offered)}, which is unknown or not installed"
+            self.problems[camera] = wrong if offered else f"nothing publishes {topic}"
+            return
+        self.problems.pop(camera, None)
+        if source.subscription:
+            if source.subscription.msg_type in kinds:
+                return
+            node.destroy_subscription(source.subscription)
+        callback = functools.partial(self._on_detections, camera, kinds[0])
+        source.subscription = subscribe(node, kinds[0], source.topic, callback, self._qos, raw=True)
+        node.get_logger().info(f"camera {camera}: listening on {topic}")
+
+    def _on_camera_info(self, camera: str, message: CameraInfo) -> None:
+        self._sink.on_calibration(camera, decode_camera_info(message))
+
+    def _on_detections(self, camera: str, kind: type, data: bytes) -> None:
+        # Turning a huge message into Python objects would itself hold up the other cameras.
+        if len(data) > self._config.max_bytes:
+            text = f"camera {camera}: a message of {len(data)} bytes exceeds input.max_bytes"
+            self._sink.on_refusal(Drop(camera, "too large", text))
+            return
+        options = self._inputs[camera].options
+        try:
+            sighting = decode_detections(camera, _deserialised(camera, data, kind), self._config)
+            sighting = sighting.shifted(options.stamp_offset)
+        except InputError as error:
+            self._sink.on_refusal(Drop(camera, "malformed", str(error)))
+            return
+        if options.rectified:
+            sighting = dataclasses.replace(sighting, rectified=True)
+        self._sink.on_sighting(sighting)
+
+
+def _deserialised(camera: str, data: bytes, kind: type) -> Any:
+    try:
+        return deserialize_message(data, kind)
+    except RuntimeError as error:
+        raise InputError(
+            f"camera {camera}: cannot read its {kind.__name__}; was it built from another version?"
+        ) from error
+
+
+def subscribe(
+    node: Node,
+    kind: type,
+    topic: str,
+    callback: Callable[[Any], None],
+    qos: QoSProfile,
+    *,
+    raw: bool = False,
+) -> Subscription:
+    """Subscribe through message_filters where it is installed, and directly otherwise."""
+    options: dict[str, Any] = {
+        "qos_profile": copy.copy(qos),  # Overrides are written into it.
+        "qos_overriding_options": _OVERRIDABLE,
+        "raw": raw,
+    }
+    if message_filters is None:
+        return node.create_subscription(kind, topic, callback, **options)
+    subscriber = message_filters.Subscriber(node, kind, topic, **options)
+    subscriber.registerCallback(callback)
+    return subscriber.sub

@@ -1,0 +1,66 @@
+"""Poses from tf: through tf2_ros where it is installed, and through our own tree otherwise."""
+
+import functools
+
+from rclpy.node import Node
+from rclpy.time import Time
+from tf2_msgs.msg import TFMessage
+
+from mv_tracker.arrays import Floats
+from mv_tracker.errors import InputError
+from mv_tracker.geometry.transforms import TransformTree
+from mv_tracker.messages.decoding import add_transform, decode_quaternion, decode_vector
+from mv_tracker.pipeline.cameras import Poses
+from mv_tracker.ros import topics
+
+try:
+    import tf2_ros
+    import tf_transformations
+except ImportError:
+    tf2_ros = None
+
+
+def listen_to_tf(node: Node) -> Poses:
+    """Subscribe to /tf and /tf_static."""
+    return Tf2Poses(node) if tf2_ros else TreePoses(node)
+
+
+class Tf2Poses:
+    """A tf2 buffer, kept up to date."""
+
+    def __init__(self, node: Node) -> None:
+        self._buffer = tf2_ros.Buffer()
+        self._listener = tf2_ros.TransformListener(self._buffer, node)
+
+    def lookup(self, target: str, source: str, stamp: int) -> Floats:
+        """The 4×4 transform from `source` to `target`."""
+        try:
+            found = self._buffer.lookup_transform(
+                target.lstrip("/"), source.lstrip("/"), Time(nanoseconds=stamp)
+            )
+        except tf2_ros.TransformException as error:
+            raise InputError(str(error)) from error
+        pose = tf_transformations.quaternion_matrix(decode_quaternion(found.transform.rotation))
+        pose[:3, 3] = decode_vector(found.transform.translation)
+        return pose
+
+    def clear_dynamic(self) -> None:
+        """Forget all but the static transforms."""
+        self._buffer.clear()
+
+
+class TreePoses(TransformTree):
+    """Our own tree, kept up to date."""
+
+    def __init__(self, node: Node) -> None:
+        super().__init__()
+        self._logger = node.get_logger()
+        for topic, qos, static in ("/tf", topics.TF, False), ("/tf_static", topics.TF_STATIC, True):
+            node.create_subscription(TFMessage, topic, functools.partial(self._on_tf, static), qos)
+
+    def _on_tf(self, static: bool, message: TFMessage) -> None:
+        for transform in message.transforms:
+            try:
+                add_transform(self, transform, static=static)
+            except InputError as error:
+                self._logger.warning(f"ignored the {error}", throttle_duration_sec=5.0)
