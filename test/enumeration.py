@@ -67,7 +67,7 @@ class Enumeration:
         if self.gated:
             return self.problem.readings(n, c)
         boxes = np.flatnonzero(self.problem.scan.camera_of == c).tolist()
-        return itertools.product(boxes, {True, self.problem.beliefs.as_in_paper})
+        return itertools.product(boxes, {True, self.problem.detectors.as_in_paper})
 
     def weight_of(self, alive):
         present = tuple(self.candidates.component[n] for n, _ in alive)
@@ -79,10 +79,12 @@ class Enumeration:
         return weight
 
     def detection_probabilities(self, n, present):
-        factor = self.problem.beliefs.mode_detection[self.candidates.mode[n]]
+        factor = self.problem.detectors.mode_detection[self.candidates.mode[n]]
         return [
-            factor * self.problem.sights[n, c]["exposure"] * curve[self.hidden(n, c, present).sum()]
-            for c, curve in enumerate(self.problem.beliefs.curves)
+            factor
+            * self.problem.projections[n, c]["exposure"]
+            * curve[self.hidden(n, c, present).sum()]
+            for c, curve in enumerate(self.problem.detectors.curves)
         ]
 
     def hidden(self, n, c, present):
@@ -120,26 +122,36 @@ class Enumeration:
 
     def linear_model(self, n, c, box, whole):
         """A constant factor, and the residual, slope and variance of each believed coordinate."""
-        beliefs, sight = self.problem.beliefs, self.problem.sights[n, c]
+        detectors, projection = self.problem.detectors, self.problem.projections[n, c]
         left, top, right, bottom = self.problem.scan.boxes[box]
         column, width, share = (left + right) / 2, right - left, 1.0
-        if beliefs.as_in_paper:
+        if detectors.as_in_paper:
             noise = np.array([400, 0.01, 400, 0.0025])
             measured = np.array([column, np.log(width), (top + bottom) / 2, np.log(bottom - top)])
             measured[1::2] += noise[1::2] / 2
         else:
-            relative = np.hypot(beliefs.noise[c], beliefs.mode_noise[self.candidates.mode[n]])
-            noise = (relative * sight["size"]) ** 2 + 1.5**2
-            measured = np.array([column, width, top, bottom]) - beliefs.bias[c] * sight["size"]
+            relative = np.hypot(detectors.noise[c], detectors.mode_noise[self.candidates.mode[n]])
+            noise = (relative * projection["size"]) ** 2 + 1.5**2
+            measured = (
+                np.array([column, width, top, bottom]) - detectors.bias[c] * projection["size"]
+            )
             # Whether feet show is judged once, from the likeliest people, not in each hypothesis.
             feet = self.hidden(n, c, tuple(np.flatnonzero(self.prediction.likely)))[48:]
-            stray = np.interp(feet.mean(), [0, 1], beliefs.stray[box])
-            spread = noise[3] + sight["unexplained"][3] + sight["slope"][3] @ sight["slope"][3]
-            early = norm.cdf(sight["expected"][3], measured[3], spread**0.5)
-            side = np.interp(early, [0, 1], [1 - beliefs.short[c], beliefs.short[c]])
-            share = 1 - stray if whole else stray * side / (0.7 * sight["size"])
-        model = measured - sight["expected"], sight["slope"], noise + sight["unexplained"]
-        return share / np.exp(beliefs.log_clutter[box]), *(part[: 3 + whole] for part in model)
+            stray = np.interp(feet.mean(), [0, 1], detectors.stray[box])
+            spread = (
+                noise[3]
+                + projection["unexplained"][3]
+                + projection["slope"][3] @ projection["slope"][3]
+            )
+            early = norm.cdf(projection["expected"][3], measured[3], spread**0.5)
+            side = np.interp(early, [0, 1], [1 - detectors.short[c], detectors.short[c]])
+            share = 1 - stray if whole else stray * side / (0.7 * projection["size"])
+        model = (
+            measured - projection["expected"],
+            projection["slope"],
+            noise + projection["unexplained"],
+        )
+        return share / np.exp(detectors.log_clutter[box]), *(part[: 3 + whole] for part in model)
 
     def crowding(self, first, second):
         (_, a, spread_a), (_, b, spread_b) = self.update(first), self.update(second)

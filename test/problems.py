@@ -3,24 +3,27 @@
 import numpy as np
 
 from mv_tracker import Rig
-from mv_tracker.models.birth import BirthModel
-from mv_tracker.models.detector import DetectorModel
+from mv_tracker.models.birth.model import BirthModel
 from mv_tracker.models.floor import Floor
-from mv_tracker.models.measurement import linearise
-from mv_tracker.models.motion import MotionModel
-from mv_tracker.models.postures import postures
-from mv_tracker.models.scan import scan_of
+from mv_tracker.models.learning.detector import DetectorModel
+from mv_tracker.models.measurement.projection import linearise
+from mv_tracker.models.motion.jump_markov import MotionModel
+from mv_tracker.models.motion.postures import postures
 from mv_tracker.trackers.glmb.density import Density
-from mv_tracker.trackers.glmb.estimate import standing_of
+from mv_tracker.trackers.glmb.estimate import what_to_predict
 from mv_tracker.trackers.glmb.hypotheses import ABSENT, Hypotheses, with_certain_labels
-from mv_tracker.trackers.glmb.sampler import Sampler
+from mv_tracker.trackers.glmb.sampler import GibbsSampler
 from mv_tracker.trackers.glmb.update import reduce, update
-from mv_tracker.trackers.shared.components import MISSED, Components
-from mv_tracker.trackers.shared.evidence import weigh_evidence
-from mv_tracker.trackers.shared.newborn import with_births
-from mv_tracker.trackers.shared.options import Options
-from mv_tracker.trackers.shared.prediction import predict
-from mv_tracker.trackers.shared.visibility import GRADED, NO_OCCLUSION, SHADOW, find_occluders
+from mv_tracker.trackers.recursion.components import MISSED, Components
+from mv_tracker.trackers.recursion.likelihoods import association_likelihoods
+from mv_tracker.trackers.recursion.prediction import predict
+from mv_tracker.trackers.recursion.predictor import Predicted, Predictor
+from mv_tracker.trackers.recursion.visibility import (
+    GRADED,
+    NO_OCCLUSION,
+    SHADOW,
+    detection_probabilities,
+)
 
 OCCLUSION_MODELS = {"graded": GRADED, "shadow": SHADOW, "none": NO_OCCLUSION}
 SPREAD = np.array([0.12, 0.12, 0.03, 0.1, 0.1, 0.04, 0.3, 0.3, 0.02])
@@ -58,33 +61,36 @@ class Problem:
 
     def __init__(self, config, density, survival, entrances, frame, occlusion):
         self.config, self.frame, self.occlusion = config, frame, occlusion
-        self.scan = scan = scan_of(frame)
-        names = [view.camera.name for view in frame.views]
-        self.beliefs = beliefs = DetectorModel(config).beliefs(scan, names)
+        observation = DetectorModel(config).observe(frame)
+        _, self.scan, self.detectors = _, scan, detectors = observation
         transitions = MotionModel(config).over(frame.time)
-        self.parents, (best, rates) = density.hypotheses, standing_of(density, 0.0)
+        self.parents, (best, rates) = density.hypotheses, what_to_predict(density, 0.0)
         survivors = predict(density.components, best, np.array(survival), transitions, rates)
         births = BirthModel(config, Floor(Rig()), np.reshape(entrances, (-1, 2))).propose(
             scan, np.zeros(len(scan.boxes), bool), np.empty((0, 2)), frame.time, 0.0
         )
-        labels = len(density.hypotheses.group)
-        self.prediction = prediction = with_births(survivors, births, labels, frame.time)
-        means, roots = prediction.candidates.mean, prediction.candidates.root
-        self.sights = linearise(means, roots, scan.cameras, scan.delays, beliefs.as_in_paper)
-        self.visibility = find_occluders(
-            prediction, self.sights, scan.cameras, beliefs, OCCLUSION_MODELS[occlusion]
+        means, roots = survivors.candidates.mean, survivors.candidates.root
+        projections = linearise(means, roots, scan.cameras, scan.delays, detectors.as_in_paper)
+        predictor = Predictor(config, Floor(Rig()))
+        predictor._label_count = len(density.hypotheses.group)
+        old = Predicted(survivors, projections, transitions, None, frame.time)
+        predicted = predictor.with_births(old, births, observation)
+        self.prediction = prediction = predicted.prediction
+        self.projections = predicted.projections
+        self.visibility = detection_probabilities(
+            predicted, observation, OCCLUSION_MODELS[occlusion]
         )
-        looks = np.zeros((len(prediction.log_death), len(scan.boxes)))
-        seen = self.sights, self.visibility
-        self.evidence = weigh_evidence(scan, beliefs, prediction, *seen, looks)
-        self.options = Options(frame, scan, beliefs, transitions, prediction, *seen, self.evidence)
+        appearance = np.zeros((len(prediction.log_death), len(scan.boxes)))
+        self.likelihoods = association_likelihoods(
+            predicted, observation, self.visibility, appearance
+        )
         newborn = np.arange(len(survival), len(prediction.log_death))
         self.hypotheses = with_certain_labels(self.parents, newborn)
 
     def readings(self, candidate, camera):
         """The boxes in a candidate's gate, each with whether its bottom edge is believed."""
-        view = self.evidence.views[candidate, camera]
-        return [self._reading(pair) for pair in range(view["first"], view["end"])]
+        gate = self.likelihoods.gates[candidate, camera]
+        return [self._reading(pair) for pair in range(gate["first"], gate["end"])]
 
     def posterior(self, seed=0):
         """The density before any merging, and each track's candidate and reading by camera."""
@@ -101,13 +107,15 @@ class Problem:
         return reduce(posterior, associations.weight, self.config.hypotheses)[0]
 
     def _update(self, seed):
-        sampler = Sampler(self.config.crowding, seed)
-        children, outcomes = sampler.sample(
-            self.parents, self.options, len(self.scan.boxes), self.config.hypotheses
+        sampler = GibbsSampler(self.config.crowding, seed)
+        samples = sampler.sample_and_reweight(
+            self.parents, self.prediction, self.visibility, self.likelihoods, self.config.hypotheses
         )
-        return update(self.prediction, children, outcomes, self.frame.time)
+        return update(self.prediction, samples, self.frame.time)
 
     def _reading(self, pair):
         if pair == MISSED:
             return None
-        return int(self.evidence.pairs[pair]["detection"]), bool(self.evidence.pairs[pair]["whole"])
+        return int(self.likelihoods.pairs[pair]["detection"]), bool(
+            self.likelihoods.pairs[pair]["whole"]
+        )

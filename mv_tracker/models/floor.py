@@ -8,7 +8,7 @@ from mv_tracker.frame import Frame
 from mv_tracker.geometry.camera import pack_cameras
 from mv_tracker.geometry.ellipsoid import project_ellipsoid
 from mv_tracker.geometry.rig import Rig
-from mv_tracker.models.measurement import clip_to_image
+from mv_tracker.models.measurement.projection import clip_to_image
 
 _BODY = (0.25, 0.25, 0.85)
 _FAR = 1e3

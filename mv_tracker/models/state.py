@@ -1,4 +1,4 @@
-"""The layout of a person's state: centroid, log half-lengths, velocity.
+"""The layout of a person's state: centroid, log half-lengths, velocity. See equation 14.
 
 A camera sees only the first six entries, and the updates rely on their coming first.
 """

@@ -1,4 +1,12 @@
-"""The probability that a track goes on."""
+"""The probability that a track goes on.
+
+The paper's equation 29 is a scene mask times a sigmoid of the age in frames. Here both are rates
+of ending, so that the model holds at any frame rate:
+
+    P_S = exp(−∫ rate(place) + newborn_rate · exp(−age / settling_time) dt)
+
+Young tracks thus have a lower survival probability, as do those beyond the area's margin.
+"""
 
 import math
 from typing import NamedTuple
@@ -25,10 +33,7 @@ class _Rates(NamedTuple):
 
 
 class SurvivalModel:
-    """Equation 29 of Ong et al. written with rates, so that it holds at any frame rate.
-
-    The scene mask and the sigmoid of age each become a hazard.
-    """
+    """Gives P_S for a step of any length."""
 
     def __init__(self, config: SurvivalConfig) -> None:
         self._rates = _Rates(**config.model_dump())
@@ -57,9 +62,8 @@ def _survival(
     for k, age in enumerate(ages):
         outside = min(max((-depths[k] - rates.margin) / _RAMP + 1, 0.0), 1.0)
         rate = rates.inside_rate + outside * (rates.outside_rate - rates.inside_rate)
-        youth = math.exp((seconds - age) / rates.settling_time) - math.exp(
-            -age / rates.settling_time
-        )
+        before, now = (seconds - age) / rates.settling_time, -age / rates.settling_time
+        youth = math.exp(before) - math.exp(now)
         hazard = (rate + _PER_TURNOVER * turnover) * seconds
         hazard += rates.newborn_rate * rates.settling_time * youth
         lost = covariances[k, X, X] + covariances[k, Y, Y] > 2 * rates.lost_spread**2

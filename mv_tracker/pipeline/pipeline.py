@@ -12,7 +12,7 @@ from mv_tracker.pipeline.fall_monitor import FallMonitor
 from mv_tracker.pose.stage import PoseStage
 from mv_tracker.track import Track
 from mv_tracker.trackers import build_tracker
-from mv_tracker.trackers.shared.history import History
+from mv_tracker.trackers.reporting.history import History
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from mv_tracker.geometry.rig import Rig
 from mv_tracker.track import Track
 
 if TYPE_CHECKING:
-    from mv_tracker.trackers.shared.history import History
+    from mv_tracker.trackers.reporting.history import History
 
 METHODS = ("glmb-oc", "glmb", "fast", "tbd", "symbol")
 

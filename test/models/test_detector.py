@@ -6,7 +6,6 @@ from optics import standing_boxes
 from scenes import CAMERAS, RIG
 
 from mv_tracker import Config, Detections, Frame
-from mv_tracker.models.scan import scan_of
 from mv_tracker.trackers.glmb.filter import GlmbFilter
 
 RATES, CLUTTER, SHIFTS = [0.98, 0.98, 0.98, 0.6], [0.2, 0.2, 4, 0.2], [0, 0.04, 0, 0]
@@ -23,7 +22,7 @@ def view_of(number, spots, random):
 
 
 @pytest.fixture(scope="module")
-def beliefs():
+def detectors():
     """Of two boxes in each camera, one with a person's score and one with a false box's."""
     random, config = np.random.default_rng(0), Config(measurement={"clutter_factor": 1})
     tracker = GlmbFilter(RIG, config, occlusion=True, seed=0)
@@ -32,25 +31,25 @@ def beliefs():
         spots = 2 * np.column_stack([np.cos(angles), np.sin(angles)])
         tracker.step(Frame(time, [view_of(number, spots, random) for number in range(4)]))
     probes = [Detections(camera, [[0, 0, 1, 1], [5, 5, 6, 6]], [0.4, 0.1]) for camera in CAMERAS]
-    return tracker._observer._detectors.beliefs(scan_of(Frame(0, probes)), list(RIG.cameras))
+    return tracker._models.detectors.observe(Frame(0, probes)).detectors
 
 
-def test_each_cameras_detection_rate_is_learnt(beliefs):
+def test_each_cameras_detection_rate_is_learnt(detectors):
     np.testing.assert_allclose(
-        beliefs.curves[:, 0] / (1 - Config().detection.clear_doubt), RATES, atol=0.06
+        detectors.curves[:, 0] / (1 - Config().detection.clear_doubt), RATES, atol=0.06
     )
 
 
-def test_each_cameras_clutter_rate_is_learnt(beliefs):
-    rates = np.exp(beliefs.log_clutter[::2]) * 1280 * 720 * 3
+def test_each_cameras_clutter_rate_is_learnt(detectors):
+    rates = np.exp(detectors.log_clutter[::2]) * 1280 * 720 * 3
     np.testing.assert_allclose(rates, CLUTTER, rtol=0.1, atol=0.15)
 
 
-def test_a_cameras_bias_is_learnt_against_the_others(beliefs):
-    tops = beliefs.bias[:, 2]
+def test_a_cameras_bias_is_learnt_against_the_others(detectors):
+    tops = detectors.bias[:, 2]
     np.testing.assert_allclose(tops - np.median(tops), SHIFTS, atol=0.012)
 
 
-def test_scores_count_by_what_they_turn_out_to_mean(beliefs):
-    assert beliefs.odds[::2, 0].min() > 5
-    assert beliefs.odds[1::2, 0].max() < 0.2
+def test_scores_count_by_what_they_turn_out_to_mean(detectors):
+    assert detectors.odds[::2, 0].min() > 5
+    assert detectors.odds[1::2, 0].max() < 0.2

@@ -13,7 +13,7 @@ from mv_tracker.models.information import (
     posterior_along,
     update_gaussian,
 )
-from mv_tracker.models.measurement import observed_roots
+from mv_tracker.models.measurement.projection import observed_roots
 from mv_tracker.models.state import OBSERVED, SIZE
 
 

@@ -6,7 +6,7 @@ from optics import LENSES, PERSON, camera_at, clipped, whole_boxes
 from problems import SPREAD
 
 from mv_tracker.geometry.camera import pack_cameras
-from mv_tracker.models.measurement import linearise, observed_roots
+from mv_tracker.models.measurement.projection import linearise, observed_roots
 from mv_tracker.models.state import EXTENT, POSITION, VELOCITY
 
 COVARIANCE = np.outer(SPREAD, SPREAD) * (0.7 * np.eye(9) + 0.3)
@@ -29,12 +29,12 @@ def assert_moments_match(camera, mean, tolerance, delay=0.0, as_in_paper=False):
     boxes = [(left + right) / 2, right - left, top, bottom]
     if as_in_paper:
         boxes[1:] = np.log(right - left), (top + bottom) / 2, np.log(bottom - top)
-    sight = sight_of(camera, mean, delay, as_in_paper)
-    slope, root = sight["slope"], np.linalg.cholesky(COVARIANCE)[:, :6]
-    found = np.hstack([slope @ slope.T + np.diag(sight["unexplained"]), slope @ root.T])
+    projection = sight_of(camera, mean, delay, as_in_paper)
+    slope, root = projection["slope"], np.linalg.cholesky(COVARIANCE)[:, :6]
+    found = np.hstack([slope @ slope.T + np.diag(projection["unexplained"]), slope @ root.T])
     sampled = np.cov(boxes, states.T)
     scale = np.sqrt(np.diag(sampled)) + 1e-9
-    shift = (sight["expected"] - np.mean(boxes, axis=1)) / scale[:4]
+    shift = (projection["expected"] - np.mean(boxes, axis=1)) / scale[:4]
     np.testing.assert_allclose(shift, 0, atol=tolerance)
     np.testing.assert_allclose(
         (found - sampled[:4]) / np.outer(scale[:4], scale), 0, atol=tolerance
@@ -56,8 +56,8 @@ def test_a_late_image_shows_people_further_on():
 def test_an_edge_beyond_the_border_says_nothing():
     camera, mean = camera_at([0, -4, 2.5], [0, 0, 2.5]), state_at(0, -1)
     assert_moments_match(camera, mean, 0.05)
-    sight = sight_of(camera, mean)
-    assert (sight["expected"][3], sight["slope"][3].any()) == (720, False)
+    projection = sight_of(camera, mean)
+    assert (projection["expected"][3], projection["slope"][3].any()) == (720, False)
 
 
 def test_exposure_falls_from_one_to_nothing_across_the_border():

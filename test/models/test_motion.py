@@ -5,8 +5,8 @@ import pytest
 
 from mv_tracker import Config
 from mv_tracker.config.filter import MotionConfig, SurvivalConfig
-from mv_tracker.models.motion import MotionModel
-from mv_tracker.models.postures import postures
+from mv_tracker.models.motion.jump_markov import MotionModel
+from mv_tracker.models.motion.postures import postures
 from mv_tracker.models.state import LOG_X, LOG_Z, SIZE, UPRIGHT, VX, VZ, X, Z
 from mv_tracker.models.survival import SurvivalModel
 

@@ -30,8 +30,14 @@ def problem_of(spots, views, survival=0.999999):
 
 
 def boxes_taken(problem, config):
-    mixtures = assign(problem.options, np.ones(len(problem.prediction.likely)), config)
-    detections = problem.evidence.pairs["detection"]
+    mixtures = assign(
+        problem.scan,
+        problem.prediction,
+        problem.likelihoods,
+        np.ones(len(problem.prediction.likely)),
+        config,
+    )
+    detections = problem.likelihoods.pairs["detection"]
     return [None if pair < 0 else detections[pair] for pair in mixtures.pairs[:, 0]]
 
 
@@ -53,7 +59,9 @@ def test_the_probability_of_existence_is_that_of_the_exact_posterior():
         for each in CAMERAS[:3]
     ]
     problem = problem_of([[0, 0]], views, survival=0.5)
-    (absent,) = assign(problem.options, np.ones(1), FastConfig()).absent
+    (absent,) = assign(
+        problem.scan, problem.prediction, problem.likelihoods, np.ones(1), FastConfig()
+    ).absent
     assert 0.05 < absent < 0.95
     assert absent == pytest.approx(Enumeration(problem).weights[(None,)], rel=0.02)
 

@@ -6,11 +6,11 @@ from scenes import RIG, frame_of
 from scipy.linalg import block_diag
 
 from mv_tracker import Config, Frame, InputError, Pipeline
-from mv_tracker.models.motion import MotionModel
-from mv_tracker.models.postures import postures
-from mv_tracker.trackers.shared.components import Components
-from mv_tracker.trackers.shared.history import Ancestry, History
-from mv_tracker.trackers.shared.report import as_track
+from mv_tracker.models.motion.jump_markov import MotionModel
+from mv_tracker.models.motion.postures import postures
+from mv_tracker.trackers.recursion.components import Components
+from mv_tracker.trackers.reporting.history import Ancestry, History
+from mv_tracker.trackers.reporting.tracks import as_track
 
 
 def test_the_smoother_gives_the_posterior_of_the_whole_trajectory():

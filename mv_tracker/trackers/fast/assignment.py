@@ -15,12 +15,11 @@ from mv_tracker.compiled import inline_subroutine, kernel
 from mv_tracker.config.filter import FastConfig
 from mv_tracker.geometry.camera import ray_through
 from mv_tracker.models.information import SCRATCH, TERMS, log_likelihood
-from mv_tracker.models.scan import Scan
+from mv_tracker.models.measurement.scan import Scan
 from mv_tracker.models.state import X, Y, Z
-from mv_tracker.trackers.shared.components import MISSED
-from mv_tracker.trackers.shared.evidence import Evidence
-from mv_tracker.trackers.shared.options import Options
-from mv_tracker.trackers.shared.prediction import Prediction
+from mv_tracker.trackers.recursion.components import MISSED
+from mv_tracker.trackers.recursion.likelihoods import Likelihoods
+from mv_tracker.trackers.recursion.prediction import Prediction
 
 CANDIDATE = np.dtype(
     [
@@ -40,28 +39,37 @@ class Mixtures(NamedTuple):
     pairs: Ints  # (N, C) or MISSED
 
 
-def assign(options: Options, existence: Floats, config: FastConfig) -> Mixtures:
+def assign(
+    scan: Scan,
+    prediction: Prediction,
+    likelihoods: Likelihoods,
+    existence: Floats,
+    config: FastConfig,
+) -> Mixtures:
     """Give the boxes to tracks that had these probabilities of existence, and to the births."""
-    scan, evidence = options.scan, options.evidence
-    mixtures, ratios = _start(options.prediction, existence, scan, evidence, config.floor_gate)
+    mixtures, ratios = _start(prediction, existence, scan, likelihoods, config.floor_gate)
     least_odds = math.exp(-config.cost_gate)
     for camera, (first, end) in enumerate(
         zip(scan.first.tolist(), scan.first[1:].tolist(), strict=False)
     ):
-        gains = _gains(mixtures, evidence, ratios, camera, first, end, least_odds)
+        gains = _gains(mixtures, likelihoods, ratios, camera, first, end, least_odds)
         tracks, boxes = linear_sum_assignment(gains, maximize=True)
-        _take(mixtures, evidence, ratios, camera, first, gains, tracks, boxes)
+        _take(mixtures, likelihoods, ratios, camera, first, gains, tracks, boxes)
     return mixtures
 
 
 @kernel
 def _start(
-    prediction: Prediction, existence: Floats, scan: Scan, evidence: Evidence, floor_gate: float
+    prediction: Prediction,
+    existence: Floats,
+    scan: Scan,
+    likelihoods: Likelihoods,
+    floor_gate: float,
 ) -> tuple[Mixtures, Floats]:
     """The prior mixtures, and for each pair 1 if it is within the floor gate and otherwise 0."""
-    given, views = prediction.candidates, evidence.views
-    candidates, absent = np.zeros(len(given.way), CANDIDATE), np.ones(len(prediction.likely))
-    ratios = np.zeros(len(evidence.pairs))
+    given, gates = prediction.candidates, likelihoods.gates
+    candidates, absent = np.zeros(len(given.transition), CANDIDATE), np.ones(len(prediction.likely))
+    ratios = np.zeros(len(likelihoods.pairs))
     for n, track in enumerate(given.component):
         there = existence[track] if track < len(existence) else 1.0
         candidates[n]["track"], candidates[n]["weight"] = (
@@ -71,10 +79,10 @@ def _start(
         absent[track] = max(absent[track] - candidates[n]["weight"], 1e-12)
         reach = floor_gate + math.sqrt(given.covariance[n, X, X] + given.covariance[n, Y, Y])
         for camera in range(len(scan.cameras)):
-            for pair in range(views[n, camera]["first"], views[n, camera]["end"]):
-                box = scan.boxes[evidence.pairs[pair]["detection"]]
+            for pair in range(gates[n, camera]["first"], gates[n, camera]["end"]):
+                box = scan.boxes[likelihoods.pairs[pair]["detection"]]
                 ratios[pair] = _floor_gap(scan.cameras[camera], box, given.mean[n]) <= reach
-    return Mixtures(candidates, absent, np.full(views.shape, MISSED)), ratios
+    return Mixtures(candidates, absent, np.full(gates.shape, MISSED)), ratios
 
 
 @inline_subroutine
@@ -93,7 +101,7 @@ def _floor_gap(camera: np.void, box: Floats, mean: Floats) -> float:
 @kernel
 def _gains(
     mixtures: Mixtures,
-    evidence: Evidence,
+    likelihoods: Likelihoods,
     ratios: Floats,
     camera: int,
     first: int,
@@ -104,17 +112,17 @@ def _gains(
     gains, missed = np.zeros((len(mixtures.absent), end - first)), np.zeros(len(mixtures.absent))
     terms, scratch = np.empty(TERMS), np.empty(SCRATCH)
     for n, candidate in enumerate(mixtures.candidates):
-        view = evidence.views[n, camera]
-        missed[candidate["track"]] += candidate["weight"] * math.exp(view["log_miss"])
-        for pair in range(view["first"], view["end"]):
+        gate = likelihoods.gates[n, camera]
+        missed[candidate["track"]] += candidate["weight"] * math.exp(gate["log_miss"])
+        for pair in range(gate["first"], gate["end"]):
             if not ratios[pair]:
                 continue
             for term in range(TERMS):
-                terms[term] = candidate["terms"][term] + evidence.pairs[pair]["terms"][term]
+                terms[term] = candidate["terms"][term] + likelihoods.pairs[pair]["terms"][term]
             ratios[pair] = math.exp(
-                view["log_hit"] + log_likelihood(terms, scratch) - candidate["fit"]
+                gate["log_hit"] + log_likelihood(terms, scratch) - candidate["fit"]
             )
-            box = evidence.pairs[pair]["detection"] - first
+            box = likelihoods.pairs[pair]["detection"] - first
             gains[candidate["track"], box] += candidate["weight"] * ratios[pair]
     for track, absent in enumerate(mixtures.absent):
         for box in range(end - first):
@@ -129,7 +137,7 @@ def _gains(
 @kernel
 def _take(
     mixtures: Mixtures,
-    evidence: Evidence,
+    likelihoods: Likelihoods,
     ratios: Floats,
     camera: int,
     first: int,
@@ -144,10 +152,10 @@ def _take(
         if gains[track, boxes[place]] > 0:
             taken[track] = first + boxes[place]
     for n, candidate in enumerate(mixtures.candidates):
-        view, chosen = evidence.views[n, camera], MISSED
-        factor = highest = math.exp(view["log_miss"])
-        for pair in range(view["first"], view["end"]):
-            if evidence.pairs[pair]["detection"] == taken[candidate["track"]]:
+        gate, chosen = likelihoods.gates[n, camera], MISSED
+        factor = highest = math.exp(gate["log_miss"])
+        for pair in range(gate["first"], gate["end"]):
+            if likelihoods.pairs[pair]["detection"] == taken[candidate["track"]]:
                 factor += ratios[pair]
                 if ratios[pair] > highest:
                     chosen, highest = pair, ratios[pair]
@@ -155,7 +163,7 @@ def _take(
         totals[candidate["track"]] += candidate["weight"]
         if chosen != MISSED:
             for term in range(TERMS):
-                candidate["terms"][term] += evidence.pairs[chosen]["terms"][term]
+                candidate["terms"][term] += likelihoods.pairs[chosen]["terms"][term]
             candidate["fit"] = log_likelihood(candidate["terms"], scratch)
             mixtures.pairs[n, camera] = chosen
     for candidate in mixtures.candidates:

@@ -9,9 +9,9 @@ from mv_tracker.compiled import inline_subroutine, kernel
 from mv_tracker.models.information import TERMS
 from mv_tracker.models.state import FALLEN, LOG_X, LOG_Z, UPRIGHT, Z
 from mv_tracker.trackers.fast.assignment import Mixtures
-from mv_tracker.trackers.shared.components import MISSED, Components, Estimates
-from mv_tracker.trackers.shared.prediction import Prediction
-from mv_tracker.trackers.shared.update import Associations
+from mv_tracker.trackers.recursion.components import MISSED, Components, Estimates
+from mv_tracker.trackers.recursion.prediction import BIRTH, Prediction
+from mv_tracker.trackers.recursion.update import Associations
 
 _LEAST_BIRTH = 0.02  # existence below which a proposed birth is not even tentative
 _ESTABLISHED = 0.3  # seconds for which a track must have been seen to be worth more effort
@@ -34,7 +34,7 @@ def survivors(
             fallen += candidates[n]["weight"] * (given.mode[n] == FALLEN)
             if candidates[n]["weight"] > candidates[best]["weight"]:
                 best = n
-        if not total > (least_existence if given.way[best] >= 0 else _LEAST_BIRTH):
+        if not total > (least_existence if given.transition[best] != BIRTH else _LEAST_BIRTH):
             continue
         chosen[kept], existence[kept], lying[kept] = best, min(total, 1.0), min(fallen / total, 1.0)
         for camera in range(cameras):
@@ -72,8 +72,8 @@ def _overlap(a: Floats, b: Floats) -> float:
 
 
 @kernel
-def review(
-    tracks: Components, existence: Floats, lying: Floats, strained: Bools, least_rate: float
+def estimate(
+    tracks: Components, existence: Floats, lying: Floats, poor_fits: Bools, least_rate: float
 ) -> tuple[Estimates, Bools, Floats]:
     """The active tracks, as estimates and as a mask, and the rarest event to follow for each."""
     active, rates, count = np.empty(len(existence), np.bool_), np.empty(len(existence)), 0
@@ -82,8 +82,8 @@ def review(
         active[k] = probability > 0.5
         established = tracks.last_seen[k] - tracks.born[k] > _ESTABLISHED
         # A new track may be someone whose last one could not keep up with them.
-        restless = tracks.mode[k] != UPRIGHT or (strained[k] if established else active[k])
-        rates[k] = 0.0 if restless else least_rate
+        may_change = tracks.mode[k] != UPRIGHT or (poor_fits[k] if established else active[k])
+        rates[k] = 0.0 if may_change else least_rate
         estimates.component[count], estimates.existence[count] = k, probability
         estimates.lying[count] = lying[k]
         count += active[k]
@@ -92,16 +92,16 @@ def review(
 
 
 @kernel
-def strain(
-    tracks: Components, associations: Associations, priors: Floats, views: np.ndarray
+def fit_poorly(
+    tracks: Components, associations: Associations, priors: Floats, gates: np.ndarray
 ) -> Bools:
     """Whose height has just changed sharply, or who got under half the boxes expected."""
-    strained = np.empty(len(tracks.label), np.bool_)
+    poor_fits = np.empty(len(tracks.label), np.bool_)
     for k, n in enumerate(associations.candidate):
         shortfall, new, old = 0.0, tracks.mean[k], priors[n]
         for camera, pair in enumerate(associations.pairs[k]):
-            shortfall += -math.expm1(views[n, camera]["log_miss"]) - 2 * (pair != MISSED)
+            shortfall += -math.expm1(gates[n, camera]["log_miss"]) - 2 * (pair != MISSED)
         rise = new[Z] + math.exp(new[LOG_Z]) - old[Z] - math.exp(old[LOG_Z])
         sharp = rise**2 > tracks.covariance[k, Z, Z] * _SHARP**2
-        strained[k] = sharp or shortfall > 0
-    return strained
+        poor_fits[k] = sharp or shortfall > 0
+    return poor_fits

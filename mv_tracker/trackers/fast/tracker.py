@@ -7,11 +7,14 @@ from mv_tracker.frame import Frame
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.track import Track
 from mv_tracker.trackers.fast.assignment import assign
-from mv_tracker.trackers.fast.pool import end_duplicates, review, strain, survivors
-from mv_tracker.trackers.shared.components import Components
-from mv_tracker.trackers.shared.history import History
-from mv_tracker.trackers.shared.observer import Observer
-from mv_tracker.trackers.shared.update import updated
+from mv_tracker.trackers.fast.pool import end_duplicates, estimate, fit_poorly, survivors
+from mv_tracker.trackers.recursion.components import Components
+from mv_tracker.trackers.recursion.learning import learn
+from mv_tracker.trackers.recursion.likelihoods import association_likelihoods
+from mv_tracker.trackers.recursion.models import Models
+from mv_tracker.trackers.recursion.update import updated
+from mv_tracker.trackers.recursion.visibility import OCCLUSION_MODELS, detection_probabilities
+from mv_tracker.trackers.reporting.history import History
 
 
 class FastTracker:
@@ -22,23 +25,36 @@ class FastTracker:
 
     def __init__(self, rig: Rig, config: Config, *, history: History | None = None) -> None:
         self._config = config.fast
-        self._observer = Observer(rig, config, occlusion=True, history=history)
+        self._models = Models(rig, config, history)
+        self._occlusion = OCCLUSION_MODELS[config.detection.occlusion]
         self._pool, self._existence = Components.empty(), np.empty(0)
         self._active, self._least_rates = np.empty(0, bool), np.empty(0)
 
     def step(self, frame: Frame) -> list[Track]:
         """Advance the pool to the frame's time and return the people in it."""
-        config, observer = self._config, self._observer
-        options = observer.weigh(frame, self._pool, self._active, self._least_rates)
-        mixtures = assign(options, self._existence, config)
-        associations, lying = survivors(mixtures, options.prediction, config.min_existence)
-        self._pool = pool = updated(options.prediction, associations, frame.time)
+        config, models, turnover = self._config, self._models, self._models.reporter.turnover()
+        observation = models.detectors.observe(frame)
+        # Predict.
+        wanted = self._active, self._least_rates
+        old = models.predictor.predict(self._pool, *wanted, observation, turnover)
+        births = models.births.propose(observation.scan, *old.openings(), turnover)
+        predicted = models.predictor.with_births(old, births, observation)
+        # Weigh every miss and every box.
+        prediction = predicted.prediction
+        visibility = detection_probabilities(predicted, observation, self._occlusion)
+        appearance = models.gallery.compare(observation, prediction.components.label)
+        likelihoods = association_likelihoods(predicted, observation, visibility, appearance)
+        # Assign and update.
+        mixtures = assign(observation.scan, prediction, likelihoods, self._existence, config)
+        associations, lying = survivors(mixtures, prediction, config.min_existence)
+        self._pool = pool = updated(prediction, associations, frame.time)
         self._existence = existence = associations.weight
         end_duplicates(pool, existence, config.max_overlap)
-        boxes = observer.learn(options, associations, pool.label)
-        priors, views = options.prediction.candidates.mean, options.evidence.views
-        strained = strain(pool, associations, priors, views)
-        estimates, self._active, self._least_rates = review(
-            pool, existence, lying, strained, config.min_rate
+        boxes = learn(models, observation, predicted, visibility, likelihoods, associations)
+        # Extract the estimates, and choose what to predict next.
+        poor = fit_poorly(pool, associations, prediction.candidates.mean, likelihoods.gates)
+        people, self._active, self._least_rates = estimate(
+            pool, existence, lying, poor, config.min_rate
         )
-        return observer.report(options, pool, associations.candidate, boxes, estimates)
+        ancestry = predicted.ancestry(associations, slice(None))
+        return models.reporter.report(frame, pool, boxes, people, ancestry)

@@ -14,7 +14,7 @@ from mv_tracker.compiled import inline_subroutine, subroutine
 from mv_tracker.models.crowding import crowding_penalty
 from mv_tracker.trackers.glmb.hashing import gumbel_of, key_of, uniform_of
 from mv_tracker.trackers.glmb.outcomes import NOBODY, Outcomes, detection_in
-from mv_tracker.trackers.shared.components import MISSED
+from mv_tracker.trackers.recursion.components import MISSED
 
 STATUS = np.dtype(
     [
@@ -52,7 +52,7 @@ class Chain(NamedTuple):
 
 
 @inline_subroutine
-def noise(chain: Chain) -> float:
+def gumbel_noise(chain: Chain) -> float:
     """Gumbel noise at the chain's temperature."""
     status = chain.status[0]
     if status["temperature"] == 0:
@@ -62,7 +62,7 @@ def noise(chain: Chain) -> float:
 
 
 @inline_subroutine
-def below(chain: Chain, limit: int) -> int:
+def uniform_below(chain: Chain, limit: int) -> int:
     """A uniform integer from 0 to just below `limit`."""
     chain.status[0]["draws"] += 1
     return int(uniform_of(chain.status[0]["draws"]) * limit)
@@ -71,7 +71,7 @@ def below(chain: Chain, limit: int) -> int:
 @inline_subroutine
 def begin(chain: Chain) -> None:
     """Start a step, in which staying put leads so far."""
-    chain.status[0]["leading"], chain.status[0]["move"][0] = noise(chain) + 1e-9, NOBODY
+    chain.status[0]["leading"], chain.status[0]["move"][0] = gumbel_noise(chain) + 1e-9, NOBODY
 
 
 @inline_subroutine
@@ -82,7 +82,9 @@ def offer(chain: Chain, outcomes: Outcomes, a: int, for_a: int, b: int, for_b: i
     if b != a:
         gain += table[for_b]["score"] - table[chain.outcome[b]]["score"]
     unchanged = for_a == chain.outcome[a] and for_b == chain.outcome[b]
-    if not unchanged and gain > -chain.status[0]["window"] - chain.status[0]["penalty"] / 2:
+    # Relief from crowding, which is costly to find, seldom gives back more than half a penalty.
+    has_hope = gain > -chain.status[0]["window"] - chain.status[0]["penalty"] / 2
+    if has_hope and not unchanged:
         _consider(chain, table, a, for_a, b, for_b, gain)
 
 
@@ -100,7 +102,7 @@ def _consider(
             key ^= _key_change(b, old_b, for_b)
             chain.ties[a, b] = max(chain.ties[a, b], gain)
         note(chain, key, status["log_weight"] + gain)
-        noisy_gain = gain + noise(chain)
+        noisy_gain = gain + gumbel_noise(chain)
         if noisy_gain > status["leading"]:
             move = status["move"]
             status["leading"], status["gain"] = noisy_gain, gain

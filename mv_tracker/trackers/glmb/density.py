@@ -1,9 +1,14 @@
-"""The GLMB filtering density: labelled Gaussian tracks, shared among weighted hypotheses."""
+"""The GLMB filtering density, equations 9 and 10:
+
+    π(X) = Δ(X) Σ over hypotheses (I, ξ) of w(I, ξ) δ_I(L(X)) ∏ over x in X of p_ξ(x)
+
+Each p_ξ(·, label) is one Gaussian *component*, which all hypotheses with that past share.
+"""
 
 from typing import NamedTuple
 
 from mv_tracker.trackers.glmb.hypotheses import Hypotheses
-from mv_tracker.trackers.shared.components import Components
+from mv_tracker.trackers.recursion.components import Components
 
 
 class Density(NamedTuple):

@@ -7,12 +7,15 @@ from mv_tracker.compiled import kernel
 from mv_tracker.models.state import FALLEN
 from mv_tracker.trackers.glmb.density import Density
 from mv_tracker.trackers.glmb.hypotheses import ABSENT, best_tracks, track_weights
-from mv_tracker.trackers.shared.components import Estimates
+from mv_tracker.trackers.recursion.components import Estimates
 
 
 @kernel
-def best_estimates(density: Density) -> Estimates:
-    """The heaviest hypothesis of the most probable cardinality, with probabilities from all."""
+def estimate(density: Density) -> Estimates:
+    """The heaviest hypothesis of the most probable cardinality, as after equation 11.
+
+    A label's existence and mode probabilities are sums over all hypotheses.
+    """
     components, best = density.components, best_tracks(density.hypotheses)
     weights, count = track_weights(density.hypotheses, len(components.label)), 0
     existence, lying = np.zeros(len(best)), np.zeros(len(best))
@@ -30,7 +33,7 @@ def best_estimates(density: Density) -> Estimates:
 
 
 @kernel
-def standing_of(density: Density, min_rate: float) -> tuple[Bools, Floats]:
+def what_to_predict(density: Density, min_rate: float) -> tuple[Bools, Floats]:
     """Which components are in the heaviest hypotheses, and the rarest event worth their while."""
     rates = track_weights(density.hypotheses, len(density.components.label))
     best = np.zeros(len(rates), np.bool_)

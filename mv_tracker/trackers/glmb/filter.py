@@ -1,4 +1,4 @@
-"""The MV-GLMB-OC recursion."""
+"""The MV-GLMB-OC recursion. Numbers are those of the equations of Ong et al. (2022)."""
 
 from mv_tracker.arrays import Floats
 from mv_tracker.config import Config
@@ -7,16 +7,23 @@ from mv_tracker.geometry.rig import Rig
 from mv_tracker.track import Track
 from mv_tracker.trackers.glmb.budget import Budget
 from mv_tracker.trackers.glmb.density import Density
-from mv_tracker.trackers.glmb.estimate import best_estimates, standing_of
+from mv_tracker.trackers.glmb.estimate import estimate, what_to_predict
 from mv_tracker.trackers.glmb.hypotheses import cardinality_distribution
-from mv_tracker.trackers.glmb.sampler import Sampler
+from mv_tracker.trackers.glmb.sampler import GibbsSampler
 from mv_tracker.trackers.glmb.update import reduce, update
-from mv_tracker.trackers.shared.history import History
-from mv_tracker.trackers.shared.observer import Observer
+from mv_tracker.trackers.recursion.learning import learn
+from mv_tracker.trackers.recursion.likelihoods import association_likelihoods
+from mv_tracker.trackers.recursion.models import Models
+from mv_tracker.trackers.recursion.visibility import (
+    NO_OCCLUSION,
+    OCCLUSION_MODELS,
+    detection_probabilities,
+)
+from mv_tracker.trackers.reporting.history import History
 
 
 class GlmbFilter:
-    """The multi-view GLMB filter. Without `occlusion` it is the standard multi-sensor one."""
+    """The multi-view GLMB filter. Without `occlusion` it is the standard one, Algorithm 1."""
 
     def __init__(
         self,
@@ -27,25 +34,41 @@ class GlmbFilter:
         seed: int,
         history: History | None = None,
     ) -> None:
-        self._observer = Observer(rig, config, occlusion=occlusion, history=history)
-        self._sampler = Sampler(config.crowding, seed)
+        self._models = Models(rig, config, history)
+        model = OCCLUSION_MODELS[config.detection.occlusion]
+        self._occlusion = model if occlusion else NO_OCCLUSION
+        self._sampler = GibbsSampler(config.crowding, seed)
         self._budget = Budget(config.hypotheses)
         self._density = Density.empty()
 
     def step(self, frame: Frame) -> list[Track]:
-        """Advance the density to the frame's time and return the people in it."""
+        """One recursion of Algorithm 2, and the people in the density that it leaves."""
+        models, prior, turnover = self._models, self._density, self._models.reporter.turnover()
         with self._budget as limits:
-            old, observer = self._density, self._observer
-            options = observer.weigh(frame, old.components, *standing_of(old, limits.min_rate))
-            samples = self._sampler.sample(old.hypotheses, options, len(options.scan.boxes), limits)
-            posterior, associations = update(options.prediction, *samples, frame.time)
-            boxes = observer.learn(options, associations, posterior.components.label)
-            new, kept = reduce(posterior, associations.weight, limits)
-            self._density, origins = new, associations.candidate[kept]
-            return observer.report(
-                options, new.components, origins, boxes[kept], best_estimates(new)
+            observation = models.detectors.observe(frame)
+            # Predict (19).
+            wanted = what_to_predict(prior, limits.min_rate)
+            survivors = models.predictor.predict(prior.components, *wanted, observation, turnover)
+            births = models.births.propose(observation.scan, *survivors.openings(), turnover)
+            predicted = models.predictor.with_births(survivors, births, observation)
+            # Weigh every miss and every box (24, 5).
+            prediction = predicted.prediction
+            visibility = detection_probabilities(predicted, observation, self._occlusion)
+            appearance = models.gallery.compare(observation, prediction.components.label)
+            likelihoods = association_likelihoods(predicted, observation, visibility, appearance)
+            # Truncate and update (25).
+            samples = self._sampler.sample_and_reweight(
+                prior.hypotheses, prediction, visibility, likelihoods, limits
+            )
+            posterior, associations = update(prediction, samples, frame.time)
+            boxes = learn(models, observation, predicted, visibility, likelihoods, associations)
+            self._density, kept = reduce(posterior, associations.weight, limits)
+            # Extract the labelled estimates (11).
+            people, ancestry = estimate(self._density), predicted.ancestry(associations, kept)
+            return models.reporter.report(
+                frame, self._density.components, boxes[kept], people, ancestry
             )
 
     def cardinality(self) -> Floats:
-        """The probability of each number of people, those just outside the area included."""
+        """The probability of each number of people (11), those just outside the area included."""
         return cardinality_distribution(self._density.hypotheses)

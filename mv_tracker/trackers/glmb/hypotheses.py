@@ -1,6 +1,6 @@
 """Weighted hypotheses over labels, kept as a product of independent groups.
 
-One GLMB over a whole crowd would spend its hypotheses on every combination of unrelated doubts.
+One GLMB over a whole crowd would spend its hypotheses on every combination of unrelated events.
 Here each group of labels has its own list, and the density is the product of the groups'.
 """
 

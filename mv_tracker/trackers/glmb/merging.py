@@ -7,7 +7,7 @@ import numpy as np
 from mv_tracker.arrays import Floats, Ints
 from mv_tracker.compiled import inline_kernel, inner_kernel, kernel
 from mv_tracker.models.state import SIZE
-from mv_tracker.trackers.shared.components import Components
+from mv_tracker.trackers.recursion.components import Components
 
 
 @kernel

@@ -14,13 +14,13 @@ from mv_tracker.trackers.glmb.chain import (
     Chain,
     assign,
     begin,
-    below,
     commit,
     crowding,
-    noise,
+    gumbel_noise,
     note,
     offer,
     set_parent,
+    uniform_below,
 )
 from mv_tracker.trackers.glmb.hypotheses import ABSENT, Hypotheses
 from mv_tracker.trackers.glmb.outcomes import (
@@ -30,7 +30,7 @@ from mv_tracker.trackers.glmb.outcomes import (
     with_boxes_of,
     with_choice,
 )
-from mv_tracker.trackers.shared.components import MISSED
+from mv_tracker.trackers.recursion.components import MISSED
 
 _PARENTS_TRIED = 6  # in one sweep
 _EVENT_DRAWS = 4  # sweeps for each one that draws new boxes for an event
@@ -62,7 +62,7 @@ def sweep(chain: Chain, outcomes: Outcomes, prior: Prior, labels: Ints, groups: 
         count = prior.hypotheses.counts[group]
         for attempt in range(min(count, _PARENTS_TRIED)):
             leading = count <= _PARENTS_TRIED or attempt < _PARENTS_TRIED // 2
-            parent = attempt if leading else below(chain, count)
+            parent = attempt if leading else uniform_below(chain, count)
             if parent != chain.parent[group]:
                 _try_parent(chain, outcomes, prior, labels, group, parent)
 
@@ -75,7 +75,7 @@ def _component_of(chain: Chain, prior: Prior, label: int) -> int:
 
 @subroutine
 def _resample_fate(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -> None:
-    """Weigh death against each way of going on, with the same boxes or with boxes drawn anew."""
+    """Weigh death against each transition, with the same boxes or with boxes drawn anew."""
     component = _component_of(chain, prior, label)
     begin(chain)
     death = death_of(outcomes, component)
@@ -85,7 +85,7 @@ def _resample_fate(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -
         kept = with_boxes_of(outcomes, candidate, chain.outcome[label])
         offer(chain, outcomes, label, kept, label, kept)
         # A label that has boxes already seldom needs others for a rare event.
-        if candidate > first and kept != candidate and below(chain, _EVENT_DRAWS):
+        if candidate > first and kept != candidate and uniform_below(chain, _EVENT_DRAWS):
             continue
         drawn = _draw_boxes(chain, outcomes, label, candidate)
         if drawn != kept:
@@ -97,15 +97,15 @@ def _resample_fate(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -
 def _draw_boxes(chain: Chain, outcomes: Outcomes, label: int, candidate: int) -> int:
     """Draw a free box or a miss from each camera in turn, given the draws before."""
     cameras, outcome = outcomes.choices.shape[1], candidate
-    start = below(chain, cameras)
+    start = uniform_below(chain, cameras)
     for turn in range(start, start + cameras):
         camera, base = turn % cameras, outcome
-        view = outcomes.views[candidate, camera]
-        leading = outcomes.table[base]["score"] + noise(chain)
-        for pair in range(view["first"], view["end"]):
+        gate = outcomes.gates[candidate, camera]
+        leading = outcomes.table[base]["score"] + gumbel_noise(chain)
+        for pair in range(gate["first"], gate["end"]):
             if _is_free(chain, outcomes, pair, label):
                 option = with_choice(outcomes, base, camera, pair)
-                noisy_score = outcomes.table[option]["score"] + noise(chain)
+                noisy_score = outcomes.table[option]["score"] + gumbel_noise(chain)
                 if noisy_score > leading:
                     leading, outcome = noisy_score, option
     return outcome
@@ -121,14 +121,14 @@ def _is_free(chain: Chain, outcomes: Outcomes, pair: int, label: int) -> bool:
 def _resample_box(chain: Chain, outcomes: Outcomes, prior: Prior, label: int, camera: int) -> None:
     """Draw one camera's box given all else. A label that loses its box may take another."""
     present = chain.outcome[label]
-    view = outcomes.views[outcomes.table[present]["candidate"], camera]
-    if view["first"] == view["end"]:
+    gate = outcomes.gates[outcomes.table[present]["candidate"], camera]
+    if gate["first"] == gate["end"]:
         return
     begin(chain)
     missed = with_choice(outcomes, present, camera, MISSED)
     offer(chain, outcomes, label, missed, label, missed)
     hopeless = outcomes.table[present]["score"] - chain.status[0]["window"]
-    for pair in range(view["first"], view["end"]):
+    for pair in range(gate["first"], gate["end"]):
         rival = chain.owner[outcomes.pairs[pair]["detection"]]
         if rival != NOBODY and not chain.movable[rival]:
             continue
@@ -140,8 +140,8 @@ def _resample_box(chain: Chain, outcomes: Outcomes, prior: Prior, label: int, ca
             offer(chain, outcomes, label, option, rival, robbed)
             death = death_of(outcomes, _component_of(chain, prior, rival))
             offer(chain, outcomes, label, option, rival, death)
-            rival_view = outcomes.views[outcomes.table[robbed]["candidate"], camera]
-            for other in range(rival_view["first"], rival_view["end"]):
+            rival_gate = outcomes.gates[outcomes.table[robbed]["candidate"], camera]
+            for other in range(rival_gate["first"], rival_gate["end"]):
                 if _is_free(chain, outcomes, other, label):
                     repaid = with_choice(outcomes, robbed, camera, other)
                     offer(chain, outcomes, label, option, rival, repaid)
@@ -155,8 +155,8 @@ def _try_revival(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -> 
     base = _draw_boxes(chain, outcomes, label, candidate)
     begin(chain)
     for camera in range(outcomes.choices.shape[1]):
-        view = outcomes.views[candidate, camera]
-        for pair in range(view["first"], view["end"]):
+        gate = outcomes.gates[candidate, camera]
+        for pair in range(gate["first"], gate["end"]):
             rival = chain.owner[outcomes.pairs[pair]["detection"]]
             if rival != NOBODY and chain.movable[rival]:
                 robbed = with_choice(outcomes, chain.outcome[rival], camera, MISSED)
@@ -211,13 +211,13 @@ def _try_parent(
             gain -= _contribution(chain, outcomes, label)
             assign(chain, outcomes, label, nothing)
     set_parent(chain, group, parent)
-    start = below(chain, count)
+    start = uniform_below(chain, count)
     for turn in range(start, start + count):
         label = prior.undo[turn % count, 0]
         assign(chain, outcomes, label, _best_outcome(chain, outcomes, prior, label))
         gain += _contribution(chain, outcomes, label)
     note(chain, status["key"], status["log_weight"] + gain)
-    if gain / _PARENT_HEAT + noise(chain) > noise(chain):
+    if gain / _PARENT_HEAT + gumbel_noise(chain) > gumbel_noise(chain):
         status["log_weight"] += gain
         return
     set_parent(chain, group, old_parent)

@@ -14,9 +14,9 @@ from mv_tracker.compiled import inline_subroutine, inner_kernel, subroutine
 from mv_tracker.models.information import SCRATCH, TERMS, log_likelihood, posterior_along
 from mv_tracker.models.state import X, Y
 from mv_tracker.trackers.glmb.hashing import key_of
-from mv_tracker.trackers.shared.components import MISSED
-from mv_tracker.trackers.shared.evidence import Evidence
-from mv_tracker.trackers.shared.prediction import Prediction
+from mv_tracker.trackers.recursion.components import MISSED
+from mv_tracker.trackers.recursion.likelihoods import Likelihoods
+from mv_tracker.trackers.recursion.prediction import Prediction
 
 NOBODY = -1
 OUTCOME = np.dtype(
@@ -43,7 +43,7 @@ class Outcomes(NamedTuple):
     slots: np.ndarray  # open addressing from key to outcome; 0 is empty
     counters: Ints
     scratch: Floats
-    views: np.ndarray
+    gates: np.ndarray
     pairs: np.ndarray
     means: Floats
     roots: Floats
@@ -55,10 +55,12 @@ class OutcomeStore:
     def __init__(self) -> None:
         self._table, self._choices = np.empty(0, OUTCOME), np.empty(0, np.int32)
 
-    def outcomes(self, prediction: Prediction, evidence: Evidence, least: int = 0) -> Outcomes:
+    def outcomes(
+        self, prediction: Prediction, likelihoods: Likelihoods, least: int = 0
+    ) -> Outcomes:
         """An empty memo for a frame, with room for at least `least` outcomes."""
-        candidates, cameras = evidence.views.shape
-        needed = max(least, 4 * (candidates + len(evidence.pairs)) + 4096, len(self._table))
+        candidates, cameras = likelihoods.gates.shape
+        needed = max(least, 4 * (candidates + len(likelihoods.pairs)) + 4096, len(self._table))
         capacity = 1 << (needed - 1).bit_length()
         if capacity > len(self._table):
             self._table = np.empty(capacity, OUTCOME)
@@ -70,8 +72,8 @@ class OutcomeStore:
             np.zeros(2 * capacity, np.int32),
             np.zeros(3, np.int64),
             np.empty(SCRATCH),
-            evidence.views,
-            evidence.pairs,
+            likelihoods.gates,
+            likelihoods.pairs,
             prediction.candidates.mean,
             prediction.candidates.root,
         )
@@ -88,7 +90,7 @@ def _start(outcomes: Outcomes, log_priors: Floats, log_deaths: Floats) -> None:
         outcome["terms"][:] = 0.0
         for camera in range(outcomes.choices.shape[1]):
             outcomes.choices[n, camera] = MISSED
-            outcome["log_detection"] += outcomes.views[n, camera]["log_miss"]
+            outcome["log_detection"] += outcomes.gates[n, camera]["log_miss"]
         _weigh(outcomes, outcome)
     first, last = len(log_priors), len(log_priors) + len(log_deaths)
     for n in range(first, last + 1):
@@ -139,10 +141,10 @@ def _derive(outcomes: Outcomes, base: int, camera: int, pair: int, key: int) -> 
         outcomes.choices[new, other] = outcomes.choices[base, other]
     outcome = outcomes.table[new]
     outcome["key"], outcomes.choices[new, camera] = key, pair
-    view = outcomes.views[outcome["candidate"], camera]
+    gate = outcomes.gates[outcome["candidate"], camera]
     for changed, sign in ((np.int64(old_pair), -1.0), (np.int64(pair), 1.0)):
         if changed != MISSED:
-            outcome["log_detection"] += sign * (view["log_hit"] - view["log_miss"])
+            outcome["log_detection"] += sign * (gate["log_hit"] - gate["log_miss"])
             for term in range(TERMS):
                 outcome["terms"][term] += sign * outcomes.pairs[changed]["terms"][term]
     _weigh(outcomes, outcome)
@@ -171,8 +173,8 @@ def with_boxes_of(outcomes: Outcomes, candidate: int, donor: int) -> int:
     """The outcome in which `candidate` takes those of `donor`'s boxes that are in its gates."""
     outcome = candidate
     for camera in range(outcomes.choices.shape[1]):
-        wanted, view = detection_in(outcomes, donor, camera), outcomes.views[candidate, camera]
-        for pair in range(view["first"], view["end"]):
+        wanted, gate = detection_in(outcomes, donor, camera), outcomes.gates[candidate, camera]
+        for pair in range(gate["first"], gate["end"]):
             if outcomes.pairs[pair]["detection"] == wanted:
                 outcome = with_choice(outcomes, outcome, camera, pair)
                 break

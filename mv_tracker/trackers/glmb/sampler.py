@@ -1,12 +1,19 @@
-"""Truncation of the joint prediction and update by multi-sensor Gibbs sampling.
+"""Truncation of the joint prediction and update by multi-sensor Gibbs sampling (section 4.2).
 
-A few cooling sweeps over everyone find a good hypothesis and show which labels compete. Those
-form groups, and each group is sampled while the others stand at their best. Samples only
-decide which hypotheses are kept: each distinct one gets its exact weight.
+A child of the hypothesis (I, ξ) gives each label an outcome γ, and has the weight
+
+    w(I, ξ) ∏ over labels of η(γ),   η = 1 − P_S if it dies, else P_S μ ∫ p(x) ∏ ψ(x) dx
+
+with P_B in place of P_S for a birth. Samples only decide which children are kept: each distinct one
+gets that exact weight, and then `reweight_for_occlusion` corrects its detection probabilities.
+
+The paper samples all labels together. Here a few cooling sweeps over everyone find a good
+hypothesis and show which labels compete. Those form independent groups, and each group is sampled
+while the others stand at their best.
 """
 
 import math
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,12 +32,13 @@ from mv_tracker.trackers.glmb.outcomes import (
     count_outcomes,
     death_of,
 )
-from mv_tracker.trackers.glmb.reweighting import reweigh
-from mv_tracker.trackers.shared.evidence import Evidence
-from mv_tracker.trackers.shared.prediction import Prediction
-from mv_tracker.trackers.shared.visibility import Visibility
+from mv_tracker.trackers.glmb.reweighting import reweight_for_occlusion
+from mv_tracker.trackers.recursion.likelihoods import Likelihoods
+from mv_tracker.trackers.recursion.prediction import BIRTH, Prediction
+from mv_tracker.trackers.recursion.visibility import Visibility
 
-_COOLING = (1.0, 1.0, 0.0, 0.0)
+_COOLING = (1.0, 1.0, 0.0, 0.0)  # temperatures of the first sweeps; 0 is greedy
+_PATIENCE = 5  # A group is left once over a fifth of its sweeps in a row find nothing new.
 _FAINTEST_TIE = -5.0  # log odds of a joint move below which two labels count as independent
 _NO_TIE = -1e300
 _ARMS_LENGTH = 0.8  # metres, plus two deviations, within which labels are neighbours
@@ -46,20 +54,14 @@ class _Settings(NamedTuple):
     crowding_penalty: float
 
 
-class Choices(Protocol):
-    """What the sampler chooses among."""
+class Samples(NamedTuple):
+    """Weighted hypotheses whose members are outcomes. They last until the next are drawn."""
 
-    @property
-    def prediction(self) -> Prediction: ...
-
-    @property
-    def visibility(self) -> Visibility: ...
-
-    @property
-    def evidence(self) -> Evidence: ...
+    children: Hypotheses
+    outcomes: Outcomes
 
 
-class Sampler:
+class GibbsSampler:
     """Draws the children of a predicted density."""
 
     def __init__(self, crowding: CrowdingConfig, seed: int) -> None:
@@ -67,10 +69,15 @@ class Sampler:
         self._random = np.random.default_rng(seed)
         self._store = OutcomeStore()
 
-    def sample(
-        self, parents: Hypotheses, options: Choices, boxes: int, limits: HypothesesConfig
-    ) -> tuple[Hypotheses, Outcomes]:
-        """Weighted hypotheses whose members are outcomes, which last until the next call."""
+    def sample_and_reweight(
+        self,
+        parents: Hypotheses,
+        prediction: Prediction,
+        visibility: Visibility,
+        likelihoods: Likelihoods,
+        limits: HypothesesConfig,
+    ) -> Samples:
+        """The two middle steps of Algorithm 2: `sweep`, then `reweight_for_occlusion`."""
         whole = limits.independence == 0
         settings = _Settings(
             limits.sweeps,
@@ -81,17 +88,16 @@ class Sampler:
             self._crowding.distance,
             self._crowding.penalty,
         )
-        prediction = options.prediction
-        births = np.flatnonzero(prediction.candidates.way < 0)
+        births = np.flatnonzero(prediction.candidates.transition == BIRTH)
         old = with_certain_labels(parents, prediction.candidates.component[births])
         draws, room = int(self._random.integers(2**62)), 0
         while True:
-            outcomes = self._store.outcomes(prediction, options.evidence, room)
+            outcomes = self._store.outcomes(prediction, likelihoods, room)
             children = _sample(
-                old, prediction, options.visibility, outcomes, boxes, settings, draws
+                old, prediction, visibility, outcomes, likelihoods.box_count, settings, draws
             )
             if count_outcomes(outcomes) < len(outcomes.table):
-                return children, outcomes
+                return Samples(children, outcomes)
             room = 2 * len(outcomes.table)
 
 
@@ -118,7 +124,7 @@ def _sample(
     for number in range(group_count):
         labels = np.flatnonzero(group == number)
         _explore(chain, outcomes, prior, labels, settings.sweeps)
-        reweigh(chain, outcomes, visibility, prediction.candidates.component, labels)
+        reweight_for_occlusion(chain, outcomes, visibility, prediction.candidates.component, labels)
         counts[number] = chain.status[0]["sample_count"]
         _settle(chain, outcomes, labels, weights[number, : counts[number]])
     return Hypotheses(group, chain.samples, weights, counts)
@@ -197,7 +203,7 @@ def _explore(chain: Chain, outcomes: Outcomes, prior: Prior, labels: Ints, sweep
         sweep(chain, outcomes, prior, labels, groups)
         status["temperature"] = 1.0  # the first sweep lists the neighbours of the best hypothesis
         fruitless = fruitless + 1 if status["sample_count"] == found else 0
-        if fruitless > sweeps // 5 or status["sample_count"] == len(chain.sample_weights):
+        if fruitless > sweeps // _PATIENCE or status["sample_count"] == len(chain.sample_weights):
             break
 
 

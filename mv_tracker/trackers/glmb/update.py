@@ -7,7 +7,6 @@ from mv_tracker.config.filter import HypothesesConfig
 from mv_tracker.trackers.glmb.density import Density
 from mv_tracker.trackers.glmb.grouping import independent_groups
 from mv_tracker.trackers.glmb.hypotheses import (
-    Hypotheses,
     compact,
     marginalise,
     substitute,
@@ -15,15 +14,15 @@ from mv_tracker.trackers.glmb.hypotheses import (
     without_absent_labels,
 )
 from mv_tracker.trackers.glmb.merging import absorb_followers, find_leaders
-from mv_tracker.trackers.glmb.outcomes import Outcomes, count_outcomes
-from mv_tracker.trackers.shared.prediction import Prediction
-from mv_tracker.trackers.shared.update import Associations, updated
+from mv_tracker.trackers.glmb.outcomes import count_outcomes
+from mv_tracker.trackers.glmb.sampler import Samples
+from mv_tracker.trackers.recursion.prediction import Prediction
+from mv_tracker.trackers.recursion.update import Associations, updated
 
 
-def update(
-    prediction: Prediction, children: Hypotheses, outcomes: Outcomes, time: float
-) -> tuple[Density, Associations]:
-    """The posterior, with a track for every outcome that any child holds."""
+def update(prediction: Prediction, samples: Samples, time: float) -> tuple[Density, Associations]:
+    """The posterior (25), with a Gaussian (21) for every outcome that any child holds."""
+    children, outcomes = samples
     hypotheses, used = compact(children, count_outcomes(outcomes))
     origins, terms = outcomes.table["candidate"][used], outcomes.table["terms"][used]
     pairs = outcomes.choices.take(used, axis=0).astype(np.int64)
@@ -34,7 +33,8 @@ def update(
 def reduce(posterior: Density, weights: Floats, config: HypothesesConfig) -> tuple[Density, Ints]:
     """A smaller density, and the posterior's track that leads each of its components.
 
-    The posterior's tracks are merged in place.
+    The paper only prunes light hypotheses. We first merge a label's near tracks, in place, and
+    split groups whose labels no longer depend on each other.
     """
     tracks = posterior.components
     leaders = find_leaders(tracks, weights, config.merge_distance)

@@ -8,7 +8,7 @@ from mv_tracker.errors import InputError
 from mv_tracker.trackers.glmb.budget import Budget
 from mv_tracker.trackers.glmb.density import Density
 from mv_tracker.trackers.glmb.hypotheses import track_weights
-from mv_tracker.trackers.glmb.sampler import Sampler
+from mv_tracker.trackers.glmb.sampler import GibbsSampler
 from mv_tracker.trackers.glmb.update import reduce, update
 from mv_tracker.trackers.glmb_im.births import BirthModel
 from mv_tracker.trackers.glmb_im.boxes import CENTRE, Gaussians, boxes_of
@@ -18,7 +18,7 @@ from mv_tracker.trackers.glmb_im.labels import Labels
 from mv_tracker.trackers.glmb_im.motion import moved, survival
 from mv_tracker.trackers.glmb_im.problem import Problem, pose_problem
 from mv_tracker.trackers.glmb_im.scene import Entrances, Scene
-from mv_tracker.trackers.shared.components import MISSED, Components
+from mv_tracker.trackers.recursion.components import MISSED, Components
 from mv_tracker.trackers.view import ViewFrame, ViewSetup, ViewTracks
 
 _LONGEST_STEP = 3600.0  # seconds; a longer pause leaves nobody either, and would lose precision
@@ -38,7 +38,7 @@ class ImageGlmbFilter:
         self._births = BirthModel(config, self._scene.entrances, self._detector)
         self._images = ImageModel(setup.config.template) if use_image else None
         # In an image, people do share a place.
-        self._sampler = Sampler(CrowdingConfig(penalty=0), setup.seed)
+        self._sampler = GibbsSampler(CrowdingConfig(penalty=0), setup.seed)
         self._budget = Budget(setup.config.hypotheses)
         self._density, self._weights = Density.empty(), np.empty(0)
         self._time: float | None = None
@@ -54,10 +54,10 @@ class ImageGlmbFilter:
             misses = self._search(frame, tracks, boxes)
             births, rate = len(chances) - len(self._weights), self._config.detection_probability
             problem = pose_problem(tracks, chances, births, boxes, rate, misses.log_ratio)
-            samples = self._sampler.sample(
-                self._density.hypotheses, problem, len(boxes.boxes), limits
+            samples = self._sampler.sample_and_reweight(
+                self._density.hypotheses, *problem[1:], limits
             )
-            posterior, associations = update(problem.prediction, *samples, frame.time)
+            posterior, associations = update(problem.prediction, samples, frame.time)
             new, pairs = posterior.components, associations.pairs[:, 0]
             missed = pairs == MISSED
             origins = associations.candidate[missed]
@@ -109,7 +109,7 @@ class ImageGlmbFilter:
     ) -> None:
         """Seed births and train templates, by who in the posterior took which box."""
         hit, boxes = pairs != MISSED, problem.scan
-        detections = problem.evidence.pairs["detection"][pairs[hit]]
+        detections = problem.likelihoods.pairs["detection"][pairs[hit]]
         known, rows = np.unique(labels, return_inverse=True)
         claims = np.zeros((len(known), len(boxes.boxes)))
         np.add.at(claims, (rows[hit], detections), weights[hit])

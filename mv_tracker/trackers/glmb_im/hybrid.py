@@ -11,7 +11,7 @@ from mv_tracker.trackers.glmb_im.boxes import CENTRE, Gaussians, boxes_of, cover
 from mv_tracker.trackers.glmb_im.detector import Measurements
 from mv_tracker.trackers.glmb_im.labels import Labels
 from mv_tracker.trackers.glmb_im.templates import TemplateStore
-from mv_tracker.trackers.shared.components import Components
+from mv_tracker.trackers.recursion.components import Components
 
 _CERTAIN = 0.8  # probability that a box is a label's, for its template to learn from it
 _LEVEL = 0.05  # box heights by which an occluder's feet may seem further away

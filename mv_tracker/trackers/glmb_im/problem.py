@@ -1,4 +1,4 @@
-"""One frame's choices, in the terms of the multi-view filter's sampler.
+"""One frame's choices, in the terms of the multi-gate filter's sampler.
 
 That sampler knows no factor on a miss but 1 − P_D. So the image's ratio σ_T, the paper's equation
 9, multiplies a track's prior and divides each of its detections, which comes to the same.
@@ -11,27 +11,27 @@ import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
 from mv_tracker.geometry.occlusion import CELLS
-from mv_tracker.models.likelihood import PAIR
-from mv_tracker.models.measurement import observed_roots
+from mv_tracker.models.measurement.likelihood import PAIR
+from mv_tracker.models.measurement.projection import observed_roots
 from mv_tracker.models.state import OBSERVED
 from mv_tracker.trackers.glmb_im.boxes import MEASURED, Gaussians
 from mv_tracker.trackers.glmb_im.detector import Measurements
-from mv_tracker.trackers.shared.components import Components
-from mv_tracker.trackers.shared.evidence import VIEW, Evidence
-from mv_tracker.trackers.shared.prediction import Candidates, Prediction
-from mv_tracker.trackers.shared.visibility import OCCLUDER, Visibility
+from mv_tracker.trackers.recursion.components import Components
+from mv_tracker.trackers.recursion.likelihoods import GATE, Likelihoods
+from mv_tracker.trackers.recursion.prediction import Candidates, Prediction
+from mv_tracker.trackers.recursion.visibility import OCCLUDER, Visibility
 
 _GATE = 23.5  # chi-square with four degrees of freedom, at 99.99%
 _ROWS, _COLUMNS = np.tril_indices(OBSERVED + 1)
 
 
 class Problem(NamedTuple):
-    """One camera's boxes, and the sampler's `Choices` for them."""
+    """One camera's boxes, and what the sampler chooses among."""
 
     scan: Measurements
     prediction: Prediction
     visibility: Visibility
-    evidence: Evidence
+    likelihoods: Likelihoods
 
 
 def pose_problem(
@@ -50,23 +50,28 @@ def pose_problem(
     """
     count, roots = len(chances), observed_roots(tracks.covariance)
     numbers, log_priors = np.arange(count), np.log(chances) + log_ratios
-    ways = np.where(numbers < count - births, 0, -1)
+    transitions = np.where(numbers < count - births, 0, -1)
     candidates = Candidates(
-        numbers, ways, log_priors, tracks.mode, tracks.mean, tracks.covariance, roots
+        numbers, transitions, log_priors, tracks.mode, tracks.mean, tracks.covariance, roots
     )
     prediction = Prediction(
         tracks, chances > 0.5, np.log1p(-chances), candidates, np.arange(count + 1)
     )
     owners, pairs = _gated_pairs(Gaussians(tracks.mean, tracks.covariance), roots, boxes)
     pairs["terms"][:, -1] += 2 * log_ratios[owners]
-    views = np.empty((count, 1), VIEW)
-    views["first"][:, 0] = np.searchsorted(owners, numbers)
-    views["end"][:, 0] = np.searchsorted(owners, numbers, side="right")
-    views["log_hit"] = math.log(detection_probability)
-    views["log_miss"] = math.log1p(-detection_probability)
+    gates = np.empty((count, 1), GATE)
+    gates["first"][:, 0] = np.searchsorted(owners, numbers)
+    gates["end"][:, 0] = np.searchsorted(owners, numbers, side="right")
+    gates["log_hit"] = math.log(detection_probability)
+    gates["log_miss"] = math.log1p(-detection_probability)
     nobody_hides = np.zeros((count, 1, 2), np.int64), np.empty(0, OCCLUDER)
     rates = np.ones((count, 1)), np.full((1, CELLS + 1), detection_probability)
-    return Problem(boxes, prediction, Visibility(*nobody_hides, *rates), Evidence(views, pairs))
+    return Problem(
+        boxes,
+        prediction,
+        Visibility(*nobody_hides, *rates),
+        Likelihoods(gates, pairs, len(boxes.coordinates)),
+    )
 
 
 def _gated_pairs(states: Gaussians, roots: Floats, boxes: Measurements) -> tuple[Ints, np.ndarray]:

@@ -10,7 +10,7 @@ from mv_tracker.config.filter import MotionConfig
 from mv_tracker.geometry.camera import Camera, pack_cameras
 from mv_tracker.geometry.ellipsoid import project_ellipsoids
 from mv_tracker.geometry.occlusion import NOTHING, covered_cells, covered_share
-from mv_tracker.models.postures import postures
+from mv_tracker.models.motion.postures import postures
 from mv_tracker.models.state import EXTENT, FALLEN, UPRIGHT
 
 

@@ -11,12 +11,12 @@ from mv_tracker.arrays import Bools, Floats, Ints, stack_rows, take_rows
 from mv_tracker.config import Config
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.occlusion import CELLS
-from mv_tracker.models.detection import detection_curve
 from mv_tracker.models.floor import Floor
-from mv_tracker.models.linear import LinearMap
+from mv_tracker.models.measurement.detection import detection_curve
+from mv_tracker.models.motion.linear import LinearMap
 from mv_tracker.models.state import FALLEN, LOG_Z, UPRIGHT, Z
 from mv_tracker.models.survival import SurvivalModel
-from mv_tracker.trackers.shared.components import MISSED, Components
+from mv_tracker.trackers.recursion.components import MISSED, Components
 from mv_tracker.trackers.symbol.association import Association, Offer, associate
 from mv_tracker.trackers.symbol.bodies import Bodies
 from mv_tracker.trackers.symbol.fusion import likelihoods, most_likely, triangulated

@@ -6,7 +6,7 @@ from mv_tracker.arrays import Floats, Ints, stack_rows, take_rows
 from mv_tracker.config import Config
 from mv_tracker.frame import Detections
 from mv_tracker.models.state import FALLEN, UPRIGHT
-from mv_tracker.trackers.shared.components import Components
+from mv_tracker.trackers.recursion.components import Components
 from mv_tracker.trackers.symbol.bodies import Bodies
 from mv_tracker.trackers.symbol.footing import Footings, footings_of
 from mv_tracker.trackers.symbol.positions import Positions

@@ -7,15 +7,15 @@ from mv_tracker.config import Config
 from mv_tracker.errors import InputError
 from mv_tracker.frame import Detections, Frame
 from mv_tracker.geometry.rig import Rig
-from mv_tracker.models.appearance import Gallery
+from mv_tracker.models.appearance.gallery import Gallery
 from mv_tracker.models.floor import Floor
-from mv_tracker.models.linear import LinearMap
+from mv_tracker.models.motion.linear import LinearMap
+from mv_tracker.models.motion.transitions import Transitions
 from mv_tracker.models.state import UPRIGHT
-from mv_tracker.models.transitions import Transitions
 from mv_tracker.track import Track
-from mv_tracker.trackers.shared.components import MISSED, Estimates
-from mv_tracker.trackers.shared.history import Ancestry, History
-from mv_tracker.trackers.shared.report import Reporter
+from mv_tracker.trackers.recursion.components import MISSED, Estimates
+from mv_tracker.trackers.reporting.history import Ancestry, History
+from mv_tracker.trackers.reporting.reporter import Reporter
 from mv_tracker.trackers.symbol.centre import Centre, Message
 from mv_tracker.trackers.symbol.local import LocalTracker
 from mv_tracker.trackers.symbol.positions import FloorView, Positions
@@ -26,9 +26,9 @@ class SymbolTracker:
     """Fuses floor positions: those in a `FloorView`, or a `LocalTracker`'s of any other view."""
 
     def __init__(self, rig: Rig, config: Config, *, history: History | None = None) -> None:
-        self._config, self._history, self._floor = config, history, Floor(rig)
+        self._config, self._floor = config, Floor(rig)
         self._centre = Centre(config, self._floor)
-        self._reporter = Reporter(config, self._floor, Gallery(enabled=False))
+        self._reporter = Reporter(config, self._floor, Gallery(enabled=False), history)
         self._locals: dict[str, LocalTracker] = {}
         self._time: float | None = None
 
@@ -71,14 +71,11 @@ class SymbolTracker:
             first += len(view)
         present = np.flatnonzero(people.existence > 0.5)
         estimates = Estimates(present, people.existence[present], people.lying[present])
-        reported = self._reporter.report(frame, tracks, boxes, estimates)
-        if self._history:
-            ways = np.minimum(people.parent, 0)  # The only way, or negative for a birth.
-            ancestry = Ancestry(people.parent, ways, _as_the_only_way(motion))
-            self._history.add(frame, tracks, boxes, ancestry, reported)
-        return sorted(reported.values(), key=lambda track: track.id)
+        rows = np.minimum(people.parent, 0)  # The only transition, or negative for a birth.
+        ancestry = Ancestry(people.parent, rows, _as_transitions(motion))
+        return self._reporter.report(frame, tracks, boxes, estimates, ancestry)
 
 
-def _as_the_only_way(motion: LinearMap) -> Transitions:
+def _as_transitions(motion: LinearMap) -> Transitions:
     row = UPRIGHT, UPRIGHT, np.inf, 1.0, (0.0, np.inf), *motion
     return Transitions(*(np.array([column]) for column in row))

@@ -8,9 +8,9 @@ from scipy.optimize import linear_sum_assignment
 
 from mv_tracker.arrays import Floats, Ints
 from mv_tracker.config import Config
-from mv_tracker.models.linear import LinearMap
+from mv_tracker.models.motion.linear import LinearMap
 from mv_tracker.models.state import SIZE, UPRIGHT, VX, VY, X, Y
-from mv_tracker.trackers.shared.components import Components
+from mv_tracker.trackers.recursion.components import Components
 
 FLOOR, FLOOR_VELOCITY = slice(X, Y + 1), slice(VX, VY + 1)
 _SHAPE_SPREAD = 0.15  # of the entries of the state that positions say nothing about

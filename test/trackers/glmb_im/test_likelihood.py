@@ -10,16 +10,16 @@ from walkers import SIZE, box_at, picture
 from mv_tracker import ViewFrame
 from mv_tracker.config.filter import CrowdingConfig, HypothesesConfig
 from mv_tracker.config.view import TemplateConfig, ViewConfig
-from mv_tracker.models.score_scale import ScoreScale
+from mv_tracker.models.learning.score_scale import ScoreScale
 from mv_tracker.trackers.glmb.hypotheses import Hypotheses
-from mv_tracker.trackers.glmb.sampler import Sampler
+from mv_tracker.trackers.glmb.sampler import GibbsSampler
 from mv_tracker.trackers.glmb.update import update
 from mv_tracker.trackers.glmb_im.boxes import Gaussians, coordinates_of
 from mv_tracker.trackers.glmb_im.detector import DetectorModel
 from mv_tracker.trackers.glmb_im.hybrid import ImageModel, integrate, with_centres
 from mv_tracker.trackers.glmb_im.motion import moved, survival
 from mv_tracker.trackers.glmb_im.problem import pose_problem
-from mv_tracker.trackers.shared.components import Components
+from mv_tracker.trackers.recursion.components import Components
 
 DEATH, MISS = -2, -1
 
@@ -61,11 +61,11 @@ def test_the_sampler_gives_the_weights_of_equation_28():
 
     problem = pose_problem(tracks, chances, 2, boxes, rate, np.log(ratios))
     limits = HypothesesConfig(sweeps=500, min_weight=1e-12, independence=0)
-    sampler = Sampler(CrowdingConfig(penalty=0), 0)
-    samples = sampler.sample(Hypotheses.empty(), problem, len(boxes.boxes), limits)
-    _, associations = update(problem.prediction, *samples, 0.0)
+    sampler = GibbsSampler(CrowdingConfig(penalty=0), 0)
+    samples = sampler.sample_and_reweight(Hypotheses.empty(), *problem[1:], limits)
+    _, associations = update(problem.prediction, samples, 0.0)
     pairs = associations.pairs[:, 0]
-    choices = np.where(pairs < 0, MISS, problem.evidence.pairs["detection"][pairs])
+    choices = np.where(pairs < 0, MISS, problem.likelihoods.pairs["detection"][pairs])
     assert len(choices) == 6
     assert associations.weight == pytest.approx(expected[associations.candidate, choices], abs=1e-4)
 

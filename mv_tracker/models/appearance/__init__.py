@@ -1,0 +1,1 @@
+"""Appearance vectors, as likelihoods of who is who."""

@@ -1,0 +1,128 @@
+"""People who may have just appeared: at the entrances, and where boxes go unexplained.
+
+Births are a labelled multi-Bernoulli set, each with a probability P_B and a Gaussian f_B, as in the
+paper's section 3.2. It has a static birth at the door (5.3.1) or one at each cluster of boxes
+(5.2.1), by the sequence. Here untracked people have a density ρ over the floor, and a birth
+stands for those within its Gaussian, so that one setting serves every room:
+
+    P_B = ρ · 2π √det Σ_floor
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mv_tracker.arrays import Bools, Floats, Ints, stack_rows, take_rows
+from mv_tracker.compiled import kernel
+from mv_tracker.config import Config
+from mv_tracker.models.birth.placement import find_places
+from mv_tracker.models.floor import Floor
+from mv_tracker.models.measurement.scan import Scan
+from mv_tracker.models.motion.postures import Posture, Spread, postures
+from mv_tracker.models.state import EXTENT, SIZE, UPRIGHT, X, Y
+
+_BORDER_ZONE = 1.0  # metres inside the area within which people usually appear
+_PERSONAL_SPACE = 0.25  # metres around a track in which nobody is born
+_LIKELIEST = 0.5  # P_B at most, so that a birth always needs boxes
+_PATIENCE = 0.25  # seconds; frames that come sooner share one chance of a birth between them
+_PER_TURNOVER = 0.1  # s/m², from the rate at which people vanish to the density of new ones
+
+
+class Births(NamedTuple):
+    """Independent Bernoulli components, one a row."""
+
+    probability: Floats
+    mode: Ints
+    mean: Floats
+    covariance: Floats
+
+
+class _Densities(NamedTuple):
+    """Of untracked people on the floor."""
+
+    inner: float
+    border: float
+    margin: float  # metres outside the area beyond which there are none
+    low_views: int  # cameras that must agree on someone who is not upright
+
+
+class BirthModel:
+    """Proposes births in the frame whose boxes suggest them, so that nobody is reported late."""
+
+    def __init__(self, config: Config, floor: Floor, entrances: Floats) -> None:
+        self._config, self._floor, self._entrances = config.birth, floor, entrances
+        self._margin = max(config.survival.margin, 0.0)
+        kinds, given = postures(config.motion), config.birth
+        usual = Spread(given.position_spread, 0.05, 0.15, 0.0, 0.1, given.velocity_spread, 0.05)
+        low = usual._replace(width=0.2, height=0.25, speed=0.2)
+        self._kinds = Births(
+            np.array([1.0, *[config.posture.low_births] * 2]),
+            np.arange(len(kinds)),
+            np.array([kind.state() for kind in kinds]),
+            np.array([*map(Posture.covariance, kinds, (usual, low, low._replace(turn=0.35)))]),
+        )
+        self._shapes = np.exp(self._kinds.mean[self._kinds.probability > 0][:, EXTENT])
+
+    def propose(
+        self,
+        scan: Scan,
+        unexplained: Bools,
+        tracked: Floats,
+        seconds: float | None,
+        turnover: float,
+    ) -> Births:
+        """Births for a scan, given the floor points (n, 2) of the people already tracked.
+
+        `seconds` have passed since the last frame; None in the first. People appear inside the
+        area more often where they also vanish there, which they do at the rate `turnover`.
+        """
+        config = self._config
+        inner = border = config.border_density
+        if seconds is not None:
+            share = min(max(seconds, 0.01) / _PATIENCE, 1.0)
+            inner, border = share * (config.density + _PER_TURNOVER * turnover), share * border
+        # One short box is more often part of somebody than the whole of somebody low down.
+        densities = _Densities(inner, border, self._margin, min(len(scan.cameras), 2))
+        places, points = find_places(scan, unexplained, self._shapes)
+        births = _births_at(places, self._floor.depth(points), tracked, self._kinds, densities)
+        if not (len(self._entrances) and config.entrance_rate):
+            return births
+        return stack_rows(births, self._arrivals(1.0 if seconds is None else max(seconds, 1e-3)))
+
+    def _arrivals(self, seconds: float) -> Births:
+        births = take_rows(self._kinds, np.full(len(self._entrances), UPRIGHT))
+        births.mean[:, :2] = self._entrances
+        births.probability[:] = min(-math.expm1(-self._config.entrance_rate * seconds), _LIKELIEST)
+        return births
+
+
+@kernel
+def _births_at(
+    places: np.ndarray, depths: Floats, tracked: Floats, kinds: Births, densities: _Densities
+) -> Births:
+    probabilities, modes, count = np.empty(len(places)), np.empty(len(places), np.int64), 0
+    means, covariances = np.empty((len(places), SIZE)), np.empty((len(places), SIZE, SIZE))
+    for n, place in enumerate(places):
+        mode = place["shape"]
+        density = densities.border if depths[n] < _BORDER_ZONE else densities.inner
+        is_free = True
+        for other in tracked:
+            is_free &= math.hypot(place["x"] - other[X], place["y"] - other[Y]) > _PERSONAL_SPACE
+        is_near_the_area = depths[n] > -densities.margin
+        has_enough_views = mode == UPRIGHT or place["views"] >= densities.low_views
+        if not (is_free and is_near_the_area and has_enough_views and density > 0):
+            continue
+        for row in range(SIZE):
+            means[count, row] = kinds.mean[mode, row]
+            for column in range(SIZE):
+                covariances[count, row, column] = kinds.covariance[mode, row, column]
+        spread, determinant = covariances[count], place["xx"] * place["yy"] - place["xy"] ** 2
+        spread[X, X] += place["yy"] / determinant
+        spread[Y, Y] += place["xx"] / determinant
+        spread[X, Y] = spread[Y, X] = -place["xy"] / determinant
+        area = math.tau * math.sqrt(spread[X, X] * spread[Y, Y] - spread[X, Y] ** 2)
+        probabilities[count] = min(kinds.probability[mode] * density * area, _LIKELIEST)
+        modes[count], means[count, X], means[count, Y] = mode, place["x"], place["y"]
+        count += 1
+    return Births(probabilities[:count], modes[:count], means[:count], covariances[:count])

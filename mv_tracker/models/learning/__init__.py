@@ -1,0 +1,1 @@
+"""What is learnt of each camera's detector while tracking."""

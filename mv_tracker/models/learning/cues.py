@@ -1,0 +1,60 @@
+"""What a box says, wherever it lies, about being a person's: its score, and what it overlaps.
+
+Each cue is binned. Its histograms for people in plain view, for hidden ones and for clutter are
+learnt while tracking, so the scale of a detector's scores does not matter.
+"""
+
+import numpy as np
+
+from mv_tracker.arrays import Floats, Ints
+from mv_tracker.compiled import inline_subroutine, kernel, subroutine
+from mv_tracker.models.learning.running_means import Prior, add_sample
+from mv_tracker.models.measurement.scan import Scan
+
+PLAIN, HIDDEN, FALSE = range(3)
+SCORE, OVERLAP = range(2)
+SCORE_EDGES = (0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.995)
+OVERLAP_EDGES = (0.3, 0.7, 0.92)
+
+
+def flat_histograms(edges: tuple[float, ...]) -> Prior:
+    """Histograms by which a cue says nothing."""
+    return Prior(np.full((3, len(edges) + 1), 1 / (len(edges) + 1)), 30)
+
+
+@kernel
+def cue_bins(scan: Scan) -> Ints:
+    """Each box's bins (D, 2), of its score and of its overlap."""
+    bins = np.zeros((len(scan.boxes), 2), np.int64)
+    for d, score in enumerate(scan.scores):
+        overlap = _overlap(scan, d)
+        for edge in SCORE_EDGES:
+            bins[d, SCORE] += score > edge
+        for edge in OVERLAP_EDGES:
+            bins[d, OVERLAP] += overlap > edge
+    return bins
+
+
+@inline_subroutine
+def _overlap(scan: Scan, d: int) -> float:
+    """The largest share of a box that lies within a surer box of its camera."""
+    boxes, camera, largest = scan.boxes, scan.camera_of[d], 0.0
+    for other in range(scan.first[camera], scan.first[camera + 1]):
+        width = min(boxes[d, 2], boxes[other, 2]) - max(boxes[d, 0], boxes[other, 0])
+        height = min(boxes[d, 3], boxes[other, 3]) - max(boxes[d, 1], boxes[other, 1])
+        if scan.scores[other] > scan.scores[d] and width > 0:
+            largest = max(largest, width * height)
+    return largest / max((boxes[d, 2] - boxes[d, 0]) * (boxes[d, 3] - boxes[d, 1]), 1.0)
+
+
+@inline_subroutine
+def cue_odds(histograms: Floats, kind: int, place: int, floor: float) -> float:
+    """The odds of a kind of person against clutter, in one bin. `floor` bounds them."""
+    return (histograms[kind, place] + floor) / (histograms[FALSE, place] + floor)
+
+
+@subroutine
+def add_to_histogram(sums: Floats, place: int, weight: float) -> None:
+    """Count a value in one bin, and its absence in the others."""
+    for each in range(len(sums)):
+        add_sample(sums[each], 1.0 if each == place else 0.0, weight)

@@ -1,0 +1,234 @@
+"""Each camera's detector parameters, and how they are learnt while tracking.
+
+Clutter is Poisson, as in the paper's section 4.1, and uniform over the image and over log sizes:
+
+    κ(z) = clutter_factor · λ / (image area · _CLUTTER_SHAPES)
+
+The paper fixes P_D and the noise, and takes λ from a CPHD estimator. Here all are learnt by online
+expectation-maximisation: each frame's posterior says, with some probability, which boxes were
+people and where those stood, and that moves a set of running means.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mv_tracker.arrays import Floats, Ints
+from mv_tracker.compiled import inner_kernel, kernel, subroutine
+from mv_tracker.config import Config
+from mv_tracker.frame import Frame
+from mv_tracker.geometry.occlusion import CELLS
+from mv_tracker.models.learning.cues import (
+    FALSE,
+    HIDDEN,
+    OVERLAP,
+    OVERLAP_EDGES,
+    PLAIN,
+    SCORE,
+    SCORE_EDGES,
+    add_to_histogram,
+    cue_bins,
+    cue_odds,
+    flat_histograms,
+)
+from mv_tracker.models.learning.parameters import DetectorParameters, Observation
+from mv_tracker.models.learning.running_means import Prior, RunningMeans, add_sample
+from mv_tracker.models.measurement.detection import detection_curve
+from mv_tracker.models.measurement.projection import BOTTOM
+from mv_tracker.models.measurement.scan import Scan, scan_of
+
+_CLUTTER_SHAPES = 3.0  # false boxes spread evenly over this area of log width and log height
+_LEAST_CLUTTER = 0.05  # false boxes an image. With none, any stray box would prove a person.
+_STRAY_BOTTOM = (0.03, 0.3)  # chance that the bottom edge is wrong, with feet in view and hidden
+_SHORT = 0.7  # chance at first that a wrong bottom edge ends early, as when legs are hidden
+_SPAN = CELLS // 4  # covered cells over which the detection curve is straight
+_LARGEST_BIAS = 0.15  # box sizes. More is a wrong calibration, which should not be learnt away.
+_NOISE_RANGE = (0.5, 2.0)  # relative to the configured noise
+_RATE_RANGE = (0.001, 0.99)  # of detection, so that neither a box nor a miss is ever proof
+_IN_FULL_VIEW = 0.9  # exposure from which a miss is the detector's doing
+_SCORE_FLOOR, _OVERLAP_FLOOR = 0.005, 0.02  # added to both shares of a bin, to bound its odds
+# A bent or lying body fills its ellipsoid less well. One row a mode, in box sizes.
+_MODE_NOISE = np.array([[0.0, 0, 0, 0], [0.02, 0.04, 0.01, 0.02], [0.04, 0.12, 0.05, 0.05]])
+
+
+class _Settings(NamedTuple):
+    as_in_paper: bool
+    noise: tuple[float, float, float, float]
+    outliers: float
+    clutter_factor: float
+    clear_doubt: float
+    hidden_doubt: float
+    lying_detection: float
+    learns_boxes: bool
+    learns_curve: bool
+    learns_clutter: bool
+    learns_cues: bool
+
+
+class DetectorModel:
+    """Each camera's box errors, detection curve, clutter rate and use of scores."""
+
+    def __init__(self, config: Config) -> None:
+        boxes, detection, learning = config.measurement, config.detection, config.learning
+        as_in_paper = boxes.model == "paper"
+        self._settings = settings = _Settings(
+            as_in_paper,
+            (boxes.centre_noise, boxes.width_noise, boxes.top_noise, boxes.bottom_noise),
+            boxes.outliers,
+            boxes.clutter_factor,
+            detection.clear_doubt,
+            detection.hidden_doubt,
+            config.posture.lying_detection,
+            learning.boxes and not as_in_paper,
+            learning.detection,
+            learning.clutter,
+            learning.scores,
+        )
+        stray = np.tile(_STRAY_BOTTOM, (len(SCORE_EDGES) + 1, 1)) * (not as_in_paper)
+        self._learnt = RunningMeans(
+            {
+                "bias": Prior(np.zeros(4), 20, pooled=False),
+                "variance": Prior(np.square(settings.noise), 50),
+                "stray": Prior(stray, 10),
+                "short": Prior(_SHORT, 10),
+                "curve": Prior(detection_curve(detection)[::_SPAN], 30),
+                "clutter": Prior(boxes.clutter_rate, 10),
+                "score": flat_histograms(SCORE_EDGES),
+                "overlap": flat_histograms(OVERLAP_EDGES),
+            }
+        )
+        self._numbers: dict[str, int] = {}
+
+    def observe(self, frame: Frame) -> Observation:
+        """A frame's boxes, with the present parameters of its cameras."""
+        scan, known = scan_of(frame), self._numbers
+        numbers = [known.setdefault(view.camera.name, len(known)) for view in frame.views]
+        cameras = np.array(numbers, np.int64)
+        parameters = _parameters(scan, cameras, self._learnt.of(cameras), self._settings)
+        return Observation(frame, scan, parameters)
+
+    def learn(self, observation: Observation, statistics: np.ndarray, claimed: Floats) -> None:
+        """The M step, from `STATISTIC`s and the probability that each box is a person's."""
+        _, scan, detectors = observation
+        _learn(self._learnt.sums, scan, detectors, statistics, claimed, self._settings)
+
+
+@kernel
+def _parameters(
+    scan: Scan, numbers: Ints, learnt: np.ndarray, settings: _Settings
+) -> DetectorParameters:
+    cameras, boxes = len(numbers), len(scan.boxes)
+    detectors = DetectorParameters(
+        as_in_paper=settings.as_in_paper,
+        outliers=settings.outliers,
+        mode_noise=_MODE_NOISE.copy(),
+        mode_detection=(1.0, 1.0, settings.lying_detection),
+        numbers=numbers,
+        bias=np.empty((cameras, 4)),
+        noise=np.empty((cameras, 4)),
+        short=np.empty(cameras),
+        curves=np.empty((cameras, CELLS + 1)),
+        bins=cue_bins(scan),
+        log_clutter=np.empty(boxes),
+        odds=np.empty((boxes, 2)),
+        stray=np.empty((boxes, 2)),
+    )
+    for camera, means in enumerate(learnt):
+        for i, noise in enumerate(settings.noise):
+            detectors.bias[camera, i] = min(max(means["bias"][i], -_LARGEST_BIAS), _LARGEST_BIAS)
+            spread = max(math.sqrt(means["variance"][i]), _NOISE_RANGE[0] * noise)
+            detectors.noise[camera, i] = min(spread, _NOISE_RANGE[1] * noise)
+        detectors.short[camera] = min(max(means["short"], 0.05), 0.95)
+        for cells in range(CELLS + 1):
+            knot = min(cells, CELLS - 1) // _SPAN
+            low, high = means["curve"][knot], means["curve"][knot + 1]
+            rate = min(
+                max(low + (cells / _SPAN - knot) * (high - low), _RATE_RANGE[0]), _RATE_RANGE[1]
+            )
+            doubt = settings.clear_doubt + cells / CELLS * (
+                settings.hidden_doubt - settings.clear_doubt
+            )
+            detectors.curves[camera, cells] = rate * (1 - doubt)
+    for d, camera in enumerate(scan.camera_of):
+        means, size, box = learnt[camera], scan.cameras[camera]["size"], scan.boxes[d]
+        volume = size[0] * size[1] * _CLUTTER_SHAPES
+        if not settings.as_in_paper:
+            volume *= max(box[2] - box[0], 1.0) * max(box[3] - box[1], 1.0)
+        rate = settings.clutter_factor * max(means["clutter"], _LEAST_CLUTTER)
+        detectors.log_clutter[d] = math.log(rate / volume)
+        for kind in range(FALSE):
+            by_score = cue_odds(means["score"], kind, detectors.bins[d, SCORE], _SCORE_FLOOR)
+            by_overlap = cue_odds(
+                means["overlap"], kind, detectors.bins[d, OVERLAP], _OVERLAP_FLOOR
+            )
+            detectors.odds[d, kind] = by_score * by_overlap
+            detectors.stray[d, kind] = means["stray"][detectors.bins[d, SCORE], kind]
+    return detectors
+
+
+@inner_kernel
+def _learn(
+    sums: np.ndarray,
+    scan: Scan,
+    detectors: DetectorParameters,
+    statistics: np.ndarray,
+    claimed: Floats,
+    settings: _Settings,
+) -> None:
+    # A track that only this camera vouches for would teach it to believe itself.
+    enough, vouched = min(max(len(scan.cameras) - 1, 1), 2), False
+    for statistic in statistics:
+        own, d = sums[detectors.numbers[statistic["camera"]]], statistic["detection"]
+        # With one witness, a track often exists only because this camera saw it too.
+        if (
+            settings.learns_curve
+            and statistic["exposure"] > _IN_FULL_VIEW
+            and statistic["witnesses"] >= 2
+        ):
+            for knot in range(len(own["curve"])):
+                nearness = max(1 - abs(statistic["covered"] / _SPAN - knot), 0.0)
+                add_sample(own["curve"][knot], 1.0 * (d >= 0), statistic["weight"] * nearness)
+        if d < 0 or statistic["witnesses"] < enough:
+            continue
+        vouched, hidden = True, statistic["weight"] * statistic["covered"] / CELLS
+        if settings.learns_cues:
+            _learn_cues(own, detectors.bins[d], (statistic["weight"] - hidden, hidden, 0.0))
+        if settings.learns_boxes:
+            _learn_box(
+                own, statistic, detectors.bias[statistic["camera"]], detectors.bins[d, SCORE]
+            )
+    for camera, number in enumerate(detectors.numbers):
+        false_boxes = 0.0
+        for d in range(scan.first[camera], scan.first[camera + 1]):
+            false = max(1 - claimed[d], 0.0)
+            false_boxes += false
+            if settings.learns_cues and vouched:
+                _learn_cues(sums[number], detectors.bins[d], (0.0, 0.0, false))
+        if settings.learns_clutter:
+            add_sample(sums[number]["clutter"], false_boxes, 1.0)
+
+
+@subroutine
+def _learn_cues(sums: np.void, bins: Ints, weights: tuple[float, float, float]) -> None:
+    for kind, weight in enumerate(weights):
+        if weight > 1e-3:
+            add_to_histogram(sums["score"][kind], bins[SCORE], weight)
+            add_to_histogram(sums["overlap"][kind], bins[OVERLAP], weight)
+
+
+@subroutine
+def _learn_box(sums: np.void, statistic: np.void, bias: Floats, score_bin: int) -> None:
+    weight, errors, strayed = (
+        statistic["weight"],
+        statistic["error"],
+        0.0 if statistic["whole"] else 1.0,
+    )
+    add_sample(sums["stray"][score_bin, PLAIN], strayed, weight * (1 - statistic["feet_hidden"]))
+    add_sample(sums["stray"][score_bin, HIDDEN], strayed, weight * statistic["feet_hidden"])
+    add_sample(sums["short"], 1.0 * (errors[BOTTOM] < 0), weight * strayed)
+    for i in range(4 if statistic["whole"] else 3):
+        add_sample(
+            sums["variance"][i], (errors[i] - bias[i]) ** 2 + statistic["variance"][i], weight
+        )
+        add_sample(sums["bias"][i], errors[i], weight)

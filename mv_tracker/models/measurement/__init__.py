@@ -1,0 +1,1 @@
+"""The boxes that a camera gives of a person."""

@@ -1,0 +1,1 @@
+"""How a person moves, and changes mode."""

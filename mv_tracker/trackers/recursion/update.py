@@ -1,0 +1,57 @@
+"""The tracks that result from giving boxes to candidates: equation 21.
+
+    p(x | ξ, γ) ∝ p_predicted(x) ∏ over the cameras of ψ(x)
+
+With P_D taken at the predicted mean (24), this is the unscented Kalman update by all of a track's
+boxes at once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mv_tracker.arrays import Floats, Ints
+from mv_tracker.compiled import kernel
+from mv_tracker.models.information import SCRATCH, update_gaussian
+from mv_tracker.models.state import SIZE
+from mv_tracker.trackers.recursion.components import MISSED, Components
+from mv_tracker.trackers.recursion.prediction import Prediction
+
+
+class Associations(NamedTuple):
+    """Where each track of a posterior came from."""
+
+    candidate: Ints
+    pairs: Ints  # (tracks, cameras) or MISSED
+    terms: Floats  # (tracks, TERMS) of those pairs together
+    weight: Floats
+
+
+@kernel
+def updated(prediction: Prediction, associations: Associations, time: float) -> Components:
+    """Each association's candidate, updated with its boxes."""
+    old, candidates, count = prediction.components, prediction.candidates, len(associations.weight)
+    new = Components(
+        np.empty(count, np.int64),
+        np.empty(count),
+        np.empty(count),
+        np.empty(count, np.int64),
+        np.empty((count, SIZE)),
+        np.empty((count, SIZE, SIZE)),
+    )
+    scratch = np.empty(SCRATCH)
+    for track, n in enumerate(associations.candidate):
+        k, seen = candidates.component[n], False
+        for pair in associations.pairs[track]:
+            seen |= pair != MISSED
+        new.label[track], new.born[track] = old.label[k], old.born[k]
+        new.last_seen[track] = time if seen else old.last_seen[k]
+        new.mode[track] = candidates.mode[n]
+        update_gaussian(
+            (candidates.mean[n], candidates.covariance[n], candidates.root[n]),
+            associations.terms[track],
+            new.mean[track],
+            new.covariance[track],
+            scratch,
+        )
+    return new

@@ -1,0 +1,1 @@
+"""From a tracker's labels to the tracks and ids that users see, online or smoothed."""

@@ -1,0 +1,60 @@
+"""A Gaussian state as a `Track`."""
+
+import itertools
+import operator
+
+from mv_tracker.arrays import Floats, Ints
+from mv_tracker.frame import Frame
+from mv_tracker.models.state import POSITION, UPRIGHT, VELOCITY
+from mv_tracker.track import Mode, Track
+from mv_tracker.trackers.recursion.components import MISSED
+
+DetectedBy = tuple[tuple[str, ...], tuple[int, ...]]
+"""The cameras that detected someone, and which of each one's detections that was."""
+
+
+def reaches_area(depth: float, mode: int, half_lengths: Floats, border: float) -> bool:
+    """Whether someone counts as in the area. Bent or lying, they do if any part of them may be."""
+    return depth > -border or (mode != UPRIGHT and depth + half_lengths[:2].max() > -border)
+
+
+def detected_by(frame: Frame, boxes: Ints) -> list[DetectedBy]:
+    """Who detected each row of a scan's `boxes` (rows, cameras)."""
+    names = tuple([view.camera.name for view in frame.views])
+    starts = [0, *itertools.accumulate(map(len, frame.views))]
+    return [
+        (names, tuple(map(operator.sub, row, starts)))
+        if MISSED not in row
+        else (
+            tuple([names[c] for c, box in enumerate(row) if box != MISSED]),
+            tuple([box - starts[c] for c, box in enumerate(row) if box != MISSED]),
+        )
+        for row in boxes.tolist()
+    ]
+
+
+def as_track(
+    number: int,
+    mean: Floats,
+    covariance: Floats,
+    half_lengths: Floats,
+    existence: float,
+    lying: float,
+    sources: DetectedBy,
+    unseen_for: float,
+) -> Track:
+    """A Gaussian state as users see it."""
+    return Track(
+        id=number,
+        position=mean[POSITION],
+        velocity=mean[VELOCITY],
+        half_lengths=half_lengths,
+        position_covariance=covariance[POSITION, POSITION],
+        velocity_covariance=covariance[VELOCITY, VELOCITY],
+        existence=existence,
+        mode=Mode.FALLEN if lying > 0.5 else Mode.UPRIGHT,
+        mode_probability=max(lying, 1 - lying),
+        cameras=sources[0],
+        boxes=sources[1],
+        unseen_for=unseen_for,
+    )
