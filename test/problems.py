@@ -59,12 +59,12 @@ def standing_density(config, spots, *groups):
 class Problem:
     """One step of the filter from time 0 to a frame, with a possible birth at each entrance."""
 
-    def __init__(self, config, density, survival, entrances, frame, occlusion):
+    def __init__(self, config, density, survival, entrances, frame, occlusion, min_rate=0.0):
         self.config, self.frame, self.occlusion = config, frame, occlusion
         observation = DetectorModel(config).observe(frame)
         _, self.scan, self.detectors = _, scan, detectors = observation
         transitions = MotionModel(config).over(frame.time)
-        self.parents, (best, rates) = density.hypotheses, what_to_predict(density, 0.0)
+        self.parents, (best, rates) = density.hypotheses, what_to_predict(density, min_rate)
         survivors = predict(density.components, best, np.array(survival), transitions, rates)
         births = BirthModel(config, Floor(Rig()), np.reshape(entrances, (-1, 2))).propose(
             scan, np.zeros(len(scan.boxes), bool), np.empty((0, 2)), frame.time, 0.0

@@ -102,3 +102,13 @@ def test_a_tentative_track_is_hidden_and_then_recalled():
     assert [ids([[0, 0]]) for _ in range(30)][-1] == [1]
     assert not all(ids([]) for _ in range(10))
     assert ids([[0, 0]]) == [1]
+
+
+def test_events_that_are_not_followed_do_not_count_as_deaths():
+    density = standing_density(CONFIG, [[[0, 0]]], {(0,): 1})
+    problem = Problem(Config(), density, [0.9995], [], Frame(0.25, []), "none", min_rate=1.0)
+    assert len(problem.prediction.candidates.mode) == 1
+    choices = problem.scan, problem.prediction, problem.likelihoods
+    mixtures = assign(*choices, np.array([0.8]), FastConfig())
+    assert mixtures.candidates["weight"].sum() == pytest.approx(0.8 * 0.9995)
+    assert mixtures.absent == pytest.approx([1 - 0.8 * 0.9995])

@@ -21,6 +21,8 @@ from mv_tracker.trackers.recursion.components import MISSED
 from mv_tracker.trackers.recursion.likelihoods import Likelihoods
 from mv_tracker.trackers.recursion.prediction import Prediction
 
+_LEAST_DOUBT = 1e-12  # that a track is there, so that misses can always end it
+
 CANDIDATE = np.dtype(
     [
         ("track", np.int64),
@@ -70,13 +72,19 @@ def _start(
     given, gates = prediction.candidates, likelihoods.gates
     candidates, absent = np.zeros(len(given.transition), CANDIDATE), np.ones(len(prediction.likely))
     ratios = np.zeros(len(likelihoods.pairs))
-    for n, track in enumerate(given.component):
+    for track, log_death in enumerate(prediction.log_death):
         there = existence[track] if track < len(existence) else 1.0
-        candidates[n]["track"], candidates[n]["weight"] = (
-            track,
-            there * math.exp(given.log_prior[n]),
-        )
-        absent[track] = max(absent[track] - candidates[n]["weight"], 1e-12)
+        alive = -there * math.expm1(log_death)
+        absent[track] = max(1 - alive, _LEAST_DOUBT)
+        first, end = prediction.first_candidate[track], prediction.first_candidate[track + 1]
+        # Events that are not followed leave their weight with the first candidate, of no event.
+        candidates[first]["track"], candidates[first]["weight"] = track, alive
+        for n in range(first + 1, end):
+            candidates[n]["track"] = track
+            candidates[n]["weight"] = there * math.exp(given.log_prior[n])
+            candidates[first]["weight"] -= candidates[n]["weight"]
+        candidates[first]["weight"] = max(candidates[first]["weight"], 0.0)
+    for n in range(len(candidates)):
         reach = floor_gate + math.sqrt(given.covariance[n, X, X] + given.covariance[n, Y, Y])
         for camera in range(len(scan.cameras)):
             for pair in range(gates[n, camera]["first"], gates[n, camera]["end"]):
