@@ -5,7 +5,7 @@ import pytest
 from optics import standing_boxes
 from scenes import CAMERAS, RIG
 
-from mv_tracker import Config, Detections, Frame
+from mv_tracker import Config, Detections, Frame, create_tracker
 from mv_tracker.trackers.glmb.filter import GlmbFilter
 
 RATES, CLUTTER, SHIFTS = [0.98, 0.98, 0.98, 0.6], [0.2, 0.2, 4, 0.2], [0, 0.04, 0, 0]
@@ -53,3 +53,19 @@ def test_a_cameras_bias_is_learnt_against_the_others(detectors):
 def test_scores_count_by_what_they_turn_out_to_mean(detectors):
     assert detectors.odds[::2, 0].min() > 5
     assert detectors.odds[1::2, 0].max() < 0.2
+
+
+@pytest.mark.parametrize("method", ["glmb-oc", "fast"])
+@pytest.mark.parametrize("rates", [(0.6, 0.6), (0.95, 0.6)])
+def test_two_cameras_learn_their_detection_rates(method, rates):
+    random, cameras = np.random.default_rng(0), CAMERAS[:2]
+    tracker = create_tracker(RIG, Config(detection={"clear_doubt": 0}), method=method)
+    for time in np.arange(600) / 5:
+        angles = time / 4 + np.arange(3) * 2.1
+        spots, views = 2 * np.column_stack([np.cos(angles), np.sin(angles)]), []
+        for camera, rate in zip(cameras, rates, strict=True):
+            boxes = random.normal(standing_boxes(camera, spots), 2)
+            views.append(Detections(camera, boxes[random.random(3) < rate]))
+        tracker.step(Frame(time, views))
+    learnt = tracker._models.detectors.observe(Frame(0, views)).detectors
+    np.testing.assert_allclose(learnt.curves[:, 0], rates, atol=0.05)

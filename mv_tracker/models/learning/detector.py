@@ -47,6 +47,7 @@ _LARGEST_BIAS = 0.15  # box sizes. More is a wrong calibration, which should not
 _NOISE_RANGE = (0.5, 2.0)  # relative to the configured noise
 _RATE_RANGE = (0.001, 0.99)  # of detection, so that neither a box nor a miss is ever proof
 _IN_FULL_VIEW = 0.9  # exposure from which a miss is the detector's doing
+_ESTABLISHED = 1.0  # s of boxes, after which one miss more or less does not decide a track's life
 _SCORE_FLOOR, _OVERLAP_FLOOR = 0.005, 0.02  # added to both shares of a bin, to bound its odds
 # A bent or lying body fills its ellipsoid less well. One row a mode, in box sizes.
 _MODE_NOISE = np.array([[0.0, 0, 0, 0], [0.02, 0.04, 0.01, 0.02], [0.04, 0.12, 0.05, 0.05]])
@@ -180,12 +181,10 @@ def _learn(
     enough, vouched = min(max(len(scan.cameras) - 1, 1), 2), False
     for statistic in statistics:
         own, d = sums[detectors.numbers[statistic["camera"]]], statistic["detection"]
-        # With one witness, a track often exists only because this camera saw it too.
-        if (
-            settings.learns_curve
-            and statistic["exposure"] > _IN_FULL_VIEW
-            and statistic["witnesses"] >= 2
-        ):
+        # A young track with one witness often exists only because this camera saw it too.
+        is_established = statistic["witnesses"] >= 1 and statistic["age"] >= _ESTABLISHED
+        is_there = is_established or statistic["witnesses"] >= 2
+        if settings.learns_curve and is_there and statistic["exposure"] > _IN_FULL_VIEW:
             for knot in range(len(own["curve"])):
                 nearness = max(1 - abs(statistic["covered"] / _SPAN - knot), 0.0)
                 add_sample(own["curve"][knot], 1.0 * (d >= 0), statistic["weight"] * nearness)

@@ -14,6 +14,7 @@ STATISTIC = np.dtype(
         ("camera", np.int64),
         ("weight", np.float64),  # the probability of the track
         ("witnesses", np.int64),  # other cameras that detected it
+        ("age", np.float64),  # seconds from its birth to its last box before this frame
         ("exposure", np.float64),
         ("covered", np.int64),  # cells of its box
         ("feet_hidden", np.float64),

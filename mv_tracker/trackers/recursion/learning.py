@@ -64,6 +64,8 @@ def _statistics(
         is_newborn = prediction.candidates.transition[n] == BIRTH
         if is_newborn or prediction.candidates.mode[n] != UPRIGHT or not weight > _LEAST_WEIGHT:
             continue
+        component = prediction.candidates.component[n]
+        age = prediction.components.last_seen[component] - prediction.components.born[component]
         log_likelihood(associations.terms[track], scratch)
         for camera, pair in enumerate(pairs):
             projection, statistic = projections[n, camera], statistics[count]
@@ -73,6 +75,7 @@ def _statistics(
             hidden = hidden_cells(visibility, n, camera, prediction.likely)
             statistic["camera"], statistic["detection"] = camera, boxes[track, camera]
             statistic["weight"], statistic["exposure"] = weight, projection["exposure"]
+            statistic["age"] = age
             statistic["witnesses"] = seen_by - (pair != MISSED)
             statistic["covered"], statistic["feet_hidden"] = count_cells(hidden), feet_share(hidden)
             if pair != MISSED:
