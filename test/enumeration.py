@@ -14,7 +14,7 @@ from collections import Counter
 
 import numpy as np
 from optics import clipped, first_hits, whole_boxes
-from scipy.stats import multivariate_normal, norm
+from scipy.stats import multivariate_normal, norm, uniform
 
 from mv_tracker.models.crowding import crowding_penalty
 from mv_tracker.trackers.glmb.hypotheses import ABSENT
@@ -144,8 +144,12 @@ class Enumeration:
                 + projection["slope"][3] @ projection["slope"][3]
             )
             early = norm.cdf(projection["expected"][3], measured[3], spread**0.5)
-            side = np.interp(early, [0, 1], [1 - detectors.short[c], detectors.short[c]])
-            share = 1 - stray if whole else stray * side / (0.7 * projection["size"])
+            reach = projection["size"]
+            halves = uniform(-reach, reach).pdf(-reach / 2), uniform(0, reach).pdf(reach / 2)
+            anywhere = np.dot(
+                [early * detectors.short[c], (1 - early) * (1 - detectors.short[c])], halves
+            )
+            share = 1 - stray if whole else stray * anywhere
         model = (
             measured - projection["expected"],
             projection["slope"],

@@ -30,7 +30,7 @@ from mv_tracker.models.measurement.scan import Scan
 
 GATE_SIZE = 22.0  # chi-square with three degrees of freedom, at 99.99%
 _LEAST_NOISE = 1.5  # pixels, by which even a tiny box is out
-_STRAY_RANGE = 0.7  # in box sizes, on either side
+_STRAY_RANGE = 1.0  # in box sizes, on either side
 _OUTLIER_VARIANCE = 9  # times the usual
 _NEGLIGIBLE = 1e-12  # density of a bottom edge, per pixel
 # A reading this much less likely than the other is left out. A stray one adds little besides.
@@ -103,11 +103,10 @@ def add_readings(
     variance = expected["noise"][BOTTOM] + expected["prior"][BOTTOM]
     whole = (1 - stray) * math.exp(-error * error / (2 * variance)) / math.sqrt(math.tau * variance)
     early = math.erfc(error / math.sqrt(2 * variance)) / 2
-    anywhere = (
-        stray * (early * short + (1 - early) * (1 - short)) / (_STRAY_RANGE * projection["size"])
-    )
+    reach = _STRAY_RANGE * projection["size"]
+    anywhere = stray * (early * short + (1 - early) * (1 - short)) / reach
     count = 0
-    if abs(error) > projection["size"] or whole + anywhere < _NEGLIGIBLE:
+    if abs(error) > reach or whole + anywhere < _NEGLIGIBLE:
         return count
     for is_whole in (whole >= anywhere, whole < anywhere):
         is_minor = whole < _LEAST_WHOLE * anywhere if is_whole else anywhere < _LEAST_STRAY * whole
