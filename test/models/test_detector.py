@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from optics import standing_boxes
-from scenes import CAMERAS, RIG
+from scenes import CAMERAS, RIG, frame_of
 
 from mv_tracker import Config, Detections, Frame, create_tracker
 from mv_tracker.trackers.glmb.filter import GlmbFilter
@@ -69,3 +69,13 @@ def test_two_cameras_learn_their_detection_rates(method, rates):
         tracker.step(Frame(time, views))
     learnt = tracker._models.detectors.observe(Frame(0, views)).detectors
     np.testing.assert_allclose(learnt.curves[:, 0], rates, atol=0.05)
+
+
+def test_scores_that_are_all_alike_say_nothing():
+    tracker = create_tracker(RIG)
+    for time in np.arange(100) / 10:
+        frame = frame_of(time, [[-2, 1], [2, 0]])
+        tracker.step(frame)
+    np.testing.assert_allclose(
+        tracker._models.detectors.observe(frame).detectors.odds, 1, rtol=0.01
+    )

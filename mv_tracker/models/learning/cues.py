@@ -1,7 +1,10 @@
 """What a box says, wherever it lies, about being a person's: its score, and what it overlaps.
 
+    odds = p(bin | a person) / p(bin | clutter)
+
 Each cue is binned. Its histograms for people in plain view, for hidden ones and for clutter are
-learnt while tracking, so the scale of a detector's scores does not matter.
+learnt while tracking, so the scale of a detector's scores does not matter. Each starts as the
+histogram of all boxes, so a cue says nothing until the kinds are seen to differ in it.
 """
 
 import numpy as np
@@ -11,15 +14,16 @@ from mv_tracker.compiled import inline_subroutine, kernel, subroutine
 from mv_tracker.models.learning.running_means import Prior, add_sample
 from mv_tracker.models.measurement.scan import Scan
 
-PLAIN, HIDDEN, FALSE = range(3)
+PLAIN, HIDDEN, FALSE, ANY = KINDS = range(4)
 SCORE, OVERLAP = range(2)
 SCORE_EDGES = (0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 0.995)
 OVERLAP_EDGES = (0.3, 0.7, 0.92)
+_PRIOR_BOXES = 30  # that the histogram of all boxes is worth, to each kind
 
 
-def flat_histograms(edges: tuple[float, ...]) -> Prior:
-    """Histograms by which a cue says nothing."""
-    return Prior(np.full((3, len(edges) + 1), 1 / (len(edges) + 1)), 30)
+def empty_histograms(edges: tuple[float, ...]) -> Prior:
+    """Their bins sum to less than 1, by the weight that the prior still has."""
+    return Prior(np.zeros((len(KINDS), len(edges) + 1)), _PRIOR_BOXES)
 
 
 @kernel
@@ -50,7 +54,16 @@ def _overlap(scan: Scan, d: int) -> float:
 @inline_subroutine
 def cue_odds(histograms: Floats, kind: int, place: int, floor: float) -> float:
     """The odds of a kind of person against clutter, in one bin. `floor` bounds them."""
-    return (histograms[kind, place] + floor) / (histograms[FALSE, place] + floor)
+    return (_share(histograms, kind, place) + floor) / (_share(histograms, FALSE, place) + floor)
+
+
+@inline_subroutine
+def _share(histograms: Floats, kind: int, place: int) -> float:
+    own = of_all = 0.0
+    for each in range(histograms.shape[1]):
+        own += histograms[kind, each]
+        of_all += histograms[ANY, each]
+    return histograms[kind, place] + (1 - own) * histograms[ANY, place] / max(of_all, 1e-12)
 
 
 @subroutine

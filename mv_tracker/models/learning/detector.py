@@ -30,7 +30,7 @@ from mv_tracker.models.learning.cues import (
     add_to_histogram,
     cue_bins,
     cue_odds,
-    flat_histograms,
+    empty_histograms,
 )
 from mv_tracker.models.learning.parameters import DetectorParameters, Observation
 from mv_tracker.models.learning.running_means import Prior, RunningMeans, add_sample
@@ -95,8 +95,8 @@ class DetectorModel:
                 "short": Prior(_SHORT, 10),
                 "curve": Prior(detection_curve(detection)[::_SPAN], 30),
                 "clutter": Prior(boxes.clutter_rate, 10),
-                "score": flat_histograms(SCORE_EDGES),
-                "overlap": flat_histograms(OVERLAP_EDGES),
+                "score": empty_histograms(SCORE_EDGES),
+                "overlap": empty_histograms(OVERLAP_EDGES),
             }
         )
         self._numbers: dict[str, int] = {}
@@ -192,7 +192,7 @@ def _learn(
             continue
         vouched, hidden = True, statistic["weight"] * statistic["covered"] / CELLS
         if settings.learns_cues:
-            _learn_cues(own, detectors.bins[d], (statistic["weight"] - hidden, hidden, 0.0))
+            _learn_cues(own, detectors.bins[d], (statistic["weight"] - hidden, hidden, 0.0, 0.0))
         if settings.learns_boxes:
             _learn_box(
                 own, statistic, detectors.bias[statistic["camera"]], detectors.bins[d, SCORE]
@@ -203,13 +203,13 @@ def _learn(
             false = max(1 - claimed[d], 0.0)
             false_boxes += false
             if settings.learns_cues and vouched:
-                _learn_cues(sums[number], detectors.bins[d], (0.0, 0.0, false))
+                _learn_cues(sums[number], detectors.bins[d], (0.0, 0.0, false, 1.0))
         if settings.learns_clutter:
             add_sample(sums[number]["clutter"], false_boxes, 1.0)
 
 
 @subroutine
-def _learn_cues(sums: np.void, bins: Ints, weights: tuple[float, float, float]) -> None:
+def _learn_cues(sums: np.void, bins: Ints, weights: tuple[float, float, float, float]) -> None:
     for kind, weight in enumerate(weights):
         if weight > 1e-3:
             add_to_histogram(sums["score"][kind], bins[SCORE], weight)
