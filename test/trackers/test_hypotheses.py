@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from enumeration import joint_weights
 from problems import components_of, hypotheses_of
+from scipy.spatial.distance import mahalanobis
 
 from mv_tracker.trackers.glmb.grouping import independent_groups, join_groups
 from mv_tracker.trackers.glmb.hypotheses import (
@@ -125,3 +126,13 @@ def test_merging_keeps_the_mean_and_covariance_of_the_mixture():
     absorb_followers(means, covariances, weights, leaders)
     np.testing.assert_allclose(means[2], mean)
     np.testing.assert_allclose(covariances[2], within + between)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_merging_distance_is_mahalanobis(seed):
+    random = np.random.default_rng(seed)
+    means, root = random.normal(size=(2, 9)), random.normal(size=(9, 12))
+    tracks = components_of([0, 0], means, [root @ root.T, np.eye(9)])
+    distance = mahalanobis(*means, np.linalg.inv(root @ root.T))
+    for factor, leaders in (0.99, [0, 1]), (1.01, [0, 0]):
+        assert find_leaders(tracks, np.array([0.6, 0.4]), factor * distance).tolist() == leaders

@@ -1,11 +1,15 @@
-"""Merging of a label's tracks that differ too little to be told apart later."""
+"""Merging of a label's tracks that differ too little to be told apart later.
+
+A track joins a heavier one if (m − m_leader)ᵀ P_leader⁻¹ (m − m_leader) < distance², and the leader
+takes the moments of the mixture. The paper merges nothing.
+"""
 
 import math
 
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inline_kernel, inner_kernel, kernel
+from mv_tracker.compiled import inner_kernel, kernel
 from mv_tracker.models.state import SIZE
 from mv_tracker.trackers.recursion.components import Components
 
@@ -14,6 +18,7 @@ from mv_tracker.trackers.recursion.components import Components
 def find_leaders(tracks: Components, weights: Floats, distance: float) -> Ints:
     """For each track, the heaviest one near it of the same label and mode, which may be itself."""
     leaders, start = np.full(len(weights), -1), 0
+    root = np.empty((SIZE + 1, SIZE))
     while start < len(weights):
         end = start + 1
         while end < len(weights) and tracks.label[end] == tracks.label[start]:
@@ -22,9 +27,10 @@ def find_leaders(tracks: Components, weights: Floats, distance: float) -> Ints:
             if leaders[leader] >= 0:
                 continue
             leaders[leader] = leader
+            mean, covariance = tracks.mean[leader], tracks.covariance[leader]
             for other in range(start, end):
                 alike = leaders[other] < 0 and tracks.mode[other] == tracks.mode[leader]
-                if alike and _gap(tracks.mean, tracks.covariance, leader, other) < distance:
+                if alike and _is_near(mean, covariance, tracks.mean[other], distance, root):
                     leaders[other] = leader
         start = end
     return leaders
@@ -52,11 +58,29 @@ def _mix_into(means: Floats, covariances: Floats, kept: int, added: int, share: 
         means[kept, row] += share * (means[added, row] - means[kept, row])
 
 
-@inline_kernel
-def _gap(means: Floats, covariances: Floats, a: int, b: int) -> float:
-    """The largest difference in any entry, in the deviations of track `a`."""
-    largest = 0.0
-    for entry in range(SIZE):
-        squared = (means[a, entry] - means[b, entry]) ** 2 / covariances[a, entry, entry]
-        largest = max(largest, squared)
-    return math.sqrt(largest)
+@inner_kernel
+def _is_near(
+    leader: Floats, covariance: Floats, other: Floats, distance: float, root: Floats
+) -> bool:
+    """By the Mahalanobis distance. `root` (10, 9) is for the Cholesky factor and the solution.
+
+    The distance only grows as rows are added, so most pairs are settled after a few.
+    """
+    total = 0.0
+    for row in range(SIZE):
+        for column in range(row + 1):
+            rest = covariance[row, column]
+            for k in range(column):
+                rest -= root[row, k] * root[column, k]
+            if column < row:
+                root[row, column] = rest / root[column, column]
+            else:
+                root[row, row] = math.sqrt(max(rest, 1e-12))
+        rest = other[row] - leader[row]
+        for k in range(row):
+            rest -= root[row, k] * root[SIZE, k]
+        root[SIZE, row] = rest / root[row, row]
+        total += root[SIZE, row] ** 2
+        if total >= distance**2:
+            return False
+    return True
