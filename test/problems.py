@@ -15,6 +15,7 @@ from mv_tracker.trackers.glmb.hypotheses import ABSENT, Hypotheses, with_certain
 from mv_tracker.trackers.glmb.sampler import GibbsSampler
 from mv_tracker.trackers.glmb.update import reduce, update
 from mv_tracker.trackers.recursion.components import MISSED, Components
+from mv_tracker.trackers.recursion.gating import Gating
 from mv_tracker.trackers.recursion.likelihoods import association_likelihoods
 from mv_tracker.trackers.recursion.prediction import predict
 from mv_tracker.trackers.recursion.predictor import Predicted, Predictor
@@ -73,7 +74,8 @@ class Problem:
         projections = linearise(means, roots, scan.cameras, scan.delays, detectors.as_in_paper)
         predictor = Predictor(config, Floor(Rig()))
         predictor._label_count = len(density.hypotheses.group)
-        old = Predicted(survivors, projections, transitions, None, frame.time)
+        gating = Gating(np.zeros(len(scan.boxes), bool), np.empty((0, 2)), np.empty(0, int))
+        old = Predicted(survivors, projections, transitions, gating, frame.time)
         predicted = predictor.with_births(old, births, observation)
         self.prediction = prediction = predicted.prediction
         self.projections = predicted.projections

@@ -81,7 +81,7 @@ class MeasurementConfig(Section):
         4.5, "How much denser false boxes are near people than on average", "", 0.01, 1000
     )
     outliers: float = parameter(
-        0.02, "Share of widths and top edges with three times the error", "", 0, 0.5
+        0.02, "Share of centres, widths and tops with three times the error", "", 0, 0.5
     )
 
 

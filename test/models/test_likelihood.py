@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from optics import camera_at, standing_boxes
 from problems import Problem, standing_density
+from scipy.stats import norm
 
 from mv_tracker import Config, Detections, Frame
 from mv_tracker.models.information import SCRATCH, log_likelihood
@@ -35,3 +36,19 @@ def test_a_stray_bottom_edge_moves_mass_and_adds_none(monkeypatch, stray):
     mass = densities(boxes, monkeypatch, stray).sum() / densities(boxes, monkeypatch).sum()
     # A little is lost with the stray readings that are left out beside a whole one.
     assert 1 - 0.15 * stray < mass < 1.001
+
+
+@pytest.mark.parametrize(
+    ("edges", "noise"),
+    [
+        ([1, 0, 1, 0], "centre_noise"),
+        ([-0.5, 0, 0.5, 0], "width_noise"),
+        ([0, 1, 0, 0], "top_noise"),
+    ],
+)
+def test_errors_have_the_tails_of_a_mixture_of_two_gaussians(monkeypatch, edges, noise):
+    deviation = np.hypot(getattr(Config().measurement, noise) * SIZE, 1.5)
+    errors = np.array([0, 2, 3, 4.5]) * deviation
+    found = densities(BOX + np.outer(errors, edges), monkeypatch, outliers=0.1)
+    expected = 0.9 * norm.pdf(errors, 0, deviation) + 0.1 * norm.pdf(errors, 0, 3 * deviation)
+    np.testing.assert_allclose(found / found[0], expected / expected[0], rtol=0.02)

@@ -39,7 +39,7 @@ from mv_tracker.models.measurement.projection import BOTTOM
 from mv_tracker.models.measurement.scan import Scan, scan_of
 
 _CLUTTER_SHAPES = 3.0  # false boxes spread evenly over this area of log width and log height
-_LEAST_CLUTTER = 0.05  # false boxes an image. With none, any stray box would prove a person.
+_LEAST_CLUTTER = 0.2  # false boxes an image. With none, any stray box would prove a person.
 _STRAY_BOTTOM = (0.03, 0.3)  # chance that the bottom edge is wrong, with feet in view and hidden
 _SHORT = 0.7  # chance at first that a wrong bottom edge ends early, as when legs are hidden
 _SPAN = CELLS // 4  # covered cells over which the detection curve is straight

@@ -34,7 +34,7 @@ class DetectorParameters(NamedTuple):
     """
 
     as_in_paper: bool
-    outliers: float  # chance that a width or a top edge is far out
+    outliers: float  # chance that a centre, a width or a top edge is far out
     mode_noise: Floats  # (M, 4) by which a body differs from its ellipsoid, in box sizes
     mode_detection: tuple[float, float, float]  # factor on the detection rate
     numbers: Ints  # (C,) by which the model knows the cameras

@@ -4,7 +4,7 @@ The paper's equation 18 is one Gaussian about Φ(x), in the centre and the log s
 noise; `as_in_paper` gives that. Real errors grow with the box, and the bottom edge is often far out
 when the feet are hidden. So by default the four coordinates are independent given the state, with
 
-    g = N(centre) · T(width) · T(top) · ((1 − s) N(bottom) + s U(bottom))
+    g = T(centre) · T(width) · T(top) · ((1 − s) N(bottom) + s U(bottom))
 
 where T is a Gaussian with a share of outliers, s the chance that the bottom edge strays, and U
 nearly flat. Each term of that sum is a *reading* of the box, and is associated on its own.
@@ -29,6 +29,7 @@ from mv_tracker.models.measurement.projection import (
 from mv_tracker.models.measurement.scan import Scan
 
 GATE_SIZE = 22.0  # chi-square with three degrees of freedom, at 99.99%
+OUTLIER_GATE_SIZE = 3 * GATE_SIZE  # which reaches as far into the tails as they have mass
 _LEAST_NOISE = 1.5  # pixels, by which even a tiny box is out
 _STRAY_RANGE = 1.0  # in box sizes, on either side
 _OUTLIER_VARIANCE = 9  # times the usual
@@ -95,8 +96,8 @@ def add_readings(
 ) -> int:
     """Write a box's plausible readings to `pairs`, the likelier first, and return how many.
 
-    `errors` are the chances that its bottom edge strays, that it then ends early, and that its
-    width or top is an outlier. Each reading's likelihood is multiplied by `odds`.
+    `errors` are the chances that its bottom edge strays, that it then ends early, and that any
+    other coordinate is an outlier. Each reading's likelihood is multiplied by `odds`.
     """
     stray, short, outliers = errors
     error = measured[BOTTOM] - expected["mean"][BOTTOM]
@@ -116,7 +117,7 @@ def add_readings(
         pairs[count]["whole"], terms[:] = is_whole, 0.0
         for i in range(4 if is_whole else 3):
             residual, noise = measured[i] - expected["mean"][i], expected["noise"][i]
-            if outliers and i in (WIDTH, TOP):
+            if outliers and i != BOTTOM:
                 noise, correction = _heavy_tailed(residual, noise, expected["prior"][i], outliers)
                 factor *= correction
             factor *= add_coordinate(terms, projection["slope"][i], residual, noise)

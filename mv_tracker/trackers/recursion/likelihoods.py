@@ -24,6 +24,7 @@ from mv_tracker.models.learning.parameters import DetectorParameters, Observatio
 from mv_tracker.models.measurement.likelihood import (
     EXPECTATION,
     GATE_SIZE,
+    OUTLIER_GATE_SIZE,
     PAIR,
     add_readings,
     distance,
@@ -58,7 +59,9 @@ def association_likelihoods(
     """
     _, scan, detectors = observation
     prediction, projections = predicted.prediction, predicted.projections
-    return _gate_all(scan, detectors, prediction, projections, visibility, appearance)
+    # Only a box that fits nobody well can matter as someone's outlier.
+    sizes = np.where(predicted.gating.unexplained, OUTLIER_GATE_SIZE, GATE_SIZE)
+    return _gate_all(scan, detectors, prediction, projections, visibility, appearance, sizes)
 
 
 @kernel
@@ -69,6 +72,7 @@ def _gate_all(
     projections: np.ndarray,
     visibility: Visibility,
     appearance: Floats,
+    gate_sizes: Floats,
 ) -> Likelihoods:
     measured, expected = measurements(scan, detectors.as_in_paper), np.empty(1, EXPECTATION)
     gates, room = np.zeros(projections.shape, GATE), 3 * projections.size + 2 * len(measured)
@@ -82,6 +86,7 @@ def _gate_all(
             projections,
             visibility,
             appearance,
+            gate_sizes,
             measured,
             expected,
         )
@@ -99,12 +104,14 @@ def _fill(
     projections: np.ndarray,
     visibility: Visibility,
     appearance: Floats,
+    gate_sizes: Floats,
     measured: Floats,
     scratch: np.ndarray,
 ) -> int:
     """Returns the number of pairs, or -1 if there is no room for them."""
     pairs, expected, count = likelihoods.pairs, scratch[0], 0
     for n, component in enumerate(prediction.candidates.component):
+        is_likely = prediction.likely[component] and detectors.outliers > 0
         for camera in range(len(scan.cameras)):
             projection, gate = projections[n, camera], likelihoods.gates[n, camera]
             if projection["exposure"] == 0:
@@ -115,7 +122,7 @@ def _fill(
             expect(projection, detectors, camera, prediction.candidates.mode[n], expected)
             gate["first"] = count
             for d in range(scan.first[camera], scan.first[camera + 1]):
-                if distance(measured[d], expected) > GATE_SIZE:
+                if distance(measured[d], expected) > (gate_sizes[d] if is_likely else GATE_SIZE):
                     continue
                 if count + 2 > len(pairs):
                     return -1
