@@ -3,11 +3,11 @@
 import numpy as np
 
 from mv_tracker import Rig
-from mv_tracker.models.birth.model import BirthModel
+from mv_tracker.models.birth.model import DensityBirths
 from mv_tracker.models.floor import Floor
 from mv_tracker.models.learning.detector import DetectorModel
 from mv_tracker.models.measurement.projection import linearise
-from mv_tracker.models.motion.jump_markov import MotionModel
+from mv_tracker.models.motion.jump_markov import JumpMarkovMotion
 from mv_tracker.models.motion.postures import postures
 from mv_tracker.trackers.glmb.density import Density
 from mv_tracker.trackers.glmb.estimate import what_to_predict
@@ -62,17 +62,17 @@ class Problem:
 
     def __init__(self, config, density, survival, entrances, frame, occlusion, min_rate=0.0):
         self.config, self.frame, self.occlusion = config, frame, occlusion
-        observation = DetectorModel(config).observe(frame)
+        observation = DetectorModel(config, Floor(Rig())).observe(frame)
         _, self.scan, self.detectors = _, scan, detectors = observation
-        transitions = MotionModel(config).over(frame.time)
+        transitions = JumpMarkovMotion(config).over(frame.time)
         self.parents, (best, rates) = density.hypotheses, what_to_predict(density, min_rate)
         survivors = predict(density.components, best, np.array(survival), transitions, rates)
-        births = BirthModel(config, Floor(Rig()), np.reshape(entrances, (-1, 2))).propose(
+        births = DensityBirths(config, Floor(Rig()), np.reshape(entrances, (-1, 2))).propose(
             scan, np.zeros(len(scan.boxes), bool), np.empty((0, 2)), frame.time, 0.0
         )
         means, roots = survivors.candidates.mean, survivors.candidates.root
         projections = linearise(means, roots, scan.cameras, scan.delays, detectors.as_in_paper)
-        predictor = Predictor(config, Floor(Rig()))
+        predictor = Predictor(None, None, None)  # Only for its labels.
         predictor._label_count = len(density.hypotheses.group)
         gating = Gating(np.zeros(len(scan.boxes), bool), np.empty((0, 2)), np.empty(0, int))
         old = Predicted(survivors, projections, transitions, gating, frame.time)

@@ -33,7 +33,7 @@ tracker_option = click.option(
 )
 config_option = click.option(
     "--config",
-    metavar="FILE|paper",
+    metavar="FILE|paper|paper-falls",
     help="A YAML file of parameters that differ from the defaults, or the paper's model.",
 )
 seed_option = click.option(

@@ -8,6 +8,11 @@ from mv_tracker.config.parameter import Section, parameter
 class MotionConfig(Section):
     """How people move. A noise is the standard deviation that builds up in one second."""
 
+    model: Literal["continuous", "paper"] = parameter(
+        "continuous",
+        "`continuous`: three modes, with pulls and swerves. "
+        "`paper`: nearly constant velocity, standing or fallen",
+    )
     velocity_noise: float = parameter(0.4, "Change of velocity along the floor", "m/s", 0.01, 10)
     vertical_noise: float = parameter(0.1, "Change of vertical velocity", "m/s", 0.01, 10)
     sway_noise: float = parameter(0.08, "Change of position that velocity misses", "m", 0, 1)
@@ -38,6 +43,11 @@ class PostureConfig(Section):
 class SurvivalConfig(Section):
     """How likely a track is to go on, by its age and place."""
 
+    model: Literal["rates", "paper"] = parameter(
+        "rates",
+        "`rates`: those below. `paper`: a mask that falls to 0 at `margin`, "
+        "times a sigmoid of age over `settling_time`",
+    )
     inside_rate: float = parameter(0.002, "Rate at which tracks end in the area", "1/s", 1e-6, 50)
     outside_rate: float = parameter(2.0, "Rate at which they end beyond `margin`", "1/s", 1e-6, 50)
     margin: float = parameter(
@@ -53,6 +63,11 @@ class SurvivalConfig(Section):
 class BirthConfig(Section):
     """Where new tracks come from."""
 
+    model: Literal["density", "paper"] = parameter(
+        "density",
+        "`density`: wherever boxes go unexplained, and at the entrances. "
+        "`paper`: only at the entrances or, with none, at `entrance_rate` for each such place",
+    )
     density: float = parameter(
         0.002, "Expected people without a track, away from the area's border", "1/m²", 0, 1
     )
@@ -83,6 +98,7 @@ class MeasurementConfig(Section):
     outliers: float = parameter(
         0.02, "Share of centres, widths and tops with three times the error", "", 0, 0.5
     )
+    feet_inside: bool = parameter(False, "Ignore boxes whose bottom edge is outside the area")
 
 
 class DetectionConfig(Section):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
+from mv_tracker.arrays import Bools, Floats
 from mv_tracker.compiled import kernel
 from mv_tracker.frame import Frame
 from mv_tracker.geometry.camera import pack_cameras
@@ -35,6 +35,17 @@ class Floor:
             return self._area.depth(points)
         cameras = pack_cameras(list(self._cameras.values()))
         return _coverage_depth(cameras, np.ascontiguousarray(points[:, :2]))
+
+    def holds_feet(self, frame: Frame) -> Bools:
+        """For each box, whether the middle of its bottom edge shows the floor within the border."""
+        inside = [np.empty(0, bool)]
+        for view in frame.views:
+            eye, (left, _, right, bottom) = view.camera.position, view.boxes.T
+            rays = view.camera.rays(np.column_stack([(left + right) / 2, bottom]))
+            descends = rays[:, 2] < 0
+            reach = -eye[2] / np.where(descends, rays[:, 2], -1.0)
+            inside.append(descends & (self.depth(eye + reach[:, None] * rays) >= 0))
+        return np.concatenate(inside)
 
 
 @kernel

@@ -1,7 +1,7 @@
 """The probability that a track goes on.
 
-The paper's equation 29 is a scene mask times a sigmoid of the age in frames. Here both are rates
-of ending, so that the model holds at any frame rate:
+The paper's equation 29 is a scene mask times a sigmoid of the age in frames. In ours both are
+rates of ending, so that the model holds at any frame rate:
 
     P_S = exp(−∫ rate(place) + newborn_rate · exp(−age / settling_time) dt)
 
@@ -9,17 +9,19 @@ Young tracks thus have a lower survival probability, as do those beyond the area
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from mv_tracker.arrays import Floats
 from mv_tracker.compiled import kernel
 from mv_tracker.config.filter import SurvivalConfig
+from mv_tracker.config.paper import FRAME
 from mv_tracker.models.state import X, Y
 
 _RAMP = 0.3  # metres over which the rate of leaving rises at the margin
 _PER_TURNOVER = 2.0  # above 1, since a track that coasts for long lets few be counted as gone
+_MASK = (1e-3, 1 - 1e-9)  # the paper's "close to zero" and "close to one"
 _NEARLY = 1e-12  # neither survival nor death is ever certain, so both have a logarithm
 
 
@@ -32,11 +34,8 @@ class _Rates(NamedTuple):
     lost_spread: float
 
 
-class SurvivalModel:
+class SurvivalModel(Protocol):
     """Gives P_S for a step of any length."""
-
-    def __init__(self, config: SurvivalConfig) -> None:
-        self._rates = _Rates(**config.model_dump())
 
     def over(
         self, seconds: float, depths: Floats, ages: Floats, covariances: Floats, turnover: float
@@ -46,6 +45,33 @@ class SurvivalModel:
         The tracks were `depths` metres inside the area, where people have been seen to vanish
         at the rate `turnover`.
         """
+
+
+class PaperSurvival:
+    """Equation 29, b(x) / (1 + exp(−τ age)), with a mask b that falls over the last 0.3 m (5.1)."""
+
+    def __init__(self, config: SurvivalConfig) -> None:
+        self._config = config
+
+    def over(
+        self, seconds: float, depths: Floats, ages: Floats, covariances: Floats, turnover: float
+    ) -> Floats:
+        """See `SurvivalModel`."""
+        mask = np.clip((depths + self._config.margin) / _RAMP, *_MASK)
+        for_a_frame = mask / (1 + np.exp(-ages / self._config.settling_time))
+        return np.clip(for_a_frame ** (seconds / FRAME), _NEARLY, 1 - _NEARLY)
+
+
+class RateSurvival:
+    """Ours. A track whose place has become too uncertain also ends."""
+
+    def __init__(self, config: SurvivalConfig) -> None:
+        self._rates = _Rates(**config.model_dump(exclude={"model"}))
+
+    def over(
+        self, seconds: float, depths: Floats, ages: Floats, covariances: Floats, turnover: float
+    ) -> Floats:
+        """See `SurvivalModel`."""
         return _survival(self._rates, float(seconds), depths, ages, covariances, turnover)
 
 

@@ -5,10 +5,10 @@ import pytest
 
 from mv_tracker import Config
 from mv_tracker.config.filter import MotionConfig, SurvivalConfig
-from mv_tracker.models.motion.jump_markov import MotionModel
+from mv_tracker.models.motion.jump_markov import JumpMarkovMotion
 from mv_tracker.models.motion.postures import postures
 from mv_tracker.models.state import LOG_X, LOG_Z, SIZE, UPRIGHT, VX, VZ, X, Z
-from mv_tracker.models.survival import SurvivalModel
+from mv_tracker.models.survival import RateSurvival
 
 CONFIG = MotionConfig()
 STANDING = postures(CONFIG)[UPRIGHT].state()
@@ -17,7 +17,7 @@ SPANS = [0.02, 0.25, 3.0, 600.0]
 
 def calm_step(seconds):
     """An upright person's transition when no event happens."""
-    ways = MotionModel(Config()).over(seconds)
+    ways = JumpMarkovMotion(Config()).over(seconds)
     way = np.flatnonzero(ways.source == UPRIGHT)[0]
     return ways.along(way)
 
@@ -43,7 +43,7 @@ def test_two_half_steps_make_one(seconds):
 
 @pytest.mark.parametrize("seconds", [0.0, *SPANS])
 def test_transitions_are_a_distribution_and_leave_a_standing_person_standing(seconds):
-    ways, step = MotionModel(Config()).over(seconds), calm_step(seconds)
+    ways, step = JumpMarkovMotion(Config()).over(seconds), calm_step(seconds)
     np.testing.assert_allclose(np.bincount(ways.source, ways.probability), 1)
     assert np.linalg.eigvalsh(ways.noise).min() > -1e-9
     np.testing.assert_allclose(step.matrix @ STANDING + step.offset, STANDING, atol=1e-9)
@@ -67,7 +67,7 @@ def test_height_above_the_floor_matches_a_simulation():
 
 def test_swerves_spread_velocity_as_a_poisson_process_does():
     """A step holds one swerve at most, so the match is to first order in its length."""
-    ways = MotionModel(Config()).over(0.1)
+    ways = JumpMarkovMotion(Config()).over(0.1)
     stays = (ways.source == UPRIGHT) & (ways.target == UPRIGHT)
     variance = np.average(ways.noise[stays, VX, VX], weights=ways.probability[stays])
     rate = CONFIG.velocity_noise**2 + CONFIG.swerve_rate * CONFIG.swerve_speed**2
@@ -78,7 +78,7 @@ def survival(seconds, depths, age, spread=0.1):
     depths = np.array(depths, float)
     covariances = np.tile(spread**2 * np.eye(SIZE), (len(depths), 1, 1))
     ages = np.full(len(depths), float(age + seconds))
-    return SurvivalModel(SurvivalConfig()).over(seconds, depths, ages, covariances, 0.0)
+    return RateSurvival(SurvivalConfig()).over(seconds, depths, ages, covariances, 0.0)
 
 
 @pytest.mark.parametrize("age", [0, 0.3, 60])

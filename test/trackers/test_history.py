@@ -6,7 +6,7 @@ from scenes import RIG, frame_of
 from scipy.linalg import block_diag
 
 from mv_tracker import Config, Frame, InputError, Pipeline
-from mv_tracker.models.motion.jump_markov import MotionModel
+from mv_tracker.models.motion.jump_markov import JumpMarkovMotion
 from mv_tracker.models.motion.postures import postures
 from mv_tracker.trackers.recursion.components import Components
 from mv_tracker.trackers.reporting.history import Ancestry, History
@@ -15,7 +15,7 @@ from mv_tracker.trackers.reporting.tracks import as_track
 
 def test_the_smoother_gives_the_posterior_of_the_whole_trajectory():
     random, count, noise = np.random.default_rng(0), 6, 0.1**2
-    transitions, ways = MotionModel(Config()).over(0.25), [-1, 0, 0, 1, 0, 0]
+    transitions, ways = JumpMarkovMotion(Config()).over(0.25), [-1, 0, 0, 1, 0, 0]
     start, seen = postures(Config().motion)[0].state(), np.eye(3, 9)
     measured = start[:3] + random.normal(0, 0.2, (count, 3))
     history, mean, covariance = History(RIG, 0.0), start, 0.1 * np.eye(9)

@@ -9,7 +9,7 @@ stands for those within its Gaussian, so that one setting serves every room:
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -38,6 +38,24 @@ class Births(NamedTuple):
     covariance: Floats
 
 
+class BirthModel(Protocol):
+    """Gives each frame's P_B and f_B."""
+
+    def propose(
+        self,
+        scan: Scan,
+        unexplained: Bools,
+        tracked: Floats,
+        seconds: float | None,
+        turnover: float,
+    ) -> Births:
+        """Births for a scan, given the floor points (n, 2) of the people already tracked.
+
+        `seconds` have passed since the last frame; None in the first. People have been vanishing
+        inside the area at the rate `turnover`.
+        """
+
+
 class _Densities(NamedTuple):
     """Of untracked people on the floor."""
 
@@ -47,7 +65,7 @@ class _Densities(NamedTuple):
     low_views: int  # cameras that must agree on someone who is not upright
 
 
-class BirthModel:
+class DensityBirths:
     """Proposes births in the frame whose boxes suggest them, so that nobody is reported late."""
 
     def __init__(self, config: Config, floor: Floor, entrances: Floats) -> None:
@@ -72,11 +90,7 @@ class BirthModel:
         seconds: float | None,
         turnover: float,
     ) -> Births:
-        """Births for a scan, given the floor points (n, 2) of the people already tracked.
-
-        `seconds` have passed since the last frame; None in the first. People appear inside the
-        area more often where they also vanish there, which they do at the rate `turnover`.
-        """
+        """See `BirthModel`. People appear more often in an area where they also vanish."""
         config = self._config
         inner = border = config.border_density
         if seconds is not None:

@@ -19,6 +19,7 @@ from mv_tracker.compiled import inner_kernel, kernel, subroutine
 from mv_tracker.config import Config
 from mv_tracker.frame import Frame
 from mv_tracker.geometry.occlusion import CELLS
+from mv_tracker.models.floor import Floor
 from mv_tracker.models.learning.cues import (
     FALSE,
     HIDDEN,
@@ -35,6 +36,7 @@ from mv_tracker.models.learning.cues import (
 from mv_tracker.models.learning.parameters import DetectorParameters, Observation
 from mv_tracker.models.learning.running_means import Prior, RunningMeans, add_sample
 from mv_tracker.models.measurement.detection import detection_curve
+from mv_tracker.models.measurement.likelihood import paper_mode_odds
 from mv_tracker.models.measurement.projection import BOTTOM
 from mv_tracker.models.measurement.scan import Scan, scan_of
 
@@ -70,7 +72,9 @@ class _Settings(NamedTuple):
 class DetectorModel:
     """Each camera's box errors, detection curve, clutter rate and use of scores."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, floor: Floor) -> None:
+        self._floor, self._feet_inside = floor, config.measurement.feet_inside
+        self._has_paper_modes = config.motion.model == "paper" and config.posture.fall_rate > 0
         boxes, detection, learning = config.measurement, config.detection, config.learning
         as_in_paper = boxes.model == "paper"
         self._settings = settings = _Settings(
@@ -107,6 +111,10 @@ class DetectorModel:
         numbers = [known.setdefault(view.camera.name, len(known)) for view in frame.views]
         cameras = np.array(numbers, np.int64)
         parameters = _parameters(scan, cameras, self._learnt.of(cameras), self._settings)
+        if self._feet_inside:
+            parameters.usable[:] = self._floor.holds_feet(frame)
+        if self._has_paper_modes:
+            parameters.mode_odds[:] = paper_mode_odds(scan.boxes)
         return Observation(frame, scan, parameters)
 
     def learn(self, observation: Observation, statistics: np.ndarray, claimed: Floats) -> None:
@@ -131,6 +139,8 @@ def _parameters(
         short=np.empty(cameras),
         curves=np.empty((cameras, CELLS + 1)),
         bins=cue_bins(scan),
+        usable=np.ones(boxes, np.bool_),
+        mode_odds=np.ones((boxes, len(_MODE_NOISE))),
         log_clutter=np.empty(boxes),
         odds=np.empty((boxes, 2)),
         stray=np.empty((boxes, 2)),

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
+from mv_tracker.arrays import Bools, Floats, Ints
 from mv_tracker.compiled import inline_kernel
 from mv_tracker.frame import Frame
 from mv_tracker.models.measurement.scan import Scan
@@ -43,6 +43,8 @@ class DetectorParameters(NamedTuple):
     short: Floats  # (C,) chance that a stray bottom edge ends early
     curves: Floats  # (C, 65) detection rate by the number of covered cells
     bins: Ints  # (D, 2) see `cue_bins`
+    usable: Bools  # (D,) false for a box that is ignored
+    mode_odds: Floats  # (D, M) factor on the likelihood in each mode, by the box's shape
     log_clutter: Floats  # (D,) intensity of false boxes, in the measurement's coordinates
     odds: Floats  # (D, 2) by score and overlap, of a person against clutter
     stray: Floats  # (D, 2) chance that the bottom edge is wrong, by how hidden the feet are

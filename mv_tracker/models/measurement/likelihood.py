@@ -27,11 +27,14 @@ from mv_tracker.models.measurement.projection import (
     measure,
 )
 from mv_tracker.models.measurement.scan import Scan
+from mv_tracker.models.state import FALLEN
 
 GATE_SIZE = 22.0  # chi-square with three degrees of freedom, at 99.99%
 OUTLIER_GATE_SIZE = 3 * GATE_SIZE  # which reaches as far into the tails as they have mass
 _LEAST_NOISE = 1.5  # pixels, by which even a tiny box is out
 _STRAY_RANGE = 1.0  # in box sizes, on either side
+_PAPER_FALLEN_NOISE = (20.0, 0.05, 20.0, 0.1)  # Width and height change places (5.4.1).
+_PAPER_SHAPE_WEIGHT = 2.0  # its ρ
 _OUTLIER_VARIANCE = 9  # times the usual
 _NEGLIGIBLE = 1e-12  # density of a bottom edge, per pixel
 # A reading this much less likely than the other is left out. A stray one adds little besides.
@@ -44,6 +47,12 @@ PAIR = np.dtype([("detection", np.int64), ("whole", np.int64), ("terms", np.floa
 """A state with one reading of one box: `whole`, or with its bottom edge disregarded.
 
 The terms give the ratio of the box's likelihood to the clutter intensity."""
+
+
+def paper_mode_odds(boxes: Floats) -> Floats:
+    """The factors (D, 3) of section 5.4.1: exp(±ρ (log height / log width − 1)), + to stand."""
+    width, height = np.log(np.maximum(boxes[:, 2:] - boxes[:, :2], math.e)).T
+    return np.exp(_PAPER_SHAPE_WEIGHT * np.outer(height / width - 1, [1, 1, -1]))
 
 
 @kernel
@@ -63,7 +72,7 @@ def expect(
     """Fill in an `EXPECTATION`."""
     for i in range(4):
         if detectors.as_in_paper:
-            noise = PAPER_NOISE[i] ** 2
+            noise = (_PAPER_FALLEN_NOISE[i] if mode == FALLEN else PAPER_NOISE[i]) ** 2
             bias = -noise / 2 if i % 2 else 0.0  # so that the log-normal factor has mean 1
         else:
             relative = detectors.noise[camera, i] ** 2 + detectors.mode_noise[mode, i] ** 2

@@ -14,13 +14,13 @@ import functools
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from mv_tracker.config import Config
 from mv_tracker.models.motion.linear import LinearMap, integrate
 from mv_tracker.models.motion.postures import Spread, height_ranges, postures
 from mv_tracker.models.motion.transitions import Transitions
 from mv_tracker.models.state import AGILE, FALLEN, UPRIGHT
+
+_DEEPEST = 0.1  # metres by which errors of calibration may put feet below the floor
 
 
 class _Event(NamedTuple):
@@ -30,8 +30,8 @@ class _Event(NamedTuple):
     jump: LinearMap
 
 
-class MotionModel:
-    """The transition density of a person who stays."""
+class JumpMarkovMotion:
+    """Our `MotionModel`."""
 
     def __init__(self, config: Config) -> None:
         self._rates = [posture.rates() for posture in postures(config.motion)]
@@ -52,16 +52,14 @@ class MotionModel:
             total_rate = sum(event.rate for event in events)
             # After a long gap the mode is unknown, which is not the same as certainly changed.
             calm = (1 + math.exp(-2 * total_rate * seconds)) / 2
-            rows.append(
-                (mode, mode, math.inf, calm, self._heights[mode], *first_half.then(first_half))
-            )
+            limits = self._heights[mode], _DEEPEST
+            rows.append((mode, mode, math.inf, calm, *limits, *first_half.then(first_half)))
             for event in events:
                 step = first_half.then(event.jump).then(half[event.target])
                 chance = (1 - calm) * event.rate / total_rate
-                rows.append(
-                    (mode, event.target, event.rate, chance, self._heights[event.target], *step)
-                )
-        return Transitions(*(np.array(column) for column in zip(*rows, strict=True)))
+                limits = self._heights[event.target], _DEEPEST
+                rows.append((mode, event.target, event.rate, chance, *limits, *step))
+        return Transitions.from_rows(rows)
 
 
 def _events(config: Config) -> list[_Event]:

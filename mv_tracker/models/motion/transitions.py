@@ -1,6 +1,9 @@
 """The motion model over one step, as kernels take it."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
 from mv_tracker.compiled import inline_subroutine
@@ -18,13 +21,26 @@ class Transitions(NamedTuple):
     rate: Floats  # of the event; infinite for the transition with none
     probability: Floats
     heights: Floats  # (rows, 2) the half-heights between which the target mode is plausible
+    deepest: Floats  # metres below the floor at which feet are stopped
     matrix: Floats
     offset: Floats
     noise: Floats
 
+    @classmethod
+    def from_rows(cls, rows: Iterable[tuple]) -> "Transitions":
+        """Each row has the fields in order."""
+        return cls(*(np.array(column) for column in zip(*rows, strict=True)))
+
     def along(self, row: int) -> LinearMap:
         """One row's map."""
         return LinearMap(self.matrix[row], self.offset[row], self.noise[row])
+
+
+class MotionModel(Protocol):
+    """The transition density f_S of a person who stays."""
+
+    def over(self, seconds: float) -> Transitions:
+        """The transitions over `seconds`: for each mode, no event first and then each event."""
 
 
 @inline_subroutine

@@ -48,7 +48,7 @@ def gate_greedily(
             people[count] = n
             tracked[count, X], tracked[count, Y] = candidates.mean[n, X], candidates.mean[n, Y]
             count += 1
-    unexplained = np.ones(len(measured), np.bool_)
+    unexplained = detectors.usable.copy()
     views, boxes = np.zeros(count, np.int64), np.zeros(count, np.int64)
     for camera in range(len(scan.cameras)):
         start, end = scan.first[camera], scan.first[camera + 1]

@@ -122,13 +122,15 @@ def _fill(
             expect(projection, detectors, camera, prediction.candidates.mode[n], expected)
             gate["first"] = count
             for d in range(scan.first[camera], scan.first[camera + 1]):
-                if distance(measured[d], expected) > (gate_sizes[d] if is_likely else GATE_SIZE):
+                size = gate_sizes[d] if is_likely else GATE_SIZE
+                if not detectors.usable[d] or distance(measured[d], expected) > size:
                     continue
                 if count + 2 > len(pairs):
                     return -1
                 stray = between(detectors.stray[d], feet_share(hidden))
                 errors = stray, detectors.short[camera], detectors.outliers
                 odds = between(detectors.odds[d], covered_share(hidden))
+                odds *= detectors.mode_odds[d, prediction.candidates.mode[n]]
                 added = add_readings(pairs[count:], projection, expected, measured[d], errors, odds)
                 for _ in range(added):
                     pairs[count]["detection"] = d

@@ -5,16 +5,20 @@ import numpy as np
 from mv_tracker.config import Config
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.models.appearance.gallery import Gallery
-from mv_tracker.models.birth.model import BirthModel
+from mv_tracker.models.birth.model import BirthModel, DensityBirths
+from mv_tracker.models.birth.paper import PaperBirths
 from mv_tracker.models.floor import Floor
 from mv_tracker.models.learning.detector import DetectorModel
+from mv_tracker.models.motion.jump_markov import JumpMarkovMotion
+from mv_tracker.models.motion.paper import PaperMotion
+from mv_tracker.models.survival import PaperSurvival, RateSurvival
 from mv_tracker.trackers.recursion.predictor import Predictor
 from mv_tracker.trackers.reporting.history import History
 from mv_tracker.trackers.reporting.reporter import Reporter
 
 
 class Models:
-    """Built together, since they share the floor and the gallery.
+    """Ours or the paper's, as the configuration says of each.
 
     Attributes:
         detectors: Each camera's measurement model, which is learnt.
@@ -26,8 +30,11 @@ class Models:
 
     def __init__(self, rig: Rig, config: Config, history: History | None) -> None:
         floor = Floor(rig)
-        self.detectors = DetectorModel(config)
-        self.predictor = Predictor(config, floor)
-        self.births = BirthModel(config, floor, np.reshape(rig.entrances, (-1, 2)))
+        self.detectors = DetectorModel(config, floor)
+        motion = (PaperMotion if config.motion.model == "paper" else JumpMarkovMotion)(config)
+        survival = PaperSurvival if config.survival.model == "paper" else RateSurvival
+        self.predictor = Predictor(motion, survival(config.survival), floor)
+        births = PaperBirths if config.birth.model == "paper" else DensityBirths
+        self.births: BirthModel = births(config, floor, np.reshape(rig.entrances, (-1, 2)))
         self.gallery = Gallery(enabled=config.learning.appearance)
         self.reporter = Reporter(config, floor, self.gallery, history)

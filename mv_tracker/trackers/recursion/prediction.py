@@ -24,8 +24,6 @@ from mv_tracker.trackers.recursion.components import Components
 BIRTH = -1
 """In place of a transition, for a candidate that is being born."""
 
-_DEEPEST = 0.1  # metres by which errors of calibration may put feet below the floor
-
 
 class Candidates(NamedTuple):
     """The tracks that may exist now: one for each component and transition, in that order."""
@@ -77,7 +75,7 @@ def predict(
             row = transition[i]
             modes[i] = transitions.target[row]
             _kalman_predict(transitions, row, mean, covariance, means[i], covariances[i], product)
-            _keep_above_floor(means[i])
+            _keep_above_floor(means[i], transitions.deepest[row])
             chance = transitions.probability[row]
             weight = chance * plausibility(transitions.heights[row], math.exp(means[i, LOG_Z]))
             log_priors[i] = math.log(weight)
@@ -94,12 +92,12 @@ def predict(
 
 
 @inline_subroutine
-def _keep_above_floor(mean: Floats) -> None:
+def _keep_above_floor(mean: Floats, deepest: float) -> None:
     """Someone who seems to sink has become shorter, which no Gaussian noise can express."""
     half_height = math.exp(mean[LOG_Z])
-    if mean[Z] - half_height < -_DEEPEST:
-        half_height = max((mean[Z] + half_height + _DEEPEST) / 2, _DEEPEST)
-        mean[Z], mean[LOG_Z] = half_height - _DEEPEST, math.log(half_height)
+    if mean[Z] - half_height < -deepest:
+        half_height = max((mean[Z] + half_height + deepest) / 2, deepest)
+        mean[Z], mean[LOG_Z] = half_height - deepest, math.log(half_height)
 
 
 @subroutine

@@ -5,14 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Bools, Floats, Ints, stack_records, stack_rows
-from mv_tracker.config import Config
 from mv_tracker.errors import InputError
 from mv_tracker.models.birth.model import Births
 from mv_tracker.models.floor import Floor
 from mv_tracker.models.learning.parameters import Observation
 from mv_tracker.models.measurement.projection import linearise, observed_roots
-from mv_tracker.models.motion.jump_markov import MotionModel
-from mv_tracker.models.motion.transitions import Transitions
+from mv_tracker.models.motion.transitions import MotionModel, Transitions
 from mv_tracker.models.survival import SurvivalModel
 from mv_tracker.trackers.recursion.components import Components
 from mv_tracker.trackers.recursion.gating import Gating, gate_greedily
@@ -45,9 +43,8 @@ class Predicted(NamedTuple):
 class Predictor:
     """Keeps the clock, and gives out the labels."""
 
-    def __init__(self, config: Config, floor: Floor) -> None:
-        self._floor = floor
-        self._motion, self._survival = MotionModel(config), SurvivalModel(config.survival)
+    def __init__(self, motion: MotionModel, survival: SurvivalModel, floor: Floor) -> None:
+        self._motion, self._survival, self._floor = motion, survival, floor
         self._time: float | None = None
         self._label_count = 0
 

@@ -15,7 +15,7 @@ from mv_tracker.models.floor import Floor
 from mv_tracker.models.measurement.detection import detection_curve
 from mv_tracker.models.motion.linear import LinearMap
 from mv_tracker.models.state import FALLEN, LOG_Z, UPRIGHT, Z
-from mv_tracker.models.survival import SurvivalModel
+from mv_tracker.models.survival import RateSurvival
 from mv_tracker.trackers.recursion.components import MISSED, Components
 from mv_tracker.trackers.symbol.association import Association, Offer, associate
 from mv_tracker.trackers.symbol.bodies import Bodies
@@ -64,7 +64,7 @@ class Centre:
 
     def __init__(self, config: Config, floor: Floor) -> None:
         self._config, self._floor = config, floor
-        self._bodies, self._survival = Bodies(config.motion), SurvivalModel(config.survival)
+        self._bodies, self._survival = Bodies(config.motion), RateSurvival(config.survival)
         doubts = np.linspace(config.detection.clear_doubt, config.detection.hidden_doubt, CELLS + 1)
         self._rates = detection_curve(config.detection) * (1 - doubts)
         self.tracks, none = Components.empty(), np.empty(0, np.int64)

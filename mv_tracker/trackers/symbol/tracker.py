@@ -77,5 +77,4 @@ class SymbolTracker:
 
 
 def _as_transitions(motion: LinearMap) -> Transitions:
-    row = UPRIGHT, UPRIGHT, np.inf, 1.0, (0.0, np.inf), *motion
-    return Transitions(*(np.array([column]) for column in row))
+    return Transitions.from_rows([(UPRIGHT, UPRIGHT, np.inf, 1.0, (0.0, np.inf), np.inf, *motion)])
