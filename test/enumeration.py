@@ -17,6 +17,7 @@ from optics import clipped, first_hits, whole_boxes
 from scipy.stats import multivariate_normal, norm, uniform
 
 from mv_tracker.models.crowding import crowding_penalty
+from mv_tracker.models.state import FALLEN
 from mv_tracker.trackers.glmb.hypotheses import ABSENT
 
 CELL_CENTRES = (np.mgrid[:8, :8][::-1].reshape(2, -1).T + 0.5) / 8  # (column, row), row by row
@@ -126,7 +127,8 @@ class Enumeration:
         left, top, right, bottom = self.problem.scan.boxes[box]
         column, width, share = (left + right) / 2, right - left, 1.0
         if detectors.as_in_paper:
-            noise = np.array([400, 0.01, 400, 0.0025])
+            is_fallen = self.candidates.mode[n] == FALLEN
+            noise = np.array([400, 0.0025, 400, 0.01] if is_fallen else [400, 0.01, 400, 0.0025])
             measured = np.array([column, np.log(width), (top + bottom) / 2, np.log(bottom - top)])
             measured[1::2] += noise[1::2] / 2
         else:

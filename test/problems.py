@@ -74,7 +74,7 @@ class Problem:
         projections = linearise(means, roots, scan.cameras, scan.delays, detectors.as_in_paper)
         predictor = Predictor(None, None, None)  # Only for its labels.
         predictor._label_count = len(density.hypotheses.group)
-        gating = Gating(np.zeros(len(scan.boxes), bool), np.empty((0, 2)), np.empty(0, int))
+        gating = Gating(*np.zeros((2, len(scan.boxes)), bool), np.empty((0, 2)), np.empty(0, int))
         old = Predicted(survivors, projections, transitions, gating, frame.time)
         predicted = predictor.with_births(old, births, observation)
         self.prediction = prediction = predicted.prediction

@@ -3,7 +3,9 @@
 make results
 """
 
+import dataclasses
 import functools
+import itertools
 import os
 import statistics
 from pathlib import Path
@@ -38,9 +40,8 @@ METHODS = {
     },
     "no appearance": {"config": Config(learning={"appearance": False})},
     "no id recall": {"config": Config(identity={"memory": 0})},
-    "paper": {"config": Config.paper()},
 }
-SINGLE_RUN = "fast", "paper"  # One draws no random numbers, and the other is slow.
+CMC_DOOR = (2.03, 0.71)  # As the paper gives it.
 
 
 @functools.cache
@@ -96,7 +97,7 @@ def print_scores(names, seeds=range(5)):
         cells, falls = [], 0
         for name in names:
             sequence, frames = recording(name)
-            own_seeds = seeds if label == "default" else seeds[: 1 if label in SINGLE_RUN else 2]
+            own_seeds = seeds if label == "default" else seeds[: 1 if label == "fast" else 2]
             runs = [track(sequence, frames, seed=seed, **options) for seed in own_seeds]
             scores = [vars(score(sequence, results)) for results in runs]
             means = (
@@ -105,6 +106,33 @@ def print_scores(names, seeds=range(5)):
             cells.append("{:.1f} / {:.1f}".format(*means))
             falls += sum(map(count_falls, runs))
         print(f"| {label} |", " | ".join(cells), f"| {falls} fall events", flush=True)
+
+
+def mean_scores(sequence, frames, seeds=range(5), **options):
+    scores = [score(sequence, track(sequence, frames, seed=seed, **options)) for seed in seeds]
+    return 100 * np.mean([(each.mota, each.idf1) for each in scores], axis=0)
+
+
+def at_the_door(name):
+    """A CMC sequence whose rig has the paper's door, and its frames."""
+    sequence, frames = recording(name)
+    rig = dataclasses.replace(sequence.rig, entrances=(CMC_DOOR,))
+    return dataclasses.replace(sequence, rig=rig), frames
+
+
+def print_paper():
+    for name in ("cmc1-frcnn", "cmc3-frcnn", "cmc3-frcnn+switched"):
+        for label, pick in ("with the door", at_the_door), ("without", recording):
+            print("paper", name, label, mean_scores(*pick(name), config=Config.paper()).round(1))
+
+
+def print_pairs():
+    sequence, frames = recording("cmc3-frcnn")
+    means = []
+    for pair in itertools.combinations(range(4), 2):
+        seen = [Frame(frame.time, [frame.views[c] for c in pair]) for frame in frames]
+        means.append(mean_scores(sequence, seen))
+    print("cmc3-frcnn, the six pairs of cameras", np.mean(means, axis=0).round(1))
 
 
 def print_falls(methods=("glmb-oc", "fast")):
@@ -126,6 +154,15 @@ def print_falls(methods=("glmb-oc", "fast")):
 
 if __name__ == "__main__":
     print_scores(
-        ["cmc1-frcnn", "cmc3-frcnn", "cmc3-frcnn+switched", "cmc3-fairmot", "wildtrack-simulated"]
+        [
+            "cmc1-frcnn",
+            "cmc3-frcnn",
+            "cmc3-frcnn+switched",
+            "cmc3-fairmot",
+            "wildtrack-simulated",
+            "terrace-annotated",
+        ]
     )
+    print_pairs()
+    print_paper()
     print_falls()

@@ -1,7 +1,19 @@
 """Accuracy must not regress. Each floor is a little under what docs/results.md reports."""
 
 import pytest
-from results import ROOMS, cmc4, count_falls, fall_scores, recording, score, track
+from results import (
+    ROOMS,
+    at_the_door,
+    cmc4,
+    count_falls,
+    fall_scores,
+    mean_scores,
+    recording,
+    score,
+    track,
+)
+
+from mv_tracker import Config
 
 FLOORS = [
     ("glmb-oc", "cmc1-frcnn", 99, 99),
@@ -9,6 +21,7 @@ FLOORS = [
     ("glmb-oc", "cmc3-frcnn+switched", 91, 68),
     ("glmb-oc", "cmc3-fairmot", 98, 95),
     ("glmb-oc", "wildtrack-simulated", 90, 87),
+    ("glmb-oc", "terrace-annotated", 97, 90),
     ("fast", "cmc3-frcnn", 91, 65),
     ("fast", "cmc3-fairmot", 97, 92),
 ]
@@ -37,3 +50,9 @@ def test_falls_are_told_from_jumping_crouching_and_sitting():
     for falls in fall_scores(ROOMS[0], 0, ["glmb-oc", "fast"]):
         assert falls.falls == falls.alarms == falls.detected >= 4
         assert falls.median_delay < 1
+
+
+@pytest.mark.usefixtures("public_data")
+@pytest.mark.parametrize(("name", "mota", "idf1"), [("cmc1-frcnn", 97, 98), ("cmc3-frcnn", 80, 57)])
+def test_the_paper_preset_comes_near_the_published_scores(name, mota, idf1):
+    assert (mean_scores(*at_the_door(name), [0], config=Config.paper()) >= (mota, idf1)).all()

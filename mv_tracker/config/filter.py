@@ -13,14 +13,14 @@ class MotionConfig(Section):
         "`continuous`: three modes, with pulls and swerves. "
         "`paper`: nearly constant velocity, standing or fallen",
     )
-    velocity_noise: float = parameter(0.4, "Change of velocity along the floor", "m/s", 0.01, 10)
+    velocity_noise: float = parameter(0.35, "Change of velocity along the floor", "m/s", 0.01, 10)
     vertical_noise: float = parameter(0.1, "Change of vertical velocity", "m/s", 0.01, 10)
-    sway_noise: float = parameter(0.08, "Change of position that velocity misses", "m", 0, 1)
+    sway_noise: float = parameter(0.06, "Change of position that velocity misses", "m", 0, 1)
     width_noise: float = parameter(0.15, "Relative change of width", "", 0.001, 2)
-    height_noise: float = parameter(0.02, "Relative change of height", "", 0.001, 2)
+    height_noise: float = parameter(0.007, "Relative change of height", "", 0.001, 2)
     half_width: float = parameter(0.27, "Half the width of a typical person", "m", 0.05, 1)
     half_height: float = parameter(0.88, "Half the height of a typical person", "m", 0.2, 1.5)
-    width_pull: float = parameter(0.5, "Rate at which width returns to typical", "1/s", 0, 20)
+    width_pull: float = parameter(0.3, "Rate at which width returns to typical", "1/s", 0, 20)
     floor_pull: float = parameter(3.0, "Rate at which feet return to the floor", "1/s", 0, 20)
     swerve_rate: float = parameter(0.2, "How often a person turns or stops sharply", "1/s", 0, 5)
     swerve_speed: float = parameter(1.0, "Change of velocity in such a swerve", "m/s", 0, 10)
@@ -32,7 +32,7 @@ class PostureConfig(Section):
     agile_rate: float = parameter(0.02, "How often a walker bends, sits or jumps", "1/s", 0, 10)
     fall_rate: float = parameter(0.002, "How often a walker falls at once", "1/s", 0, 10)
     calm_rate: float = parameter(0.7, "Rate at which bending or jumping ends", "1/s", 0.01, 10)
-    collapse_rate: float = parameter(0.3, "Rate at which it ends on the floor", "1/s", 0, 10)
+    collapse_rate: float = parameter(0.5, "Rate at which it ends on the floor", "1/s", 0, 10)
     rise_rate: float = parameter(0.3, "Rate at which a fallen person gets up", "1/s", 0.01, 10)
     low_births: float = parameter(0.02, "Odds that a new track sits, and that it lies", "", 0, 1)
     lying_detection: float = parameter(
@@ -69,7 +69,7 @@ class BirthConfig(Section):
         "`paper`: only at the entrances or, with none, at `entrance_rate` for each such place",
     )
     density: float = parameter(
-        0.002, "Expected people without a track, away from the area's border", "1/m²", 0, 1
+        0.003, "Expected people without a track, away from the area's border", "1/m²", 0, 1
     )
     border_density: float = parameter(
         0.02, "The same near the border, and everywhere in the first frame", "1/m²", 0, 1
@@ -96,7 +96,7 @@ class MeasurementConfig(Section):
         4.5, "How much denser false boxes are near people than on average", "", 0.01, 1000
     )
     outliers: float = parameter(
-        0.02, "Share of centres, widths and tops with three times the error", "", 0, 0.5
+        0.03, "Share of centres, widths and tops with three times the error", "", 0, 0.5
     )
     feet_inside: bool = parameter(False, "Ignore boxes whose bottom edge is outside the area")
 
@@ -131,7 +131,7 @@ class LearningConfig(Section):
 class CrowdingConfig(Section):
     """People do not share floor space."""
 
-    distance: float = parameter(0.18, "Distance at which the penalty is 61% of full", "m", 0.01, 1)
+    distance: float = parameter(0.155, "Distance at which the penalty is 61% of full", "m", 0.01, 1)
     penalty: float = parameter(8.0, "Log odds against two people in one place", "", 0, 50)
 
 
@@ -139,18 +139,18 @@ class HypothesesConfig(Section):
     """How hard the filter searches, and how much of the density it keeps."""
 
     sweeps: int = parameter(
-        4, "Most Gibbs sweeps over a group of people in a frame", "", 1, 100_000
+        12, "Most Gibbs sweeps over a group of people in a frame", "", 1, 100_000
     )
     max_samples: int = parameter(500, "Most distinct samples of a group in a frame", "", 1, 100_000)
-    max_hypotheses: int = parameter(20, "Most hypotheses kept for a group", "", 1, 100_000)
+    max_hypotheses: int = parameter(50, "Most hypotheses kept for a group", "", 1, 100_000)
     min_weight: float = parameter(
-        3e-3, "Least weight of a hypothesis, relative to its group's best", "", 1e-30, 1
+        1e-3, "Least weight of a hypothesis, relative to its group's best", "", 1e-30, 1
     )
     min_rate: float = parameter(
         1e-3, "Least rate of an event, times a track's weight, that is followed", "1/s", 0, 1
     )
     merge_distance: float = parameter(
-        2.0, "Mahalanobis distance within which a track's alternatives merge", "", 0, 10
+        3.5, "Mahalanobis distance within which a track's alternatives merge", "", 0, 10
     )
     independence: float = parameter(
         0.02,
@@ -173,7 +173,7 @@ class FastConfig(Section):
         1.0, "How far a box's ray may pass from a track, besides its uncertainty", "m", 0, 100
     )
     cost_gate: float = parameter(
-        0.0, "Highest log odds of a miss against a box that is taken", "", -20, 20
+        1.0, "Highest log odds of a miss against a box that is taken", "", -20, 20
     )
     min_existence: float = parameter(1e-3, "Probability at which a track ends", "", 1e-9, 0.5)
     max_overlap: float = parameter(0.5, "3D IoU above which two tracks are one", "", 0, 1)

@@ -50,6 +50,20 @@ def test_a_cameras_bias_is_learnt_against_the_others(detectors):
     np.testing.assert_allclose(tops - np.median(tops), SHIFTS, atol=0.012)
 
 
+def test_the_noise_of_boxes_is_learnt():
+    random, tracker = np.random.default_rng(0), create_tracker(RIG)
+    noises = np.array([0.018, 0.018, 0.018, 0.04])
+    for time in np.arange(300) / 5:
+        views = []
+        for camera, noise in zip(CAMERAS, noises, strict=True):
+            boxes = standing_boxes(camera, [[-2, 1], [2, 0]])
+            boxes[:, 1] += (boxes[:, 3] - boxes[:, 1]) * random.normal(0, noise, 2)
+            views.append(Detections(camera, boxes))
+        tracker.step(Frame(time, views))
+    learnt = tracker._models.detectors.observe(Frame(0, views)).detectors
+    np.testing.assert_allclose(learnt.noise[:, 2], noises, atol=0.004)
+
+
 def test_scores_count_by_what_they_turn_out_to_mean(detectors):
     assert detectors.odds[::2, 0].min() > 5
     assert detectors.odds[1::2, 0].max() < 0.2

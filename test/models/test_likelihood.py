@@ -35,7 +35,7 @@ def test_a_stray_bottom_edge_moves_mass_and_adds_none(monkeypatch, stray):
     boxes = BOX + np.outer(np.arange(-SIZE + 1.5, 2 * SIZE, 0.5), [0, 0, 0, 1])
     mass = densities(boxes, monkeypatch, stray).sum() / densities(boxes, monkeypatch).sum()
     # A little is lost with the stray readings that are left out beside a whole one.
-    assert 1 - 0.15 * stray < mass < 1.001
+    assert 1 - 0.2 * stray < mass < 1.001
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ class Machine:
 
 
 def test_hypotheses_are_shed_to_fit_and_come_back_afterwards():
-    config = HypothesesConfig(time_budget=0.05)
+    config = HypothesesConfig(sweeps=4, max_hypotheses=20, time_budget=0.05)
     machine = Machine(config)
     assert machine.frames(5, load=1) == config
     assert 6 <= machine.frames(10, load=5).max_hypotheses <= 10

@@ -116,7 +116,29 @@ def test_a_hidden_person_is_kept_only_if_occlusion_is_modelled(occlusion):
         tracker = settled_tracker([front, back], CAMERAS[1::2], config=config, method=method)
         frames = [frame_of(time, [front], CAMERAS[:1]) for time in 3 + TIMES[:6]]
         counts[method] = len([tracker.step(frame) for frame in frames][-1])
-    assert (counts["glmb-oc"], counts["glmb"]) == (2, 1)
+    assert counts == {"glmb-oc": 2, "glmb": 1, "fast": 2}
+
+
+@pytest.mark.parametrize("occlusion", ["graded", "shadow"])
+def test_the_fast_tracker_holds_a_miss_less_against_someone_hidden(occlusion):
+    config, back, doubts = Config(detection={"occlusion": occlusion}), [-1.3, -1.3], []
+    for front in [-2, -2], [-2.5, -1]:
+        tracker = settled_tracker([front, back], CAMERAS[1::2], config=config, method="fast")
+        tracks = tracker.step(frame_of(3, [front], CAMERAS[:1]))
+        doubts.append(1 - min(track.existence for track in tracks))
+    assert doubts[1] > 3 * doubts[0]
+
+
+@pytest.mark.parametrize("shift", [0.18, 0.22])
+def test_one_cameras_box_that_is_far_out_stays_with_its_person(shift):
+    tracker = settled_tracker([[0, 0]])
+    for time in 3 + TIMES[:3]:
+        frame = frame_of(time, [[0, 0]])
+        box = frame.views[0].boxes[0]
+        box[[0, 2]] += shift * (box[3] - box[1])
+        (track,) = tracker.step(frame)
+        assert track.cameras == (*CORNERS,)
+        assert np.linalg.norm(track.position[:2]) < 0.1
 
 
 def test_boxes_cut_by_the_border_neither_shrink_nor_move_people():

@@ -94,6 +94,14 @@ def distance(measured: Floats, expected: np.void) -> float:
     return total
 
 
+@inline_subroutine
+def is_in_gate(measured: Floats, expected: np.void, size: float) -> bool:
+    """Whether the `distance` is within a gate. The centre alone rules out most boxes."""
+    gap = measured[CENTRE] - expected["mean"][CENTRE]
+    is_near = gap * gap <= size * (expected["noise"][CENTRE] + expected["prior"][CENTRE])
+    return is_near and distance(measured, expected) <= size
+
+
 @subroutine
 def add_readings(
     pairs: np.ndarray,

@@ -37,7 +37,8 @@ class FastTracker:
         # Predict.
         wanted = self._active, self._least_rates
         old = models.predictor.predict(self._pool, *wanted, observation, turnover)
-        births = models.births.propose(observation.scan, *old.openings(), turnover)
+        scan, gating, seconds = observation.scan, old.gating, old.seconds
+        births = models.births.propose(scan, gating.unexplained, gating.tracked, seconds, turnover)
         predicted = models.predictor.with_births(old, births, observation)
         # Weigh every miss and every box.
         prediction = predicted.prediction
@@ -45,7 +46,7 @@ class FastTracker:
         appearance = models.gallery.compare(observation, prediction.components.label)
         likelihoods = association_likelihoods(predicted, observation, visibility, appearance)
         # Assign and update.
-        mixtures = assign(observation.scan, prediction, likelihoods, self._existence, config)
+        mixtures = assign(scan, prediction, likelihoods, self._existence, config)
         associations, lying = survivors(mixtures, prediction, config.min_existence)
         self._pool = pool = updated(prediction, associations, frame.time)
         self._existence = existence = associations.weight

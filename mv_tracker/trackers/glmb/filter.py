@@ -49,7 +49,10 @@ class GlmbFilter:
             # Predict (19).
             wanted = what_to_predict(prior, limits.min_rate)
             survivors = models.predictor.predict(prior.components, *wanted, observation, turnover)
-            births = models.births.propose(observation.scan, *survivors.openings(), turnover)
+            scan, gating, seconds = observation.scan, survivors.gating, survivors.seconds
+            births = models.births.propose(
+                scan, gating.unclaimed, gating.tracked, seconds, turnover
+            )
             predicted = models.predictor.with_births(survivors, births, observation)
             # Weigh every miss and every box (24, 5).
             prediction = predicted.prediction

@@ -27,8 +27,8 @@ from mv_tracker.models.measurement.likelihood import (
     OUTLIER_GATE_SIZE,
     PAIR,
     add_readings,
-    distance,
     expect,
+    is_in_gate,
     measurements,
 )
 from mv_tracker.models.measurement.scan import Scan
@@ -123,7 +123,7 @@ def _fill(
             gate["first"] = count
             for d in range(scan.first[camera], scan.first[camera + 1]):
                 size = gate_sizes[d] if is_likely else GATE_SIZE
-                if not detectors.usable[d] or distance(measured[d], expected) > size:
+                if not (is_in_gate(measured[d], expected, size) and detectors.usable[d]):
                     continue
                 if count + 2 > len(pairs):
                     return -1

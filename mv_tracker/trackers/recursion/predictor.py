@@ -28,10 +28,6 @@ class Predicted(NamedTuple):
     gating: Gating
     seconds: float | None  # since the last frame; None at the first
 
-    def openings(self) -> tuple[Bools, Floats, float | None]:
-        """What births go by: the unexplained boxes, where people stand, and the time passed."""
-        return self.gating.unexplained, self.gating.tracked, self.seconds
-
     def ancestry(self, associations: Associations, kept: Ints | slice) -> Ancestry:
         """Where the tracks that are kept of a posterior came from."""
         candidates, chosen = self.prediction.candidates, associations.candidate[kept]
