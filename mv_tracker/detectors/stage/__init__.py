@@ -27,18 +27,18 @@ class DetectorStage:
 
     def detect(self, name: str, image: Image, time: float, camera: Camera | None = None) -> People:
         """The people in a camera's next image. One that is not calibrated is taken as upright."""
-        self.take_first_looks(name, image, time, camera)
-        self.take_second_looks(name)
-        return self._watches[name].people(image)
+        watch = self._watch(name, image)
+        watch.take_first_looks(image, time, camera)
+        watch.take_second_looks()
+        return watch.people(image)
 
     def take_first_looks(
         self, name: str, image: Image, time: float, camera: Camera | None = None
     ) -> People:
         """The first half of `detect`, for a caller who wants its result at once."""
-        size = image.shape[1], image.shape[0]
-        if name not in self._watches or self._watches[name].image_size != size:
-            self._watches[name] = Watch(self._model, self._config, size)
-        return self._watches[name].take_first_looks(image, time, camera)
+        watch = self._watch(name, image)
+        watch.take_first_looks(image, time, camera)
+        return watch.people(image)
 
     def take_second_looks(self, name: str) -> None:
         """The second half. Whoever it finds is in the result for the camera's next image."""
@@ -47,3 +47,10 @@ class DetectorStage:
     def restart(self) -> None:
         """Forget all earlier images."""
         self._watches.clear()
+
+    def _watch(self, name: str, image: Image) -> Watch:
+        """The camera's watch, which starts afresh when its images change size."""
+        size = image.shape[1], image.shape[0]
+        if name not in self._watches or self._watches[name].image_size != size:
+            self._watches[name] = Watch(self._model, self._config, size)
+        return self._watches[name]

@@ -48,15 +48,14 @@ class Watch:
         self._now, self._stamp, self._refreshed_at = 0.0, math.inf, -math.inf
         self._budget, self._image = Budget(), Pyramid(np.zeros((0, 0, 3), np.uint8))
 
-    def take_first_looks(self, image: Image, time: float, camera: Camera | None) -> People:
-        """The people in the next image."""
+    def take_first_looks(self, image: Image, time: float, camera: Camera | None) -> None:
+        """Bring the held boxes up to date with the next image."""
         period = time - self._stamp if time > self._stamp else _NOMINAL_PERIOD
         self._now, self._stamp, self._image = self._now + period, time, Pyramid(image)
         self._perspective.camera = camera
         self._whole = self._whole._replace(upright=self._perspective.upright_angle())
         looks = self._examine(self._changes.take(self._image, self._now))
         self._budget.earn(period, sum(map(self._cost, looks)))
-        return self.people(image)
 
     def take_second_looks(self) -> None:
         """In the same image, search for whoever is lost, follow hints, or else sweep on."""
