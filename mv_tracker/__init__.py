@@ -19,6 +19,7 @@ __all__ = [
     "FallState",
     "FloorView",
     "Frame",
+    "Furniture",
     "InputError",
     "Lens",
     "Mode",
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
     from mv_tracker.geometry.area import Area
     from mv_tracker.geometry.camera import Camera
     from mv_tracker.geometry.lens import Lens
+    from mv_tracker.geometry.obstacles import Furniture
     from mv_tracker.geometry.rig import Rig
     from mv_tracker.io.config_file import read_config
     from mv_tracker.io.rig_file import read_rig
@@ -74,6 +76,7 @@ else:
         "geometry.area": ["Area"],
         "geometry.camera": ["Camera"],
         "geometry.lens": ["Lens"],
+        "geometry.obstacles": ["Furniture"],
         "geometry.rig": ["Rig"],
         "io.config_file": ["read_config"],
         "io.rig_file": ["read_rig"],

@@ -7,7 +7,7 @@ from mv_tracker.arrays import Floats
 
 
 class Condition(enum.Enum):
-    """Whether a person is down. `RESTING` is lying in one of the rig's rest zones."""
+    """Whether a person is down. `RESTING` is lying in a rest zone or on furniture."""
 
     UPRIGHT = "upright"
     FALLEN = "fallen"
@@ -23,7 +23,7 @@ class FallState:
         condition: Changes only once a new posture has lasted.
         fallen_probability: That the person is lying, by this frame's estimate alone.
         position: Where the person is, or was last seen (3,).
-        zone: The rest zone that the person is in, if any.
+        zone: The rest zone that the person is in, or the furniture that they are on, if any.
         time_down: Seconds since the person went down; 0 while upright.
         unseen: Whether the cameras have lost sight of the person.
         unseen_for: Seconds since any camera detected the person.

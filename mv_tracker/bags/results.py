@@ -7,7 +7,7 @@ from mv_tracker.geometry.rig import Rig
 from mv_tracker.geometry.transforms import NANOSECONDS
 from mv_tracker.messages.encoding import Encoder
 from mv_tracker.messages.markers import MarkerEncoder
-from mv_tracker.messages.scene import decode_scene
+from mv_tracker.messages.scene import decode_scene, decode_site
 from mv_tracker.pipeline.fuser import Fused
 
 
@@ -18,6 +18,7 @@ class ResultWriter:
         style = Style()
         self._bag, self._rig = bag, rig
         self._encoder = Encoder(message_types())
+        self._site = decode_site(self._encoder.site(rig))
         self._painter = Painter(style)
         self._markers = MarkerEncoder(message_types(), style.marker_lifetime)
         self._last: int | None = None
@@ -33,7 +34,7 @@ class ResultWriter:
             self._bag.write("/tf_static", time, poses, latched=True)
         for topic, message in self._encoder.results(estimates):
             self._bag.write(f"/{topic}", time, message, latched=True)
-        shapes, gone = self._painter.paint(decode_scene(estimates), time / NANOSECONDS)
+        shapes, gone = self._painter.paint(decode_scene(estimates, self._site), time / NANOSECONDS)
         if shapes or gone:
             self._bag.write("/markers", time, self._markers.encode(estimates.header, shapes, gone))
 

@@ -1,7 +1,7 @@
 """The whole check of a rig: each camera by itself, the floor, and then the detections."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from mv_tracker.calibration.coverage import Coverage
 from mv_tracker.calibration.disagreement import FEWEST_CHANCES, Panel, find_disagreements
 from mv_tracker.calibration.evidence import gather_boxes, sample_frames
 from mv_tracker.calibration.findings import Finding
+from mv_tracker.calibration.habits import Habits
 from mv_tracker.frame import Frame
 from mv_tracker.geometry.area import Area
 from mv_tracker.geometry.camera import Camera
@@ -33,17 +34,26 @@ class Check:
         coverage: What its cameras see of the floor.
         findings: All that looks wrong.
         agreement: For each camera that could be compared with others, from 0 to 1.
+        habits: What tracking shows of the room, which is no fault.
     """
 
     rig: Rig
     coverage: Coverage
     findings: list[Finding]
     agreement: Mapping[str, float]
+    habits: Habits = field(default_factory=Habits)
 
     @property
     def suspects(self) -> set[str]:
         """The cameras that a finding names."""
         return {name for finding in self.findings for name in finding.cameras}
+
+    def hidden_shares(self, name: str) -> dict[str, float]:
+        """The shares of the floor on which a camera is `blind`, and sees people `cut_off`."""
+        kinds = {"blind": self.habits.blind, "cut_off": self.habits.cut_off}
+        return {
+            key: self.coverage.share(of[name]) if name in of else 0.0 for key, of in kinds.items()
+        }
 
     def to_dict(self) -> dict[str, Any]:
         """The outcome for a JSON file."""
@@ -62,8 +72,10 @@ class Check:
             "seen_by_two": cover.share(cover.counts >= 2),
             "cameras": {
                 name: {"coverage": cover.share(seen), "agreement": self.agreement.get(name)}
+                | self.hidden_shares(name)
                 for name, seen in cover.seen.items()
             },
+            "suggested_ignore_zones": [fixture.zone for fixture in self.habits.fixtures],
         }
 
 

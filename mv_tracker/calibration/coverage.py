@@ -8,6 +8,7 @@ import numpy as np
 
 from mv_tracker.arrays import Bools, Floats
 from mv_tracker.geometry.camera import Camera
+from mv_tracker.geometry.obstacles import hidden_heights, panels_of
 from mv_tracker.geometry.rig import Rig
 
 _CELLS = 240  # Along each side of the plan.
@@ -23,7 +24,8 @@ class Coverage:
 
     Attributes:
         x, y: The cells' centres (rows, columns).
-        seen: For each camera, whether it has the waist of a person in each cell in view.
+        seen: For each camera, whether it has the waist of a person in each cell in view,
+            and behind none of the rig's walls and furniture.
         wanted: The cells of the area or, if the rig has none, those that any camera sees.
     """
 
@@ -38,8 +40,10 @@ class Coverage:
         low, high = _bounds(rig)
         x, y = np.meshgrid(*np.linspace(low, high, _CELLS).T)
         waists = np.column_stack([x.ravel(), y.ravel(), np.full(x.size, _WAIST)])
+        panels = panels_of(rig.walls, rig.furniture.values())
         seen = {
-            name: _sees(camera, waists).reshape(x.shape) for name, camera in rig.cameras.items()
+            name: _sees(camera, waists, panels).reshape(x.shape)
+            for name, camera in rig.cameras.items()
         }
         wanted = rig.area.depth(waists) >= 0 if rig.area else np.any([*seen.values()], axis=0)
         return cls(x, y, seen, np.reshape(wanted, x.shape))
@@ -54,9 +58,11 @@ class Coverage:
         return float((cells & self.wanted).sum() / max(self.wanted.sum(), 1))
 
 
-def _sees(camera: Camera, points: Floats) -> Bools:
+def _sees(camera: Camera, points: Floats, panels: Floats) -> Bools:
     pixels = camera.project(points)
     in_image = ((pixels >= 0) & (pixels <= camera.image_size)).all(axis=1)
+    if len(panels):
+        in_image &= hidden_heights(panels, camera.position.copy(), points) < _WAIST
     farthest = abs(camera.intrinsics[1, 1]) / _FEWEST_PIXELS_A_METRE
     return in_image & (np.linalg.norm(points - camera.position, axis=1) < farthest)
 

@@ -8,12 +8,15 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from mv_tracker.calibration.checking import Check
 
 _MOST_PANELS = 36
 _SOUND, _SUSPECT = "#0b5394", "#c81e1e"
+_WOOD, _IGNORED = "#d9c3a0", "#8a6d00"
+_HIDDEN = {"blind": ("#444444", "Misses people"), "cut_off": ("#e69f00", "Sees only their tops")}
 
 
 def draw_floor_plan(check: Check) -> Figure:
@@ -28,6 +31,10 @@ def draw_floor_plan(check: Check) -> Figure:
     columns = math.ceil(math.sqrt(len(names)))
     for index, name in enumerate(names, start=1):
         _draw_one(each.add_subplot(math.ceil(len(names) / columns), columns, index), check, name)
+    found = [kind for kind in _HIDDEN if any(map(np.any, getattr(check.habits, kind).values()))]
+    if found:
+        keys = [Patch(color=_HIDDEN[kind][0], label=_HIDDEN[kind][1]) for kind in found]
+        each.legend(handles=keys, loc="outside lower center", ncols=2, frameon=False)
     return figure
 
 
@@ -51,12 +58,16 @@ def _draw_counts(axes: Axes, check: Check) -> None:
             name, (x, y), (0, 8 + 12 * stacked), textcoords="offset points", ha="center", **style
         )
     _draw_area(axes, check)
+    _name_things(axes, check)
     axes.set(xlabel="x (m)", ylabel="y (m)")
 
 
 def _draw_one(axes: Axes, check: Check, name: str) -> None:
     cover, colour = check.coverage, _colour(check, name)
     axes.contourf(cover.x, cover.y, cover.seen[name] * 1.0, [0.5, 1.5], colors=colour, alpha=0.25)
+    for kind, (shade, _) in _HIDDEN.items():
+        if (cells := getattr(check.habits, kind).get(name)) is not None:
+            axes.contourf(cover.x, cover.y, cells * 1.0, [0.5, 1.5], colors=shade)
     _draw_camera(axes, check, name)
     _draw_area(axes, check)
     height = check.rig.cameras[name].position[2]
@@ -76,8 +87,28 @@ def _draw_camera(axes: Axes, check: Check, name: str) -> None:
 def _draw_area(axes: Axes, check: Check) -> None:
     if check.rig.area:
         axes.fill(*check.rig.area.corners.T, fill=False, edgecolor="black", linewidth=1.2)
+    for wall in check.rig.walls:
+        axes.plot(*np.transpose(wall), color="black", linewidth=2.5)
+    for piece in check.rig.furniture.values():
+        axes.fill(*piece.polygon.corners.T, facecolor=_WOOD, edgecolor="black", linewidth=0.6)
+    for zone in check.rig.ignore_zones.values():
+        axes.fill(*zone.corners.T, fill=False, hatch="///", edgecolor=_IGNORED)
     x, y = check.coverage.x, check.coverage.y
     axes.set(aspect="equal", xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
+
+
+def _name_things(axes: Axes, check: Check) -> None:
+    things = [(name, piece.polygon.corners) for name, piece in check.rig.furniture.items()]
+    things += [(f"{name} (ignored)", zone.corners) for name, zone in check.rig.ignore_zones.items()]
+    for fixture in check.habits.fixtures:
+        axes.fill(*np.transpose(fixture.zone), fill=False, edgecolor=_SUSPECT, linestyle="--")
+        things.append(("never moved", np.array(fixture.zone)))
+    backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
+    for name, corners in things:
+        x, y = corners.mean(axis=0)
+        axes.text(
+            x, y, name, ha="center", va="center", size="small", bbox=backing, parse_math=False
+        )
 
 
 def _colour(check: Check, name: str) -> str:

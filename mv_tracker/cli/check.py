@@ -1,7 +1,7 @@
 """`mv-tracker check`."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import click
@@ -10,6 +10,7 @@ from mv_tracker.bags.sightings import BagOptions
 from mv_tracker.calibration.checking import Check, check_rig
 from mv_tracker.calibration.evidence import sample_frames
 from mv_tracker.calibration.floor_plan import draw_floor_plan
+from mv_tracker.calibration.habits import Watcher
 from mv_tracker.cli import options
 from mv_tracker.cli.bag_options import bag_options
 from mv_tracker.cli.console import messages, results, say
@@ -26,6 +27,8 @@ from mv_tracker.io.rig_file import read_rig_spec
 from mv_tracker.io.sequence import Sequence
 from mv_tracker.recordings.opening import open_recording, recording_files
 from mv_tracker.trackers import METHODS
+
+_WORTH_A_WORD = 0.01  # share of the floor
 
 
 @click.command()
@@ -49,9 +52,12 @@ def check(
     INPUT is a rig file, or a sequence folder or a bag, whose detections are compared too.
     """
     options.refuse_overwriting([*recording_files(source), rig], [output, json_path])
-    site, frames = _read(source, rig, reading)
+    site, frames, watcher = _read(source, rig, reading)
     with messages.status("Checking"):
         outcome = check_rig(site, frames)
+        # Tracks from a faulty rig say nothing of the room.
+        if watcher and not outcome.findings:
+            outcome = dataclasses.replace(outcome, habits=watcher.habits(outcome.coverage))
         write_figure(draw_floor_plan(outcome), output)
     _print(outcome)
     if json_path:
@@ -61,22 +67,25 @@ def check(
         raise click.exceptions.Exit(1)
 
 
-def _read(source: Path, rig: Path | None, reading: BagOptions) -> tuple[Rig, Iterable[Frame]]:
+def _read(
+    source: Path, rig: Path | None, reading: BagOptions
+) -> tuple[Rig, Iterable[Frame], Watcher | None]:
     if not (source.is_dir() or is_bag(source)):
         spec = read_rig_spec(source)
-        return (read_rig_spec(rig).over(spec) if rig else spec).complete_rig(source), ()
+        return (read_rig_spec(rig).over(spec) if rig else spec).complete_rig(source), (), None
     with open_recording(source, Config(), rig, reading) as recording:
-        site = recording.rig
+        site, watcher = recording.rig, Watcher(recording.rig)
         if isinstance(recording, Sequence):
-            return site, recording.frames()
+            return site, watcher.watch(recording.frames()), watcher
         if not site.cameras:
             raise InputError(f"{source}: none of its cameras has a fixed pose to check")
         # A bag's frames take shape only as it is played through the synchroniser.
-        frames = sample_frames(step.frame for step in run(recording, Config(), METHODS[0], seed=0))
+        steps = run(recording, Config(), METHODS[0], seed=0)
+        frames = sample_frames(watcher.watch(step.frame for step in steps))
     # There, a camera is scaled to the images in which its boxes were found.
     used = {view.camera.name: view.camera for frame in frames for view in frame.views}
     cameras = {name: used.get(name, camera) for name, camera in site.cameras.items()}
-    return dataclasses.replace(site, cameras=cameras), frames
+    return dataclasses.replace(site, cameras=cameras), frames, watcher
 
 
 def _print(outcome: Check) -> None:
@@ -99,6 +108,22 @@ def _print(outcome: Check) -> None:
     unjudged = [name for name in cover.seen if name not in {*outcome.agreement, *outcome.suspects}]
     if unjudged and len(cover.seen) > 1:
         lines.append(f"Not compared, for want of shared detections: {', '.join(unjudged)}.")
+    lines += _describe_habits(outcome)
     verdicts = [str(finding) for finding in outcome.findings] or ["No faults found."]
     for line in ["", *lines, "", *verdicts]:
         results.print(line, soft_wrap=True)
+
+
+def _describe_habits(outcome: Check) -> Iterator[str]:
+    wording = {"blind": "missed the people who walked on", "cut_off": "saw only people's tops on"}
+    for name in outcome.rig.cameras:
+        for kind, share in outcome.hidden_shares(name).items():
+            if share >= _WORTH_A_WORD:
+                yield f"{name} {wording[kind]} {share:.0%} of the floor; the plan shows where."
+    if fixtures := outcome.habits.fixtures:
+        for (x, y), seconds in fixtures:
+            yield f"The person at ({x:.1f}, {y:.1f}) never moved in {seconds:.0f} s."
+        yield "If that is a poster, a coat or the like, add to the rig:"
+        yield "ignore_zones:"
+        for number, fixture in enumerate(fixtures, len(outcome.rig.ignore_zones) + 1):
+            yield f"  thing{number}: {fixture.zone}"

@@ -34,7 +34,9 @@ class PostureConfig(Section):
     calm_rate: float = parameter(0.7, "Rate at which bending or jumping ends", "1/s", 0.01, 10)
     collapse_rate: float = parameter(0.5, "Rate at which it ends on the floor", "1/s", 0, 10)
     rise_rate: float = parameter(0.3, "Rate at which a fallen person gets up", "1/s", 0.01, 10)
-    low_births: float = parameter(0.02, "Odds that a new track sits, and that it lies", "", 0, 1)
+    low_births: float = parameter(
+        0.02, "Odds that a new track sits, or is a child; five times that it lies", "", 0, 1
+    )
     lying_detection: float = parameter(
         0.8, "What lying multiplies the detection rate by", "", 0.01, 1
     )
@@ -125,6 +127,7 @@ class LearningConfig(Section):
     clutter: bool = parameter(True, "Learn the clutter rate")
     scores: bool = parameter(True, "Learn what scores and overlaps say; if off, ignore them")
     appearance: bool = parameter(True, "The same for appearance vectors")
+    room: bool = parameter(True, "Learn where walls and furniture hide people")
     turnover: bool = parameter(True, "Learn how often people come and go inside the area")
 
 

@@ -3,17 +3,19 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mv_tracker.config.parameter import Section, parameter
 from mv_tracker.display.shapes import (
     Person,
     Shape,
+    Site,
     Viewpoint,
     Zone,
     draw_area,
     draw_camera,
     draw_person,
+    draw_site,
     draw_zone,
 )
 
@@ -45,6 +47,7 @@ class Scene:
         area: The corners of the floor on which people are reported, if any.
         resets: How often the tracker has been reset, which gives its ids to other people.
         rest_zones: The parts of the floor on which lying is no fall.
+        site: Walls, furniture and ignored zones.
     """
 
     time: float
@@ -53,6 +56,7 @@ class Scene:
     area: Sequence[tuple[float, float]] = ()
     resets: int = 0
     rest_zones: Sequence[Zone] = ()
+    site: Site = field(default_factory=Site)
 
 
 class Painter:
@@ -107,3 +111,4 @@ class Painter:
             yield draw_area(scene.area)
         for key, zone in enumerate(scene.rest_zones):
             yield from draw_zone(key, zone)
+        yield from draw_site(scene.site)

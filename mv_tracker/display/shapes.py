@@ -2,6 +2,7 @@
 
 import colorsys
 import enum
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
@@ -15,6 +16,9 @@ _WHITE: Colour = (1.0, 1.0, 1.0, 1.0)
 _GREY: Colour = (0.6, 0.6, 0.6, 1.0)
 _RED: Colour = (1.0, 0.1, 0.1, 1.0)
 _BLUE: Colour = (0.5, 0.75, 1.0, 1.0)
+_BROWN: Colour = (0.8, 0.6, 0.4, 1.0)
+_YELLOW: Colour = (0.9, 0.8, 0.2, 1.0)
+_WALL_HEIGHT = 2.0
 _GOLDEN_RATIO = 0.618034
 _TEXT_HEIGHT = 0.25
 _LINE_WIDTH = 0.025
@@ -80,6 +84,14 @@ class Zone(NamedTuple):
     corners: Sequence[tuple[float, float]]
 
 
+class Site(NamedTuple):
+    """What the rig declares of the room. Each piece of furniture comes with its height."""
+
+    walls: Sequence[Sequence[tuple[float, float]]] = ()
+    furniture: Sequence[tuple[Zone, float]] = ()
+    ignore_zones: Sequence[Zone] = ()
+
+
 def colour_of(person_id: int, opacity: float = 1.0) -> Colour:
     """A person's colour, which is never red: that is kept for falls."""
     # Steps of the golden ratio keep the hues of nearby ids far apart.
@@ -133,12 +145,35 @@ def draw_area(corners: Sequence[tuple[float, float]]) -> Shape:
     return _line("area", 0, Kind.LINE_STRIP, _WHITE, _on_floor([*corners, corners[0]]))
 
 
-def draw_zone(key: int, zone: Zone) -> Iterator[Shape]:
-    """A rest zone's outline, with its name at the first corner, where nobody lies on it."""
+def draw_zone(
+    key: int, zone: Zone, kind: str = "rest_zone", colour: Colour = _BLUE
+) -> Iterator[Shape]:
+    """A zone's outline, with its name at the first corner, where nobody lies on it."""
     if zone.corners:
         outline = _on_floor([*zone.corners, zone.corners[0]])
-        yield _line("rest_zones", key, Kind.LINE_STRIP, _BLUE, outline)
-        yield _text("rest_zone_names", key, zone.name, _BLUE, outline[0])
+        yield _line(f"{kind}s", key, Kind.LINE_STRIP, colour, outline)
+        yield _text(f"{kind}_names", key, zone.name, colour, outline[0])
+
+
+def draw_site(site: Site) -> Iterator[Shape]:
+    """Walls and furniture as frames that hide nobody, and the ignored zones."""
+    if site.walls:
+        edges = [end for wall in site.walls for end in _frame(wall, _WALL_HEIGHT)]
+        yield _line("walls", 0, Kind.LINE_LIST, _GREY, edges)
+    for key, ((name, corners), height) in enumerate(site.furniture):
+        if corners:
+            edges = _frame([*corners, corners[0]], height)
+            yield _line("furniture", key, Kind.LINE_LIST, _BROWN, edges)
+            yield _text("furniture_names", key, name, _BROWN, (*corners[-1], height))
+    for key, zone in enumerate(site.ignore_zones):
+        yield from draw_zone(key, zone, "ignore_zone", _YELLOW)
+
+
+def _frame(path: Sequence[tuple[float, float]], height: float) -> list[Vector]:
+    """The ends of the edges of upright panels along a path."""
+    low, high = _on_floor(path), [(x, y, height) for x, y in path]
+    edges = [*itertools.pairwise(low), *itertools.pairwise(high), *zip(low, high, strict=True)]
+    return [end for edge in edges for end in edge]
 
 
 def _caption(person: Person) -> str:

@@ -15,6 +15,7 @@ from mv_tracker.errors import InputError
 from mv_tracker.geometry.area import Area
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.lens import Lens
+from mv_tracker.geometry.obstacles import Furniture, Wall
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.io.output import atomic_text
 from mv_tracker.io.rig_schema import FORMAT_VERSION, CameraSchema, RigSchema
@@ -30,6 +31,7 @@ class CameraSpec:
         offline: The first and last frame of each spell in which a recorded camera was silent.
         source: Where its images come from: a device's index, a URL or a file.
         host: A label for the machine that runs it.
+        ignore: Polygons in its image, as in `Rig`.
     """
 
     name: str
@@ -40,6 +42,7 @@ class CameraSpec:
     offline: tuple[tuple[int, int], ...] | None = None
     source: int | str | Path | None = None
     host: str | None = None
+    ignore: tuple[Area, ...] | None = None
 
     @classmethod
     def of(cls, camera: Camera) -> "CameraSpec":
@@ -70,6 +73,9 @@ class RigSpec:
     area: Area | None = None
     entrances: tuple[tuple[float, float], ...] | None = None
     rest_zones: Mapping[str, Area] | None = None
+    walls: tuple[Wall, ...] | None = None
+    furniture: Mapping[str, Furniture] | None = None
+    ignore_zones: Mapping[str, Area] | None = None
     world_frame: str | None = None
     skeleton: str | None = None
     model: str | None = None
@@ -81,7 +87,11 @@ class RigSpec:
     def of(cls, rig: Rig) -> "RigSpec":
         """All that there is to say of a rig."""
         cameras = {name: CameraSpec.of(camera) for name, camera in rig.cameras.items()}
-        return cls(**_given(rig, cameras=cameras))
+        for name, polygons in rig.ignore.items():
+            cameras[name] = dataclasses.replace(
+                cameras.get(name, CameraSpec(name)), ignore=polygons
+            )
+        return cls(**_given(rig, cameras=cameras, ignore=None))
 
     def over(self, base: "RigSpec") -> "RigSpec":
         """This, with the gaps filled from `base`, camera by camera."""
@@ -94,7 +104,9 @@ class RigSpec:
         """The site, with those cameras of which enough is known."""
         cameras = {name: spec.camera() for name, spec in self.cameras.items() if not spec.missing}
         site = {key.name for key in dataclasses.fields(Rig)} - {"cameras"}
-        return Rig(cameras, **{key: value for key, value in _given(self).items() if key in site})
+        given = {key: value for key, value in _given(self).items() if key in site}
+        ignore = {name: spec.ignore for name, spec in self.cameras.items() if spec.ignore}
+        return Rig(cameras, ignore=ignore, **given)
 
     def complete_rig(self, source: object) -> Rig:
         """The site, if every camera is calibrated. `source` names the file in a message."""
@@ -121,9 +133,14 @@ def read_rig_spec(path: FilePath) -> RigSpec:
         raise InputError(f"{path}: {error}") from error
     area = None if schema.area is None else Area(np.array(schema.area))
     plain = schema.model_dump(exclude={"version", "cameras", "area"})
-    if schema.rest_zones is not None:
-        zones = schema.rest_zones.items()
-        plain["rest_zones"] = {name: Area(np.array(corners)) for name, corners in zones}
+    for key in ("rest_zones", "ignore_zones"):
+        if plain[key] is not None:
+            plain[key] = {name: Area(np.array(corners)) for name, corners in plain[key].items()}
+    if schema.furniture is not None:
+        plain["furniture"] = {
+            name: Furniture(Area(np.array(piece.polygon)), piece.height)
+            for name, piece in schema.furniture.items()
+        }
     if schema.model and (schema.model.endswith(".onnx") or (folder / schema.model).is_dir()):
         plain["model"] = str(folder / Path(schema.model).expanduser())
     return RigSpec(cameras=cameras, area=area, **plain)
@@ -141,7 +158,10 @@ def _camera_spec(name: str, schema: CameraSchema, folder: Path) -> CameraSpec:
         intrinsics = Camera(name, (1, 1), matrix, np.eye(4)).intrinsics
     source = _source(schema.source, folder) if schema.source else None
     size, lens = schema.image_size, schema.lens()
-    return CameraSpec(name, size, intrinsics, pose, lens, schema.offline, source, schema.host)
+    ignore = None if schema.ignore is None else tuple(Area(np.array(p)) for p in schema.ignore)
+    return CameraSpec(
+        name, size, intrinsics, pose, lens, schema.offline, source, schema.host, ignore
+    )
 
 
 def _source(text: str, folder: Path) -> int | str | Path:
@@ -153,8 +173,9 @@ def _source(text: str, folder: Path) -> int | str | Path:
 def write_rig(spec: RigSpec, path: FilePath) -> None:
     """Write a rig file."""
     content = {"version": FORMAT_VERSION} | _given(spec)
-    if not spec.rest_zones:
-        content.pop("rest_zones", None)
+    for key in ("rest_zones", "walls", "furniture", "ignore_zones"):
+        if not content.get(key):
+            content.pop(key, None)
     del content["cameras"]  # Put back last, since they are the longest part.
     content["cameras"] = {name: _camera_keys(camera) for name, camera in spec.cameras.items()}
     with atomic_text(path) as file:
@@ -171,6 +192,7 @@ def _camera_keys(spec: CameraSpec) -> dict[str, Any]:
         orientation = Rotation.from_matrix(spec.pose[:3, :3]).as_quat()
         keys["pose"] = {"position": spec.pose[:3, 3], "orientation": orientation}
     keys |= {"offline": spec.offline or None, "source": spec.source, "host": spec.host}
+    keys["ignore"] = spec.ignore or None
     return {key: value for key, value in keys.items() if value is not None}
 
 
@@ -178,6 +200,8 @@ def _plain(value: Any) -> Any:
     """The value in the types that YAML writes without tags."""
     if isinstance(value, Area):
         return _plain(value.corners)
+    if isinstance(value, Furniture):
+        return _plain(_given(value))
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):

@@ -14,6 +14,7 @@ from mv_tracker.geometry.lens import Lens
 from mv_tracker.io.limits import MAX_CAMERAS, MAX_CORNERS, MAX_FRAME
 
 FORMAT_VERSION = 1
+_TALLEST = 10.0  # metres; a greater height is in other units
 _OPTICAL_AXES_IN_BODY = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
 
 
@@ -46,6 +47,15 @@ def _encloses_floor(corners: tuple[Point, ...]) -> tuple[Point, ...]:
 Polygon = Annotated[
     tuple[Point, ...], Field(max_length=MAX_CORNERS), AfterValidator(_encloses_floor)
 ]
+
+
+def _has_length(ends: tuple[Point, Point]) -> tuple[Point, Point]:
+    if ends[0] == ends[1]:
+        raise ValueError("a wall's two ends must differ")
+    return ends
+
+
+Wall = Annotated[tuple[Point, Point], AfterValidator(_has_length)]
 Projection = Annotated[list[Number], Field(min_length=12, max_length=12), _flattened((3, 4))]
 
 
@@ -86,6 +96,13 @@ class PoseSchema(Section):
         return pose
 
 
+class FurnitureSchema(Section):
+    """One piece of furniture."""
+
+    polygon: Polygon
+    height: Annotated[float, Field(gt=0, le=_TALLEST)]
+
+
 class CameraSchema(Section):
     """One camera, of which any part may be left out."""
 
@@ -100,6 +117,7 @@ class CameraSchema(Section):
     offline: tuple[tuple[FrameNumber, FrameNumber], ...] | None = None
     source: Name | None = None
     host: Name | None = None
+    ignore: tuple[Polygon, ...] | None = None
 
     @field_validator("source", "host", mode="before")
     @classmethod
@@ -146,6 +164,9 @@ class RigSchema(Section):
     model: Name | None = None
     area: Polygon | None = None
     rest_zones: dict[Name, Polygon] | None = None
+    walls: Annotated[tuple[Wall, ...], Field(max_length=MAX_CORNERS)] | None = None
+    furniture: dict[Name, FurnitureSchema] | None = None
+    ignore_zones: dict[Name, Polygon] | None = None
     entrances: tuple[Point, ...] | None = None
     cameras: dict[str, CameraSchema] = Field(default_factory=dict, max_length=MAX_CAMERAS)
 

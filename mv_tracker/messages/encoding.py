@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 from mv_tracker.arrays import Floats
 from mv_tracker.falls import FallEvent, FallState
 from mv_tracker.frame import Detections
+from mv_tracker.geometry.area import Area
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.geometry.transforms import NANOSECONDS
@@ -136,11 +137,23 @@ class Encoder:
             fall_events=[self._fall_event(event, header) for event in result.fall_events],
             cameras=[self._camera_view(camera, live) for camera, live in fused.cameras.items()],
             area=rig.area.corners.ravel().tolist() if rig.area else [],
-            rest_zones=[
-                self._types.Zone(name=name, corners=zone.corners.ravel().tolist())
-                for name, zone in rig.rest_zones.items()
-            ],
+            rest_zones=self._zones(rig.rest_zones),
         )
+
+    def site(self, rig: Rig) -> Message:
+        """What the rig declares of the room."""
+        return self._types.Site(
+            walls=[float(number) for wall in rig.walls for end in wall for number in end],
+            furniture=self._zones({name: piece.polygon for name, piece in rig.furniture.items()}),
+            furniture_heights=[float(piece.height) for piece in rig.furniture.values()],
+            ignore_zones=self._zones(rig.ignore_zones),
+        )
+
+    def _zones(self, zones: Mapping[str, Area]) -> list[Message]:
+        return [
+            self._types.Zone(name=name, corners=zone.corners.ravel().tolist())
+            for name, zone in zones.items()
+        ]
 
     def results(self, estimates: Message) -> list[tuple[str, Message]]:
         """What an `Estimates` gives to the topics `tracks`, `fall_states` and `fall_events`."""

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from mv_tracker.display.painter import Scene
-from mv_tracker.display.shapes import Person, Vector, Viewpoint, Zone
+from mv_tracker.display.shapes import Person, Site, Vector, Viewpoint, Zone
 from mv_tracker.geometry.transforms import NANOSECONDS, pose_matrix
 from mv_tracker.messages.decoding import Message, decode_quaternion, decode_stamp, decode_vector
 from mv_tracker.skeleton import bones
@@ -14,7 +14,7 @@ from mv_tracker.skeleton import bones
 _STATES: dict[int, Literal["fallen", "resting"]] = {1: "fallen", 2: "resting"}
 
 
-def decode_scene(estimates: Message) -> Scene:
+def decode_scene(estimates: Message, site: Site) -> Scene:
     """Everything that there is to draw."""
     return Scene(
         decode_stamp(estimates.header) / NANOSECONDS,
@@ -22,7 +22,18 @@ def decode_scene(estimates: Message) -> Scene:
         [_decode_viewpoint(camera) for camera in estimates.cameras],
         _decode_corners(estimates.area),
         estimates.resets,
-        [Zone(zone.name, _decode_corners(zone.corners)) for zone in estimates.rest_zones],
+        _decode_zones(estimates.rest_zones),
+        site,
+    )
+
+
+def decode_site(site: Message) -> Site:
+    """What an `mv_tracker/Site` adds to each scene."""
+    ends, heights = _decode_corners(site.walls), map(float, site.furniture_heights)
+    return Site(
+        list(zip(ends[::2], ends[1::2], strict=False)),
+        list(zip(_decode_zones(site.furniture), heights, strict=False)),
+        _decode_zones(site.ignore_zones),
     )
 
 
@@ -50,6 +61,10 @@ def decode_people(estimates: Message) -> list[Person]:
 def _decode_bones(joints: Sequence[Message]) -> tuple[Vector, ...]:
     places = [decode_vector(joint.position) for joint in joints]
     return tuple(places[end] for bone in bones(tuple(j.name for j in joints)) for end in bone)
+
+
+def _decode_zones(zones: Iterable[Message]) -> list[Zone]:
+    return [Zone(zone.name, _decode_corners(zone.corners)) for zone in zones]
 
 
 def _decode_corners(numbers: Iterable[float]) -> list[tuple[float, float]]:

@@ -8,7 +8,7 @@ from mv_tracker.errors import InputError
 from mv_tracker.falls import FallEvent, FallState
 from mv_tracker.frame import Frame
 from mv_tracker.geometry.rig import Rig
-from mv_tracker.pipeline.fall_monitor import FallMonitor
+from mv_tracker.pipeline.falls.monitor import FallMonitor
 from mv_tracker.pose.stage import PoseStage
 from mv_tracker.track import Track
 from mv_tracker.trackers import build_tracker
@@ -65,7 +65,7 @@ class Pipeline:
         """A result for each frame since the last reset, which draws on later frames too."""
         if self._history is None:
             raise InputError("smoothing needs a pipeline that was made with hindsight=True")
-        monitor = FallMonitor(self._config.falls, self._rig.rest_zones)
+        monitor = FallMonitor(self._config.falls, self._rig)
         frames = zip(self._history.times, self._history.smoothed(), strict=True)
         results = [Result(time, *monitor.step(time, tracks)) for time, tracks in frames]
         posed = self._pose.smoothed([result.tracks for result in results])
@@ -76,5 +76,5 @@ class Pipeline:
         rig, config = self._rig, self._config
         self._history = History(rig, config.report.border) if self._hindsight else None
         self._tracker = build_tracker(rig, config, self._method, self._seed, self._history)
-        self._monitor = FallMonitor(config.falls, rig.rest_zones)
+        self._monitor = FallMonitor(config.falls, rig)
         self._pose.reset()

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from mv_tracker.arrays import Floats, Ints
 from mv_tracker.display.shapes import colour_of
+from mv_tracker.geometry.area import Area
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.io.joints import Poses
 from mv_tracker.io.trajectories import Trajectories
@@ -156,12 +157,19 @@ def _room(report: Report) -> dict[str, Any]:
     floor = rig.area.corners if rig.area else _trodden(report)
     return {
         "floor": floor.tolist(),
-        "zones": [
-            {"name": name, "corners": zone.corners.tolist()}
-            for name, zone in rig.rest_zones.items()
+        "zones": [_zone(name, zone) for name, zone in rig.rest_zones.items()],
+        "ignored": [_zone(name, zone) for name, zone in rig.ignore_zones.items()],
+        "furniture": [
+            _zone(name, piece.polygon) | {"height": piece.height}
+            for name, piece in rig.furniture.items()
         ],
+        "walls": np.array(rig.walls, float).tolist(),
         "cameras": [_camera(camera) for camera in cameras.values()],
     }
+
+
+def _zone(name: str, zone: Area) -> dict[str, Any]:
+    return {"name": name, "corners": zone.corners.tolist()}
 
 
 def _trodden(report: Report) -> Floats:

@@ -9,7 +9,7 @@ from std_srvs.srv import Trigger
 from mv_tracker.config.parameter import Section, parameter
 from mv_tracker.io.config_file import read_config
 from mv_tracker.io.rig_file import CameraSpec, RigSpec, read_rig_spec
-from mv_tracker.msg import Estimates
+from mv_tracker.msg import Estimates, Site
 from mv_tracker.pipeline.calibration import Calibration
 from mv_tracker.pipeline.cameras import Cameras
 from mv_tracker.pipeline.fuser import Fuser
@@ -17,7 +17,7 @@ from mv_tracker.pipeline.health import Drop
 from mv_tracker.pipeline.pipeline import Pipeline
 from mv_tracker.pipeline.sighting import Sighting
 from mv_tracker.ros import topics
-from mv_tracker.ros.messages import encode_estimates
+from mv_tracker.ros.messages import encode_estimates, encode_site
 from mv_tracker.ros.parts.diagnostics import Diagnostics
 from mv_tracker.ros.parts.inputs import Inputs
 from mv_tracker.ros.parts.pacing import Pacer, Stopwatch, steady_clock
@@ -70,6 +70,7 @@ class FusionNode(Node):
         )
         self.health = self._fuser.health
         self._estimates = self.create_publisher(Estimates, "estimates", topics.LATCHED)
+        self.create_publisher(Site, "site", topics.LATCHED).publish(encode_site(self._rig))
         self._diagnostics = Diagnostics(self)
         self.create_service(Trigger, "~/reset", self._on_reset)
 

@@ -24,3 +24,4 @@ encode_camera_poses = _ENCODER.camera_poses
 encode_track = _ENCODER.track
 encode_estimates = _ENCODER.estimates
 encode_results = _ENCODER.results
+encode_site = _ENCODER.site

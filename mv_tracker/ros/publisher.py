@@ -11,8 +11,8 @@ from mv_tracker.config.parameter import parameter
 from mv_tracker.display.painter import Painter, Style
 from mv_tracker.geometry.transforms import NANOSECONDS
 from mv_tracker.messages.markers import MarkerEncoder
-from mv_tracker.messages.scene import decode_people, decode_scene
-from mv_tracker.msg import Estimates, FallEvent, FallStateArray, TrackArray
+from mv_tracker.messages.scene import decode_people, decode_scene, decode_site
+from mv_tracker.msg import Estimates, FallEvent, FallStateArray, Site, TrackArray
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import TYPES, encode_results
 from mv_tracker.ros.parts.parameters import declare
@@ -45,6 +45,11 @@ class PublisherNode(Node):
             self.create_publisher(TFMessage, "/tf", topics.TF) if options.person_frames else None
         )
         self.create_subscription(Estimates, "estimates", self._on_estimates, topics.LATCHED)
+        self._site = decode_site(Site())
+        self.create_subscription(Site, "site", self._on_site, topics.LATCHED)
+
+    def _on_site(self, site: Site) -> None:
+        self._site = decode_site(site)
 
     def _on_estimates(self, estimates: Estimates) -> None:
         for topic, message in encode_results(estimates):
@@ -56,7 +61,7 @@ class PublisherNode(Node):
 
     def _draw(self, estimates: Estimates) -> None:
         try:
-            scene = decode_scene(estimates)
+            scene = decode_scene(estimates, self._site)
         except ValueError as error:
             self.get_logger().warning(f"cannot draw estimates: {error}", throttle_duration_sec=5.0)
             return

@@ -14,6 +14,7 @@ from mv_tracker.arrays import Floats, Image
 from mv_tracker.config.parameter import Section, parameter
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.camera import Camera
+from mv_tracker.geometry.masks import is_unmasked
 from mv_tracker.geometry.transforms import NANOSECONDS
 from mv_tracker.io.config_file import read_config
 from mv_tracker.io.rig_file import RigSpec, read_rig_spec
@@ -67,7 +68,8 @@ class TrackerNode(Node):
         self._options = options = _checked(declare(self, TrackerOptions()))
         self._config = declare(self, read_config(options.config or None))
         site = read_rig_spec(options.rig) if options.rig else RigSpec()
-        self._world_frame = site.rig().world_frame
+        self._rig = site.rig()
+        self._world_frame = self._rig.world_frame
         warm_up(options.tracker, self._config)
         self._cameras = Cameras(listen_to_tf(self), self._world_frame, site.cameras)
         self._counts: Counter[str] = Counter()
@@ -168,9 +170,9 @@ class TrackerNode(Node):
             self._check_order(sighting)
             camera = self._cameras.camera_of(sighting)
             pixels = self._if_it_fits(image, camera)
-            frame = ViewFrame(
-                sighting.time, sighting.boxes, sighting.scores, image=pixels, confidence=confidence
-            )
+            kept = is_unmasked(self._rig, camera, sighting.boxes)
+            boxes, scores = sighting.boxes[kept], sighting.scores[kept]
+            frame = ViewFrame(sighting.time, boxes, scores, image=pixels, confidence=confidence)
             views = self._smart.step(camera, frame)
         except InputError as error:
             self._complain("dropped", str(error))

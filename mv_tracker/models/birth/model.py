@@ -16,11 +16,11 @@ import numpy as np
 from mv_tracker.arrays import Bools, Floats, Ints, stack_rows, take_rows
 from mv_tracker.compiled import kernel
 from mv_tracker.config import Config
-from mv_tracker.models.birth.placement import find_places
+from mv_tracker.models.birth.kinds import Kind, kinds_of
+from mv_tracker.models.birth.placement import SHAPE, find_places
 from mv_tracker.models.floor import Floor
 from mv_tracker.models.measurement.scan import Scan
-from mv_tracker.models.motion.postures import Posture, Spread, postures
-from mv_tracker.models.state import EXTENT, SIZE, UPRIGHT, X, Y
+from mv_tracker.models.state import EXTENT, SIZE, X, Y
 
 _BORDER_ZONE = 1.0  # metres inside the area within which people usually appear
 _PERSONAL_SPACE = 0.25  # metres around a track in which nobody is born
@@ -36,6 +36,7 @@ class Births(NamedTuple):
     mode: Ints
     mean: Floats
     covariance: Floats
+    scale: Floats  # see `Components`
 
 
 class BirthModel(Protocol):
@@ -62,7 +63,6 @@ class _Densities(NamedTuple):
     inner: float
     border: float
     margin: float  # metres outside the area beyond which there are none
-    low_views: int  # cameras that must agree on someone who is not upright
 
 
 class DensityBirths:
@@ -71,16 +71,7 @@ class DensityBirths:
     def __init__(self, config: Config, floor: Floor, entrances: Floats) -> None:
         self._config, self._floor, self._entrances = config.birth, floor, entrances
         self._margin = max(config.survival.margin, 0.0)
-        kinds, given = postures(config.motion), config.birth
-        usual = Spread(given.position_spread, 0.05, 0.15, 0.0, 0.1, given.velocity_spread, 0.05)
-        low = usual._replace(width=0.2, height=0.25, speed=0.2)
-        self._kinds = Births(
-            np.array([1.0, *[config.posture.low_births] * 2]),
-            np.arange(len(kinds)),
-            np.array([kind.state() for kind in kinds]),
-            np.array([*map(Posture.covariance, kinds, (usual, low, low._replace(turn=0.35)))]),
-        )
-        self._shapes = np.exp(self._kinds.mean[self._kinds.probability > 0][:, EXTENT])
+        self._kinds, self._shapes = _tables(kinds_of(config))
 
     def propose(
         self,
@@ -96,8 +87,7 @@ class DensityBirths:
         if seconds is not None:
             share = min(max(seconds, 0.01) / _PATIENCE, 1.0)
             inner, border = share * (config.density + _PER_TURNOVER * turnover), share * border
-        # One short box is more often part of somebody than the whole of somebody low down.
-        densities = _Densities(inner, border, self._margin, min(len(scan.cameras), 2))
+        densities = _Densities(inner, border, self._margin)
         places, points = find_places(scan, unexplained, self._shapes)
         births = _births_at(places, self._floor.depth(points), tracked, self._kinds, densities)
         if not (len(self._entrances) and config.entrance_rate):
@@ -105,10 +95,26 @@ class DensityBirths:
         return stack_rows(births, self._arrivals(1.0 if seconds is None else max(seconds, 1e-3)))
 
     def _arrivals(self, seconds: float) -> Births:
-        births = take_rows(self._kinds, np.full(len(self._entrances), UPRIGHT))
+        births = take_rows(self._kinds, np.zeros(len(self._entrances), np.int64))
         births.mean[:, :2] = self._entrances
         births.probability[:] = min(-math.expm1(-self._config.entrance_rate * seconds), _LIKELIEST)
         return births
+
+
+def _tables(kinds: list[Kind]) -> tuple[Births, np.ndarray]:
+    means = np.array([kind.posture.state() for kind in kinds])
+    births = Births(
+        np.array([kind.odds for kind in kinds]),
+        np.array([kind.mode for kind in kinds]),
+        means,
+        np.array([kind.posture.covariance(kind.spread) for kind in kinds]),
+        np.array([kind.scale for kind in kinds]),
+    )
+    shapes = [
+        (half, kind.edge_errors, kind.worst_fit, kind.least_views)
+        for kind, half in zip(kinds, np.exp(means[:, EXTENT]), strict=True)
+    ]
+    return births, np.array(shapes, SHAPE)
 
 
 @kernel
@@ -117,26 +123,29 @@ def _births_at(
 ) -> Births:
     probabilities, modes, count = np.empty(len(places)), np.empty(len(places), np.int64), 0
     means, covariances = np.empty((len(places), SIZE)), np.empty((len(places), SIZE, SIZE))
+    scales = np.empty(len(places))
     for n, place in enumerate(places):
-        mode = place["shape"]
+        kind = place["shape"]
         density = densities.border if depths[n] < _BORDER_ZONE else densities.inner
         is_free = True
         for other in tracked:
             is_free &= math.hypot(place["x"] - other[X], place["y"] - other[Y]) > _PERSONAL_SPACE
         is_near_the_area = depths[n] > -densities.margin
-        has_enough_views = mode == UPRIGHT or place["views"] >= densities.low_views
-        if not (is_free and is_near_the_area and has_enough_views and density > 0):
+        if not (is_free and is_near_the_area and density > 0):
             continue
         for row in range(SIZE):
-            means[count, row] = kinds.mean[mode, row]
+            means[count, row] = kinds.mean[kind, row]
             for column in range(SIZE):
-                covariances[count, row, column] = kinds.covariance[mode, row, column]
+                covariances[count, row, column] = kinds.covariance[kind, row, column]
         spread, determinant = covariances[count], place["xx"] * place["yy"] - place["xy"] ** 2
         spread[X, X] += place["yy"] / determinant
         spread[Y, Y] += place["xx"] / determinant
         spread[X, Y] = spread[Y, X] = -place["xy"] / determinant
         area = math.tau * math.sqrt(spread[X, X] * spread[Y, Y] - spread[X, Y] ** 2)
-        probabilities[count] = min(kinds.probability[mode] * density * area, _LIKELIEST)
-        modes[count], means[count, X], means[count, Y] = mode, place["x"], place["y"]
+        probabilities[count] = min(kinds.probability[kind] * density * area, _LIKELIEST)
+        modes[count], means[count, X], means[count, Y] = kinds.mode[kind], place["x"], place["y"]
+        scales[count] = kinds.scale[kind]
         count += 1
-    return Births(probabilities[:count], modes[:count], means[:count], covariances[:count])
+    return Births(
+        probabilities[:count], modes[:count], means[:count], covariances[:count], scales[:count]
+    )

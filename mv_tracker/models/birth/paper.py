@@ -13,7 +13,7 @@ from mv_tracker.arrays import Bools, Floats, take_rows
 from mv_tracker.config import Config
 from mv_tracker.config.paper import FRAME
 from mv_tracker.models.birth.model import Births
-from mv_tracker.models.birth.placement import find_places
+from mv_tracker.models.birth.placement import find_places, whole_shapes
 from mv_tracker.models.floor import Floor
 from mv_tracker.models.measurement.scan import Scan
 from mv_tracker.models.state import EXTENT, FALLEN, SIZE, UPRIGHT, Z
@@ -34,7 +34,9 @@ class PaperBirths:
         spreads = [config.birth.position_spread, _SHAPE_SPREAD, config.birth.velocity_spread]
         covariances = np.array([np.diag(np.repeat(spreads, 3) ** 2)] * 2)
         odds = np.array([1.0, config.posture.low_births])
-        kinds = Births(odds / odds.sum(), np.array([UPRIGHT, FALLEN]), means, covariances)
+        kinds = Births(
+            odds / odds.sum(), np.array([UPRIGHT, FALLEN]), means, covariances, np.ones(2)
+        )
         self._kinds = take_rows(kinds, np.flatnonzero(odds))
 
     def propose(
@@ -55,5 +57,7 @@ class PaperBirths:
         return births
 
     def _clusters(self, scan: Scan, unexplained: Bools) -> Floats:
-        _, points = find_places(scan, unexplained, np.exp(self._kinds.mean[:1, EXTENT]))
+        _, points = find_places(
+            scan, unexplained, whole_shapes(np.exp(self._kinds.mean[:1, EXTENT]))
+        )
         return points[self._floor.depth(points) > 0]

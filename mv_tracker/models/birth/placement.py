@@ -17,7 +17,17 @@ PLACE = np.dtype(
 )
 """A Gaussian on the floor, with its precision matrix, and how many boxes it comes from."""
 
-_EDGE_ERROR = 0.07  # in box sizes; wide enough for everyone who is not of typical build
+SHAPE = np.dtype(
+    [
+        ("half", np.float64, 3),
+        ("error", np.float64, 4),  # of the left, top, right and bottom edges, in box sizes
+        ("worst_fit", np.float64),  # the misfit past which a box is not of this shape
+        ("least_views", np.int64),
+    ]
+)
+"""A kind of person to look for."""
+
+EDGE_ERROR = 0.07  # in box sizes; wide enough for everyone who is not of typical build
 _VAGUEST = 1.0 / 3.0**2  # precision of a position about which a box says nothing
 _AGREEMENT = 9.0  # chi-square with two degrees of freedom, at 99%
 _GOOD_FIT = 4.0  # squared error of four edges, in their deviations: the mean of that chi-square
@@ -25,30 +35,33 @@ _PROBE = 0.02  # metres, of the finite differences and of a step that counts as 
 _MOST_SHIFTS, _MOST_STEPS = 5, 6  # of mean shift and of Gauss-Newton; both usually take two
 
 
-@kernel
-def find_places(scan: Scan, wanted: Bools, shapes: Floats) -> tuple[np.ndarray, Floats]:
-    """The `PLACE`s that the wanted boxes suggest for people of the half-lengths `shapes` (n, 3).
+def whole_shapes(half_lengths: Floats) -> np.ndarray:
+    """`SHAPE`s (n, 3) that are tried on every box, since a half-hidden person's fits nothing."""
+    return np.array([(half, [EDGE_ERROR] * 4, math.inf, 1) for half in half_lengths], SHAPE)
 
-    The first shape is tried on every box, since a half-hidden person's box may look like
-    anything. The others are tried on the boxes that it does not fit. The places' points (n, 2)
-    are returned too.
+
+@kernel
+def find_places(scan: Scan, wanted: Bools, shapes: np.ndarray) -> tuple[np.ndarray, Floats]:
+    """The `PLACE`s that the wanted boxes suggest for people of each `SHAPE`, and their points.
+
+    Boxes that fit the first shape, and on whose place two cameras agree, are tried on no other.
     """
     found, count, wanted = np.empty(len(shapes) * len(wanted), PLACE), 0, wanted.copy()
     members = np.empty(len(scan.cameras), np.int64)
     for number, shape in enumerate(shapes):
         places = np.zeros(len(wanted), PLACE)
         for d in range(len(wanted)):
-            if not wanted[d]:
-                continue
             box = (scan.boxes[d, 0], scan.boxes[d, 1], scan.boxes[d, 2], scan.boxes[d, 3])
-            if min(box[2] - box[0], box[3] - box[1]) >= 1:
-                _fit(scan.cameras[scan.camera_of[d]], box, vector_at(shape, 0), places[d])
-            places[d]["shape"], fits = number, places[d]["misfit"] < _GOOD_FIT
-            if number == 0:
-                wanted[d] = not (fits and places[d]["views"])
-            elif places[d]["misfit"] > 3 * _GOOD_FIT:
-                places[d]["views"] = 0
-        count += _gather(scan, places, found[count:], members)
+            if wanted[d] and min(box[2] - box[0], box[3] - box[1]) >= 1:
+                _fit(scan.cameras[scan.camera_of[d]], box, shape, places[d])
+                places[d]["shape"] = number
+                places[d]["views"] *= places[d]["misfit"] <= shape["worst_fit"]
+        while _gather(scan, places, found[count:], members):
+            views = found[count]["views"]
+            for d in members:
+                if number == 0 and d >= 0 and views > 1 and places[d]["misfit"] < _GOOD_FIT:
+                    wanted[d] = False
+            count += views >= min(shape["least_views"], len(scan.cameras))
     points = np.empty((count, 2))
     for n in range(count):
         points[n, 0], points[n, 1] = found[n]["x"], found[n]["y"]
@@ -56,24 +69,23 @@ def find_places(scan: Scan, wanted: Bools, shapes: Floats) -> tuple[np.ndarray, 
 
 
 @subroutine
-def _gather(scan: Scan, places: np.ndarray, gathered: np.ndarray, members: Ints) -> int:
-    """Cluster places by mean shift, from the sharpest that is left, and count the clusters.
+def _gather(scan: Scan, places: np.ndarray, mode: np.ndarray, members: Ints) -> bool:
+    """Take one cluster out of the places by mean shift, from the sharpest. False if none is left.
 
     The kernel is flat, as wide as the places' errors, and takes one place from each camera.
     """
-    for count in range(len(places)):
-        seed = _sharpest(places)
-        if seed < 0:
-            return count
-        members[:] = -1
-        members[scan.camera_of[seed]], gathered[count] = seed, places[seed]
-        for _ in range(_MOST_SHIFTS):
-            if not _shift(scan, places, seed, gathered[count:], members):
-                break
-        for member in members:
-            if member >= 0:
-                places[member]["views"] = 0
-    return len(places)
+    seed = _sharpest(places)
+    if seed < 0:
+        return False
+    members[:] = -1
+    members[scan.camera_of[seed]], mode[0] = seed, places[seed]
+    for _ in range(_MOST_SHIFTS):
+        if not _shift(scan, places, seed, mode, members):
+            break
+    for member in members:
+        if member >= 0:
+            places[member]["views"] = 0
+    return True
 
 
 @subroutine
@@ -107,10 +119,10 @@ def _sharpest(places: np.ndarray) -> int:
 
 
 @subroutine
-def _fit(camera: np.void, box: Box, half: Vector, place: np.void) -> None:
+def _fit(camera: np.void, box: Box, shape: np.void, place: np.void) -> None:
     """Gauss-Newton on the four edges, which serves any lens and any way of mounting it."""
+    half, size = vector_at(shape["half"], 0), max(box[2] - box[0], box[3] - box[1])
     x, y = _first_guess(camera, box, half)
-    weight = (_EDGE_ERROR * max(box[2] - box[0], box[3] - box[1])) ** -2
     place["views"] = 0
     for _ in range(_MOST_STEPS):
         here = _box_at(camera, x, y, half)
@@ -118,7 +130,7 @@ def _fit(camera: np.void, box: Box, half: Vector, place: np.void) -> None:
         xx, xy, yy, pull_x, pull_y, misfit = _VAGUEST, 0.0, _VAGUEST, 0.0, 0.0, 0.0
         for edge in range(4):
             dx, dy = (east[edge] - here[edge]) / _PROBE, (north[edge] - here[edge]) / _PROBE
-            error = box[edge] - here[edge]
+            error, weight = box[edge] - here[edge], (shape["error"][edge] * size) ** -2
             xx, xy, yy = xx + weight * dx * dx, xy + weight * dx * dy, yy + weight * dy * dy
             pull_x, pull_y = pull_x + weight * dx * error, pull_y + weight * dy * error
             misfit += weight * error * error

@@ -18,7 +18,9 @@ from mv_tracker.arrays import Floats, Ints
 from mv_tracker.compiled import inner_kernel, kernel, subroutine
 from mv_tracker.config import Config
 from mv_tracker.frame import Frame
+from mv_tracker.geometry.masks import is_unmasked
 from mv_tracker.geometry.occlusion import CELLS
+from mv_tracker.geometry.rig import Rig
 from mv_tracker.models.floor import Floor
 from mv_tracker.models.learning.cues import (
     FALSE,
@@ -52,7 +54,9 @@ _IN_FULL_VIEW = 0.9  # exposure from which a miss is the detector's doing
 _ESTABLISHED = 1.0  # s of boxes, after which one miss more or less does not decide a track's life
 _SCORE_FLOOR, _OVERLAP_FLOOR = 0.005, 0.02  # added to both shares of a bin, to bound its odds
 # A bent or lying body fills its ellipsoid less well. One row a mode, in box sizes.
-_MODE_NOISE = np.array([[0.0, 0, 0, 0], [0.02, 0.04, 0.01, 0.02], [0.04, 0.12, 0.05, 0.05]])
+_MODE_NOISE = np.array([[0.0, 0, 0, 0], [0.026, 0.052, 0.013, 0.026], [0.064, 0.19, 0.08, 0.08]])
+# By its overlap bin: a box that lies within a surer one is often a part of the same person.
+_PART_ODDS = (1.0, 1.0, 1.0, 0.3)
 
 
 class _Settings(NamedTuple):
@@ -72,7 +76,8 @@ class _Settings(NamedTuple):
 class DetectorModel:
     """Each camera's box errors, detection curve, clutter rate and use of scores."""
 
-    def __init__(self, config: Config, floor: Floor) -> None:
+    def __init__(self, rig: Rig, config: Config, floor: Floor) -> None:
+        self._rig = rig
         self._floor, self._feet_inside = floor, config.measurement.feet_inside
         self._has_paper_modes = config.motion.model == "paper" and config.posture.fall_rate > 0
         boxes, detection, learning = config.measurement, config.detection, config.learning
@@ -113,6 +118,9 @@ class DetectorModel:
         parameters = _parameters(scan, cameras, self._learnt.of(cameras), self._settings)
         if self._feet_inside:
             parameters.usable[:] = self._floor.holds_feet(frame)
+        if self._rig.ignore and frame.views:
+            masks = [is_unmasked(self._rig, view.camera, view.boxes) for view in frame.views]
+            parameters.usable[:] &= np.concatenate(masks)
         if self._has_paper_modes:
             parameters.mode_odds[:] = paper_mode_odds(scan.boxes)
         return Observation(frame, scan, parameters)
@@ -127,7 +135,9 @@ class DetectorModel:
 def _parameters(
     scan: Scan, numbers: Ints, learnt: np.ndarray, settings: _Settings
 ) -> DetectorParameters:
-    cameras, boxes = len(numbers), len(scan.boxes)
+    cameras, boxes, clutter = len(numbers), len(scan.boxes), 0.0
+    for means in learnt:
+        clutter += means["clutter"]
     detectors = DetectorParameters(
         as_in_paper=settings.as_in_paper,
         outliers=settings.outliers,
@@ -137,6 +147,7 @@ def _parameters(
         bias=np.empty((cameras, 4)),
         noise=np.empty((cameras, 4)),
         short=np.empty(cameras),
+        mean_clutter=clutter / max(cameras, 1),
         curves=np.empty((cameras, CELLS + 1)),
         bins=cue_bins(scan),
         usable=np.ones(boxes, np.bool_),
@@ -168,12 +179,13 @@ def _parameters(
             volume *= max(box[2] - box[0], 1.0) * max(box[3] - box[1], 1.0)
         rate = settings.clutter_factor * max(means["clutter"], _LEAST_CLUTTER)
         detectors.log_clutter[d] = math.log(rate / volume)
+        part = _PART_ODDS[detectors.bins[d, OVERLAP]] if settings.learns_cues else 1.0
         for kind in range(FALSE):
             by_score = cue_odds(means["score"], kind, detectors.bins[d, SCORE], _SCORE_FLOOR)
             by_overlap = cue_odds(
                 means["overlap"], kind, detectors.bins[d, OVERLAP], _OVERLAP_FLOOR
             )
-            detectors.odds[d, kind] = by_score * by_overlap
+            detectors.odds[d, kind] = by_score * by_overlap * part
             detectors.stray[d, kind] = means["stray"][detectors.bins[d, SCORE], kind]
     return detectors
 
@@ -197,7 +209,8 @@ def _learn(
         if settings.learns_curve and is_there and statistic["exposure"] > _IN_FULL_VIEW:
             for knot in range(len(own["curve"])):
                 nearness = max(1 - abs(statistic["covered"] / _SPAN - knot), 0.0)
-                add_sample(own["curve"][knot], 1.0 * (d >= 0), statistic["weight"] * nearness)
+                weight = statistic["weight"] * (1.0 if d >= 0 else statistic["in_sight"])
+                add_sample(own["curve"][knot], 1.0 * (d >= 0), weight * nearness)
         if d < 0 or statistic["witnesses"] < enough:
             continue
         vouched, hidden = True, statistic["weight"] * statistic["covered"] / CELLS
@@ -210,6 +223,8 @@ def _learn(
     for camera, number in enumerate(detectors.numbers):
         false_boxes = 0.0
         for d in range(scan.first[camera], scan.first[camera + 1]):
+            if not detectors.usable[d]:
+                continue
             false = max(1 - claimed[d], 0.0)
             false_boxes += false
             if settings.learns_cues and vouched:

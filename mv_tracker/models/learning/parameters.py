@@ -16,6 +16,7 @@ STATISTIC = np.dtype(
         ("witnesses", np.int64),  # other cameras that detected it
         ("age", np.float64),  # seconds from its birth to its last box before this frame
         ("exposure", np.float64),
+        ("in_sight", np.float64),  # after a miss, the chance that the room was not in the way
         ("covered", np.int64),  # cells of its box
         ("feet_hidden", np.float64),
         ("detection", np.int64),  # negative if missed, and then the rest is unset
@@ -41,6 +42,7 @@ class DetectorParameters(NamedTuple):
     bias: Floats  # (C, 4) of each coordinate, in box sizes
     noise: Floats  # (C, 4) likewise
     short: Floats  # (C,) chance that a stray bottom edge ends early
+    mean_clutter: float  # false boxes an image
     curves: Floats  # (C, 65) detection rate by the number of covered cells
     bins: Ints  # (D, 2) see `cue_bins`
     usable: Bools  # (D,) false for a box that is ignored

@@ -7,7 +7,8 @@ when the feet are hidden. So by default the four coordinates are independent giv
     g = T(centre) · T(width) · T(top) · ((1 − s) N(bottom) + s U(bottom))
 
 where T is a Gaussian with a share of outliers, s the chance that the bottom edge strays, and U
-nearly flat. Each term of that sum is a *reading* of the box, and is associated on its own.
+nearly flat. Each term of that sum is a *reading* of the box, and is associated on its own. Where
+furniture may cut the box off, s rises and U gains a peak at each of the room's levels.
 """
 
 import math
@@ -27,6 +28,7 @@ from mv_tracker.models.measurement.projection import (
     measure,
 )
 from mv_tracker.models.measurement.scan import Scan
+from mv_tracker.models.room.levels import LEVELS, cut_chance, cut_density, visible
 from mv_tracker.models.state import FALLEN
 
 GATE_SIZE = 22.0  # chi-square with three degrees of freedom, at 99.99%
@@ -36,6 +38,7 @@ _STRAY_RANGE = 1.0  # in box sizes, on either side
 _PAPER_FALLEN_NOISE = (20.0, 0.05, 20.0, 0.1)  # Width and height change places (5.4.1).
 _PAPER_SHAPE_WEIGHT = 2.0  # its ρ
 _OUTLIER_VARIANCE = 9  # times the usual
+_RARE_LEVEL = 1e-3  # of the room, below which it adds nothing to a stray edge
 _NEGLIGIBLE = 1e-12  # density of a bottom edge, per pixel
 # A reading this much less likely than the other is left out. A stray one adds little besides.
 _LEAST_WHOLE, _LEAST_STRAY = 0.02, 0.25
@@ -109,28 +112,29 @@ def add_readings(
     expected: np.void,
     measured: Floats,
     errors: tuple[float, float, float],
+    sight: tuple[Floats, float, int],
     odds: float,
 ) -> int:
     """Write a box's plausible readings to `pairs`, the likelier first, and return how many.
 
     `errors` are the chances that its bottom edge strays, that it then ends early, and that any
-    other coordinate is an outlier. Each reading's likelihood is multiplied by `odds`.
+    other coordinate is an outlier. `sight` is the belief over the room's levels, with the person's
+    top and mode. Each reading's likelihood is multiplied by `odds`.
     """
     stray, short, outliers = errors
     error = measured[BOTTOM] - expected["mean"][BOTTOM]
     variance = expected["noise"][BOTTOM] + expected["prior"][BOTTOM]
-    whole = (1 - stray) * math.exp(-error * error / (2 * variance)) / math.sqrt(math.tau * variance)
-    early = math.erfc(error / math.sqrt(2 * variance)) / 2
-    reach = _STRAY_RANGE * projection["size"]
-    anywhere = stray * (early * short + (1 - early) * (1 - short)) / reach
+    whole, anywhere = bottom_densities(error, variance, projection["size"], stray, short)
+    cut, at_cut = _cut_by_the_room(sight, error, variance, expected)
+    whole, anywhere = (1 - cut) * whole, (1 - cut) * anywhere + at_cut
     count = 0
-    if abs(error) > reach or whole + anywhere < _NEGLIGIBLE:
+    if abs(error) > _STRAY_RANGE * projection["size"] or whole + anywhere < _NEGLIGIBLE:
         return count
     for is_whole in (whole >= anywhere, whole < anywhere):
         is_minor = whole < _LEAST_WHOLE * anywhere if is_whole else anywhere < _LEAST_STRAY * whole
         if is_minor:
             continue
-        terms, factor = pairs[count]["terms"], 1 - stray if is_whole else anywhere
+        terms, factor = pairs[count]["terms"], (1 - cut) * (1 - stray) if is_whole else anywhere
         pairs[count]["whole"], terms[:] = is_whole, 0.0
         for i in range(4 if is_whole else 3):
             residual, noise = measured[i] - expected["mean"][i], expected["noise"][i]
@@ -141,6 +145,33 @@ def add_readings(
         multiply_likelihood(terms, math.log(factor * odds))
         count += 1
     return count
+
+
+@inline_subroutine
+def bottom_densities(
+    error: float, variance: float, size: float, stray: float, short: float
+) -> tuple[float, float]:
+    """The terms (1 − s) N and s U of a bottom edge that is `error` pixels too low."""
+    whole = (1 - stray) * math.exp(-error * error / (2 * variance)) / math.sqrt(math.tau * variance)
+    early = math.erfc(error / math.sqrt(2 * variance)) / 2
+    return whole, stray * (early * short + (1 - early) * (1 - short)) / (_STRAY_RANGE * size)
+
+
+@inline_subroutine
+def _cut_by_the_room(
+    sight: tuple[Floats, float, int], error: float, variance: float, expected: np.void
+) -> tuple[float, float]:
+    """The chance that furniture has cut a box off, and that times the density of its edge."""
+    belief, top, mode = sight
+    pixels_a_metre = (expected["mean"][BOTTOM] - expected["mean"][TOP]) / top
+    seen = cut = density = 0.0
+    for level in range(LEVELS):
+        chance = belief[level] * visible(level, top, mode)
+        seen, chance = seen + chance, chance * cut_chance(level)
+        cut += chance
+        if chance > _RARE_LEVEL:
+            density += chance * cut_density(level, error, variance, pixels_a_metre)
+    return cut / seen, density / seen
 
 
 @inline_subroutine

@@ -20,6 +20,7 @@ from mv_tracker.models.motion.postures import Spread, height_ranges, postures
 from mv_tracker.models.motion.transitions import Transitions
 from mv_tracker.models.state import AGILE, FALLEN, UPRIGHT
 
+_ROLL_RATE = 0.1  # 1/s, at which someone who lies rolls over, or out of bed
 _DEEPEST = 0.1  # metres by which errors of calibration may put feet below the floor
 
 
@@ -71,6 +72,7 @@ def _events(config: Config) -> list[_Event]:
     fall = fallen.entered(0.2, 0.5, Spread(0.35, 0.05, width=0.2, turn=0.35, height=0.3))
     collapse = fallen.entered(0.6, 0.5, Spread(0.15, width=0.15, turn=0.2, height=0.2))
     rise = agile.entered(0.6, 1.0, Spread(0.15, width=0.15, height=0.2))
+    roll = fallen.entered(0.7, 1.0, Spread(0.3, lift=0.3, turn=0.2))
     return [
         _Event(UPRIGHT, UPRIGHT, motion.swerve_rate, swerve),
         _Event(UPRIGHT, AGILE, rates.agile_rate, stir),
@@ -78,4 +80,5 @@ def _events(config: Config) -> list[_Event]:
         _Event(AGILE, UPRIGHT, rates.calm_rate, straighten),
         _Event(AGILE, FALLEN, rates.collapse_rate, collapse),
         _Event(FALLEN, AGILE, rates.rise_rate, rise),
+        _Event(FALLEN, FALLEN, _ROLL_RATE, roll),
     ]

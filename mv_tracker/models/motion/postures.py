@@ -85,7 +85,7 @@ class Posture(NamedTuple):
 
 def height_ranges(config: MotionConfig) -> Floats:
     """The least and greatest half-height (modes, 2) at which a person can be in each mode."""
-    return config.half_height * np.array([[0.6, np.inf], [0.41, np.inf], [0.0, 0.5]])
+    return config.half_height * np.array([[0.6, np.inf], [0.47, np.inf], [0.0, 0.5]])
 
 
 def postures(config: MotionConfig) -> tuple[Posture, Posture, Posture]:
@@ -100,10 +100,11 @@ def postures(config: MotionConfig) -> tuple[Posture, Posture, Posture]:
     width, height = config.half_width, config.half_height
     agile_noise = Spread(place=0.2, lift=0.5, width=0.35, height=0.4, speed=0.7, climb=0.1)
     fallen_noise = Spread(
-        place=0.2, lift=0.25, width=0.3, turn=0.4, height=0.4, speed=0.3, climb=0.05
+        place=0.1, lift=0.15, width=0.3, turn=0.4, height=0.4, speed=0.3, climb=0.05
     )
+    # Someone who lies is hardly pulled to the floor, since they may be on a bed.
     return (
         Posture(width, height, noise, config.floor_pull, config.width_pull),
         Posture(1.25 * width, 0.8 * height, agile_noise, 4.0, 1.5, height_pull=0.7, drag=1.0),
-        Posture(0.68 * height, 0.27 * height, fallen_noise, 2.5, 1.0, height_pull=2.0, drag=3.0),
+        Posture(0.68 * height, 0.27 * height, fallen_noise, 0.3, 1.0, height_pull=2.0, drag=3.0),
     )

@@ -1,13 +1,15 @@
 """The motion model over one step, as kernels take it."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inline_subroutine
+from mv_tracker.compiled import inline_subroutine, inner_kernel
 from mv_tracker.models.motion.linear import LinearMap
+from mv_tracker.models.state import LOG_X, LOG_Y, LOG_Z, SIZE, VZ, Z
 
 _STEEPNESS = 60  # so that plausibility falls from 0.9 to 0.1 within 8% of a limiting height
 _FURTHEST = 1.6  # ratio past the limit at which it stops falling, at 1e-12, to keep a logarithm
@@ -48,3 +50,17 @@ def plausibility(heights: Floats, half_height: float) -> float:
     """The factor on a row's probability: 1 within its `heights`, and falling steeply outside."""
     outside = max(heights[0] / half_height, half_height / heights[1])
     return 1 / (1 + min(outside, _FURTHEST) ** _STEEPNESS)
+
+
+@inner_kernel
+def rescale(mean: Floats, covariance: Floats, factor: float) -> None:
+    """Make a person so many times as large, in place. Transitions hold for the typical size."""
+    if factor == 1:
+        return
+    for entry in (LOG_X, LOG_Y, LOG_Z):
+        mean[entry] += math.log(factor)
+    for entry in (Z, VZ):
+        mean[entry] *= factor
+        for other in range(SIZE):
+            covariance[entry, other] *= factor
+            covariance[other, entry] *= factor

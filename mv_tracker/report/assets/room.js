@@ -1,5 +1,6 @@
 // The room at one moment: the floor, the cameras, the tracks and the truth.
 
+const WALL_HEIGHT = 2;
 const TRAIL_SECONDS = 3;
 const LABEL_INK = "#10151d"; // Labels are light in both themes.
 const FALL_COLOUR = "#ef4444";
@@ -66,7 +67,7 @@ class RoomView {
 
   #floor() {
     const { pen, theme, view } = this;
-    const { floor, zones } = this.run.room;
+    const { floor, zones, ignored, furniture, walls } = this.run.room;
     this.#trace(floor, true);
     paint(pen, { fill: theme.floor, stroke: theme.grid, width: 2 });
     pen.save();
@@ -81,13 +82,31 @@ class RoomView {
     pen.restore();
     const { width, height } = view.fitted;
     write(pen, `Grid ${step} m`, width - 12, height - 14, theme.soft, { align: "right" });
-    for (const { name, corners } of zones) {
-      this.#trace(corners, true);
-      paint(pen, { fill: theme.accent, opacity: 0.15 });
-      const mean = (axis) => corners.reduce((sum, each) => sum + each[axis], 0) / corners.length;
-      const [x, y] = view.project([mean(0), mean(1), 0]);
-      write(pen, name, x, y, theme.accent);
+    for (const piece of furniture) {
+      this.#panels([...piece.corners, piece.corners[0]], piece.height);
+      this.#zone(piece, theme.soft);
     }
+    for (const wall of walls) this.#panels(wall, WALL_HEIGHT, 3);
+    for (const zone of zones) this.#zone(zone, theme.accent);
+    for (const { name, corners } of ignored) this.#zone({ name: `${name} (ignored)`, corners }, theme.warn);
+  }
+
+  #zone({ name, corners, height = 0 }, colour) {
+    this.#trace(corners.map((corner) => [...corner, height]), true);
+    paint(this.pen, { fill: colour, opacity: 0.15 });
+    const mean = (axis) => corners.reduce((sum, each) => sum + each[axis], 0) / corners.length;
+    const [x, y] = this.view.project([mean(0), mean(1), height]);
+    write(this.pen, name, x, y, colour);
+  }
+
+  #panels(path, height, width = 1) {
+    for (let i = 1; i < path.length; i++) {
+      const [a, b] = [path[i - 1], path[i]];
+      this.#trace([a, b, [...b, height], [...a, height]], true);
+      paint(this.pen, { fill: this.theme.soft, opacity: 0.1 });
+    }
+    this.#trace(path);
+    paint(this.pen, { stroke: this.theme.soft, width });
   }
 
   #camera({ name, position, rays }) {

@@ -14,14 +14,19 @@ S = TypeVar("S", bound=Section)
 
 
 def declare(node: Node, defaults: S, prefix: str = "") -> S:
-    """Declare a section's parameters, read-only, and return it with the values given to ROS."""
-    values: dict[str, Any] = {}
+    """Declare a section's parameters, read-only, and return it with the values given to ROS.
+
+    A value that nobody has chosen stays unset, since some defaults adapt until they are set.
+    """
+    values = defaults.model_dump(exclude_unset=True)
     for definition in parameters(defaults):
         *groups, leaf = definition.name.split(".")
         group = values
         for name in groups:
             group = group.setdefault(name, {})
-        group[leaf] = _declare_one(node, prefix + definition.name, definition)
+        value = _declare_one(node, prefix + definition.name, definition)
+        if value != definition.value:
+            group[leaf] = value
     try:
         return type(defaults).model_validate(values)
     except pydantic.ValidationError as error:

@@ -12,6 +12,7 @@ from mv_tracker.trackers.recursion.components import Components
 from mv_tracker.trackers.recursion.learning import learn
 from mv_tracker.trackers.recursion.likelihoods import association_likelihoods
 from mv_tracker.trackers.recursion.models import Models
+from mv_tracker.trackers.recursion.sight_update import Kept
 from mv_tracker.trackers.recursion.update import updated
 from mv_tracker.trackers.recursion.visibility import OCCLUSION_MODELS, detection_probabilities
 from mv_tracker.trackers.reporting.history import History
@@ -42,20 +43,23 @@ class FastTracker:
         predicted = models.predictor.with_births(old, births, observation)
         # Weigh every miss and every box.
         prediction = predicted.prediction
-        visibility = detection_probabilities(predicted, observation, self._occlusion)
+        sight = models.room.predict(predicted, observation)
+        visibility = detection_probabilities(predicted, observation, sight, self._occlusion)
         appearance = models.gallery.compare(observation, prediction.components.label)
-        likelihoods = association_likelihoods(predicted, observation, visibility, appearance)
+        likelihoods = association_likelihoods(predicted, observation, sight, visibility, appearance)
         # Assign and update.
         mixtures = assign(scan, prediction, likelihoods, self._existence, config)
         associations, lying = survivors(mixtures, prediction, config.min_existence)
         self._pool = pool = updated(prediction, associations, frame.time)
         self._existence = existence = associations.weight
         end_duplicates(pool, existence, config.max_overlap)
-        boxes = learn(models, observation, predicted, visibility, likelihoods, associations)
+        boxes = learn(models, observation, predicted, sight, visibility, likelihoods, associations)
+        kept = Kept(pool, associations.candidate, boxes, existence)
+        standing = models.room.update(sight, kept, predicted, observation, visibility)
         # Extract the estimates, and choose what to predict next.
         poor = fit_poorly(pool, associations, prediction.candidates.mean, likelihoods.gates)
         people, self._active, self._least_rates = estimate(
             pool, existence, lying, poor, config.min_rate
         )
         ancestry = predicted.ancestry(associations, slice(None))
-        return models.reporter.report(frame, pool, boxes, people, ancestry)
+        return models.reporter.report(frame, pool, boxes, people, ancestry, standing)

@@ -1,13 +1,17 @@
 """What is read off a density: its estimate, and how much each component matters."""
 
+import math
+
 import numpy as np
 
 from mv_tracker.arrays import Bools, Floats
-from mv_tracker.compiled import kernel
-from mv_tracker.models.state import FALLEN
+from mv_tracker.compiled import inline_subroutine, kernel
+from mv_tracker.models.state import FALLEN, X, Y
 from mv_tracker.trackers.glmb.density import Density
 from mv_tracker.trackers.glmb.hypotheses import ABSENT, best_tracks, track_weights
-from mv_tracker.trackers.recursion.components import Estimates
+from mv_tracker.trackers.recursion.components import Components, Estimates
+
+_SAME_PLACE = 0.2  # metres, in which two people cannot stand
 
 
 @kernel
@@ -23,13 +27,23 @@ def estimate(density: Density) -> Estimates:
         if chosen == ABSENT:
             continue
         for k, label in enumerate(components.label):
-            if label == components.label[chosen]:
+            if label == components.label[chosen] or _are_twins(components, k, chosen):
                 existence[count] += weights[k]
                 lying[count] += weights[k] * (components.mode[k] == FALLEN)
         lying[count] = min(lying[count] / existence[count], 1.0)
         best[count], existence[count] = chosen, min(existence[count], 1.0)
         count += 1
     return Estimates(best[:count], existence[:count], lying[:count])
+
+
+@inline_subroutine
+def _are_twins(components: Components, a: int, b: int) -> bool:
+    """Births of several kinds from the same boxes are one person, who gets their joint weight."""
+    east, north = (
+        components.mean[a, X] - components.mean[b, X],
+        components.mean[a, Y] - components.mean[b, Y],
+    )
+    return components.born[a] == components.born[b] and math.hypot(east, north) < _SAME_PLACE
 
 
 @kernel

@@ -4,16 +4,18 @@ from mv_tracker.arrays import Floats
 from mv_tracker.config import Config
 from mv_tracker.frame import Frame
 from mv_tracker.geometry.rig import Rig
+from mv_tracker.models.room.sight_map import SightMap
 from mv_tracker.track import Track
 from mv_tracker.trackers.glmb.budget import Budget
 from mv_tracker.trackers.glmb.density import Density
 from mv_tracker.trackers.glmb.estimate import estimate, what_to_predict
-from mv_tracker.trackers.glmb.hypotheses import cardinality_distribution
+from mv_tracker.trackers.glmb.hypotheses import cardinality_distribution, track_weights
 from mv_tracker.trackers.glmb.sampler import GibbsSampler
 from mv_tracker.trackers.glmb.update import reduce, update
 from mv_tracker.trackers.recursion.learning import learn
 from mv_tracker.trackers.recursion.likelihoods import association_likelihoods
 from mv_tracker.trackers.recursion.models import Models
+from mv_tracker.trackers.recursion.sight_update import Kept
 from mv_tracker.trackers.recursion.visibility import (
     NO_OCCLUSION,
     OCCLUSION_MODELS,
@@ -56,21 +58,34 @@ class GlmbFilter:
             predicted = models.predictor.with_births(survivors, births, observation)
             # Weigh every miss and every box (24, 5).
             prediction = predicted.prediction
-            visibility = detection_probabilities(predicted, observation, self._occlusion)
+            sight = models.room.predict(predicted, observation)
+            visibility = detection_probabilities(predicted, observation, sight, self._occlusion)
             appearance = models.gallery.compare(observation, prediction.components.label)
-            likelihoods = association_likelihoods(predicted, observation, visibility, appearance)
+            likelihoods = association_likelihoods(
+                predicted, observation, sight, visibility, appearance
+            )
             # Truncate and update (25).
             samples = self._sampler.sample_and_reweight(
                 prior.hypotheses, prediction, visibility, likelihoods, limits
             )
             posterior, associations = update(prediction, samples, frame.time)
-            boxes = learn(models, observation, predicted, visibility, likelihoods, associations)
-            self._density, kept = reduce(posterior, associations.weight, limits)
-            # Extract the labelled estimates (11).
-            people, ancestry = estimate(self._density), predicted.ancestry(associations, kept)
-            return models.reporter.report(
-                frame, self._density.components, boxes[kept], people, ancestry
+            boxes = learn(
+                models, observation, predicted, sight, visibility, likelihoods, associations
             )
+            density, kept = reduce(posterior, associations.weight, limits)
+            self._density, weights = density, track_weights(density.hypotheses, len(kept))
+            tracks = Kept(density.components, associations.candidate[kept], boxes[kept], weights)
+            standing = models.room.update(sight, tracks, predicted, observation, visibility)
+            # Extract the labelled estimates (11).
+            people, ancestry = estimate(density), predicted.ancestry(associations, kept)
+            return models.reporter.report(
+                frame, density.components, tracks.boxes, people, ancestry, standing
+            )
+
+    @property
+    def sight_map(self) -> SightMap:
+        """What has been learnt of the room."""
+        return self._models.room.map
 
     def cardinality(self) -> Floats:
         """The probability of each number of people (11), those just outside the area included."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
+from mv_tracker.arrays import Bools, Floats, Ints
 from mv_tracker.models.state import SIZE
 
 MISSED = -1
@@ -20,6 +20,7 @@ class Components(NamedTuple):
     mode: Ints
     mean: Floats  # (K, 9)
     covariance: Floats  # (K, 9, 9)
+    scale: Floats  # of the typical shapes: 1 for an adult, less for a child
 
     @classmethod
     def newborn(
@@ -27,7 +28,7 @@ class Components(NamedTuple):
     ) -> "Components":
         """One track for each label."""
         times = np.full(len(labels), float(time))
-        return cls(labels, times, times, mode, mean, covariance)
+        return cls(labels, times, times, mode, mean, covariance, np.ones(len(labels)))
 
     @classmethod
     def empty(cls) -> "Components":
@@ -42,3 +43,16 @@ class Estimates(NamedTuple):
     component: Ints
     existence: Floats
     lying: Floats  # the probability of the fallen mode
+
+
+class Standing(NamedTuple):
+    """What the cameras, taken together, have shown of each track."""
+
+    is_echo: Bools  # a second track on somebody else
+    is_overdue: Bools  # missed for longer than other people explain
+    is_supported: Bools
+
+    @classmethod
+    def sound(cls, count: int) -> "Standing":
+        """With nothing against any of them."""
+        return cls(np.zeros(count, bool), np.zeros(count, bool), np.ones(count, bool))

@@ -15,8 +15,9 @@ from mv_tracker.trackers.recursion.likelihoods import Likelihoods
 from mv_tracker.trackers.recursion.models import Models
 from mv_tracker.trackers.recursion.prediction import BIRTH, Prediction
 from mv_tracker.trackers.recursion.predictor import Predicted
+from mv_tracker.trackers.recursion.sight import Sight
 from mv_tracker.trackers.recursion.update import Associations
-from mv_tracker.trackers.recursion.visibility import Visibility, hidden_cells
+from mv_tracker.trackers.recursion.visibility import Visibility, detection_probability, hidden_cells
 
 _LEAST_WEIGHT = 0.02  # of a track, below which it would add nothing but time
 
@@ -25,6 +26,7 @@ def learn(
     models: Models,
     observation: Observation,
     predicted: Predicted,
+    sight: Sight,
     visibility: Visibility,
     likelihoods: Likelihoods,
     associations: Associations,
@@ -32,7 +34,13 @@ def learn(
     """Update the detectors and the gallery. Returns each track's boxes (tracks, C), or MISSED."""
     prediction, scan = predicted.prediction, observation.scan
     boxes, claimed, statistics = _statistics(
-        associations, scan, prediction, predicted.projections, visibility, likelihoods
+        associations,
+        scan,
+        prediction,
+        predicted.projections,
+        sight.in_sight,
+        visibility,
+        likelihoods,
     )
     models.detectors.learn(observation, statistics, claimed)
     labels = prediction.components.label[prediction.candidates.component[associations.candidate]]
@@ -46,6 +54,7 @@ def _statistics(
     scan: Scan,
     prediction: Prediction,
     projections: np.ndarray,
+    in_sight: Floats,
     visibility: Visibility,
     likelihoods: Likelihoods,
 ) -> tuple[Ints, Floats, np.ndarray]:
@@ -75,7 +84,10 @@ def _statistics(
             hidden = hidden_cells(visibility, n, camera, prediction.likely)
             statistic["camera"], statistic["detection"] = camera, boxes[track, camera]
             statistic["weight"], statistic["exposure"] = weight, projection["exposure"]
-            statistic["age"] = age
+            statistic["age"], statistic["in_sight"] = age, in_sight[n, camera]
+            if pair == MISSED:
+                miss = 1 - detection_probability(visibility, n, camera, hidden)
+                statistic["in_sight"] = 1 - (1 - in_sight[n, camera]) / miss
             statistic["witnesses"] = seen_by - (pair != MISSED)
             statistic["covered"], statistic["feet_hidden"] = count_cells(hidden), feet_share(hidden)
             if pair != MISSED:

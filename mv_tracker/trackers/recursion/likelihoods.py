@@ -34,6 +34,7 @@ from mv_tracker.models.measurement.likelihood import (
 from mv_tracker.models.measurement.scan import Scan
 from mv_tracker.trackers.recursion.prediction import Prediction
 from mv_tracker.trackers.recursion.predictor import Predicted
+from mv_tracker.trackers.recursion.sight import Sight
 from mv_tracker.trackers.recursion.visibility import Visibility, detection_probability, hidden_cells
 
 GATE = np.dtype(
@@ -51,7 +52,11 @@ class Likelihoods(NamedTuple):
 
 
 def association_likelihoods(
-    predicted: Predicted, observation: Observation, visibility: Visibility, appearance: Floats
+    predicted: Predicted,
+    observation: Observation,
+    sight: Sight,
+    visibility: Visibility,
+    appearance: Floats,
 ) -> Likelihoods:
     """Gate every box against every candidate, and keep the update that each pair would make.
 
@@ -61,7 +66,7 @@ def association_likelihoods(
     prediction, projections = predicted.prediction, predicted.projections
     # Only a box that fits nobody well can matter as someone's outlier.
     sizes = np.where(predicted.gating.unexplained, OUTLIER_GATE_SIZE, GATE_SIZE)
-    return _gate_all(scan, detectors, prediction, projections, visibility, appearance, sizes)
+    return _gate_all(scan, detectors, prediction, projections, sight, visibility, appearance, sizes)
 
 
 @kernel
@@ -70,6 +75,7 @@ def _gate_all(
     detectors: DetectorParameters,
     prediction: Prediction,
     projections: np.ndarray,
+    sight: Sight,
     visibility: Visibility,
     appearance: Floats,
     gate_sizes: Floats,
@@ -84,6 +90,7 @@ def _gate_all(
             detectors,
             prediction,
             projections,
+            sight,
             visibility,
             appearance,
             gate_sizes,
@@ -102,6 +109,7 @@ def _fill(
     detectors: DetectorParameters,
     prediction: Prediction,
     projections: np.ndarray,
+    sight: Sight,
     visibility: Visibility,
     appearance: Floats,
     gate_sizes: Floats,
@@ -120,6 +128,8 @@ def _fill(
             probability = detection_probability(visibility, n, camera, hidden)
             gate["log_hit"], gate["log_miss"] = math.log(probability), math.log1p(-probability)
             expect(projection, detectors, camera, prediction.candidates.mode[n], expected)
+            belief = sight.beliefs[component, detectors.numbers[camera]]
+            room = belief, sight.tops[n], prediction.candidates.mode[n]
             gate["first"] = count
             for d in range(scan.first[camera], scan.first[camera + 1]):
                 size = gate_sizes[d] if is_likely else GATE_SIZE
@@ -131,7 +141,9 @@ def _fill(
                 errors = stray, detectors.short[camera], detectors.outliers
                 odds = between(detectors.odds[d], covered_share(hidden))
                 odds *= detectors.mode_odds[d, prediction.candidates.mode[n]]
-                added = add_readings(pairs[count:], projection, expected, measured[d], errors, odds)
+                added = add_readings(
+                    pairs[count:], projection, expected, measured[d], errors, room, odds
+                )
                 for _ in range(added):
                     pairs[count]["detection"] = d
                     log_factor = appearance[component, d] - detectors.log_clutter[d]

@@ -17,7 +17,7 @@ import numpy as np
 from mv_tracker.arrays import Bools, Floats, Ints
 from mv_tracker.compiled import inline_subroutine, kernel, subroutine
 from mv_tracker.models.measurement.projection import observed_roots
-from mv_tracker.models.motion.transitions import Transitions, plausibility
+from mv_tracker.models.motion.transitions import Transitions, plausibility, rescale
 from mv_tracker.models.state import LOG_Z, SIZE, Z
 from mv_tracker.trackers.recursion.components import Components
 
@@ -69,8 +69,11 @@ def predict(
     n = first[count]
     log_priors, modes, product = np.empty(n), np.empty(n, np.int64), np.empty((SIZE, SIZE))
     means, covariances = np.empty((n, SIZE)), np.empty((n, SIZE, SIZE))
+    typical_means, typical_covariances = old.mean.copy(), old.covariance.copy()
     for k in range(count):
-        mean, covariance, followed, plausible = old.mean[k], old.covariance[k], 0.0, 0.0
+        mean, covariance, scale = typical_means[k], typical_covariances[k], old.scale[k]
+        rescale(mean, covariance, 1 / scale)
+        followed = plausible = 0.0
         for i in range(first[k], first[k + 1]):
             row = transition[i]
             modes[i] = transitions.target[row]
@@ -79,6 +82,7 @@ def predict(
             chance = transitions.probability[row]
             weight = chance * plausibility(transitions.heights[row], math.exp(means[i, LOG_Z]))
             log_priors[i] = math.log(weight)
+            rescale(means[i], covariances[i], scale)
             followed += chance
             plausible += weight
         # Plausibility moves weight among the candidates, but kills nobody.

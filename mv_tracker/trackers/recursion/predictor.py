@@ -78,7 +78,7 @@ class Predictor:
 
     def with_births(self, old: Predicted, births: Births, observation: Observation) -> Predicted:
         """Add a label for each birth. Being born is then that label's way of surviving."""
-        probabilities, modes, means, covariances = births
+        probabilities, modes, means, covariances, scales = births
         if not len(probabilities):
             return old
         survivors, numbers = old.prediction, np.arange(len(probabilities))
@@ -95,7 +95,7 @@ class Predictor:
         )
         starts = survivors.first_candidate
         prediction = Prediction(
-            components=stack_rows(survivors.components, newborn),
+            components=stack_rows(survivors.components, newborn._replace(scale=scales)),
             likely=np.concatenate([survivors.likely, np.zeros(len(numbers), bool)]),
             log_death=np.concatenate([survivors.log_death, np.log1p(-probabilities)]),
             candidates=stack_rows(survivors.candidates, candidates),

@@ -6,6 +6,7 @@ With P_D taken at the predicted mean (24), this is the unscented Kalman update b
 boxes at once.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +14,11 @@ import numpy as np
 from mv_tracker.arrays import Floats, Ints
 from mv_tracker.compiled import kernel
 from mv_tracker.models.information import SCRATCH, update_gaussian
-from mv_tracker.models.state import SIZE
+from mv_tracker.models.state import LOG_Z, SIZE, UPRIGHT
 from mv_tracker.trackers.recursion.components import MISSED, Components
 from mv_tracker.trackers.recursion.prediction import Prediction
+
+_GROWN = 0.8  # metres; the half-height from which someone has the typical shapes in full
 
 
 class Associations(NamedTuple):
@@ -38,6 +41,7 @@ def updated(prediction: Prediction, associations: Associations, time: float) -> 
         np.empty(count, np.int64),
         np.empty((count, SIZE)),
         np.empty((count, SIZE, SIZE)),
+        np.empty(count),
     )
     scratch = np.empty(SCRATCH)
     for track, n in enumerate(associations.candidate):
@@ -54,4 +58,6 @@ def updated(prediction: Prediction, associations: Associations, time: float) -> 
             new.covariance[track],
             scratch,
         )
+        height = math.exp(new.mean[track, LOG_Z]) if candidates.mode[n] == UPRIGHT else 0.0
+        new.scale[track] = min(max(old.scale[k], height / _GROWN), 1.0)
     return new

@@ -1,12 +1,13 @@
 """The detection probability of a candidate, given who else is present: equations 16, 17 and 24.
 
-    P_D(x; X) = exposure(x) · curve(the share of x's box that the others in X hide)
+    P_D(x; X) = exposure(x) · in_sight(x) · curve(the share of x's box that the others in X hide)
 
 As in equation 22, the others stand at their predicted means. With SHADOW the share is 0 or 1, by
 whether the centroid is in someone's shadow, which gives the paper's P_D (M + β (1 − M)). Its
 equation 30 tests a whole line, but only an occluder between the camera and the person counts here.
 With GRADED, the default, it is the part of the box that nearer boxes cover, since real detectors
 fail gradually. The exposure is ours: a camera says nothing of people outside its view.
+So is `in_sight`, the chance that no wall or furniture is in the way.
 """
 
 import math
@@ -21,6 +22,7 @@ from mv_tracker.geometry.occlusion import EVERYTHING, NOTHING, count_cells, cove
 from mv_tracker.models.learning.parameters import DetectorParameters, Observation
 from mv_tracker.trackers.recursion.prediction import Prediction
 from mv_tracker.trackers.recursion.predictor import Predicted
+from mv_tracker.trackers.recursion.sight import Sight
 
 NO_OCCLUSION, GRADED, SHADOW = range(3)
 OCCLUSION_MODELS = {"graded": GRADED, "shadow": SHADOW}
@@ -41,18 +43,19 @@ class Visibility(NamedTuple):
 
 
 def detection_probabilities(
-    predicted: Predicted, observation: Observation, model: int
+    predicted: Predicted, observation: Observation, sight: Sight, model: int
 ) -> Visibility:
     """Equation 24 for every candidate, in a form that serves every set of live labels."""
     _, scan, detectors = observation
     prediction, projections = predicted.prediction, predicted.projections
-    return _find_occluders(prediction, projections, scan.cameras, detectors, model)
+    return _find_occluders(prediction, projections, sight.in_sight, scan.cameras, detectors, model)
 
 
 @kernel
 def _find_occluders(
     prediction: Prediction,
     projections: np.ndarray,
+    in_sight: Floats,
     cameras: np.ndarray,
     detectors: DetectorParameters,
     model: int,
@@ -64,7 +67,9 @@ def _find_occluders(
     for n, mode in enumerate(prediction.candidates.mode):
         for camera in range(len(cameras)):
             exposure[n, camera] = (
-                detectors.mode_detection[mode] * projections[n, camera]["exposure"]
+                detectors.mode_detection[mode]
+                * projections[n, camera]["exposure"]
+                * in_sight[n, camera]
             )
     while True:
         visibility = Visibility(spans, np.empty(room, OCCLUDER), exposure, detectors.curves)

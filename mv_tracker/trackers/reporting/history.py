@@ -17,7 +17,7 @@ from mv_tracker.arrays import Floats, Ints
 from mv_tracker.frame import Frame
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.models.floor import Floor
-from mv_tracker.models.motion.transitions import Transitions
+from mv_tracker.models.motion.transitions import Transitions, rescale
 from mv_tracker.models.state import EXTENT, FALLEN
 from mv_tracker.track import Track
 from mv_tracker.trackers.recursion.components import Components
@@ -44,6 +44,7 @@ class _Link:
     mode: int
     mean: Floats
     covariance: Floats
+    scale: float
     sources: DetectedBy
     unseen_for: float
 
@@ -84,6 +85,7 @@ class History:
                 int(components.mode[k]),
                 components.mean[k].copy(),
                 components.covariance[k].copy(),
+                float(components.scale[k]),
                 sources,
                 frame.time - float(components.last_seen[k]),
             )
@@ -118,7 +120,7 @@ class History:
             half_lengths, lying = np.exp(mean[EXTENT]), float(link.mode == FALLEN)
             state = mean, covariance, half_lengths
             track = as_track(number, *state, 1.0, lying, link.sources, link.unseen_for)
-            yield _Estimate(track, reaches_area(depth, link.mode, half_lengths, self._border))
+            yield _Estimate(track, reaches_area(depth, bool(lying), half_lengths, self._border))
 
     def _bridge_gaps(self, frames: list[dict[int, _Estimate]]) -> None:
         indices: dict[int, list[int]] = {}
@@ -141,10 +143,16 @@ def _backwards(link: _Link) -> Iterator[tuple[_Link, Floats, Floats]]:
     yield link, mean, covariance
     while link.parent is not None:
         (matrix, offset, noise), link = link.transitions.along(link.transition), link.parent
-        predicted = matrix @ link.covariance @ matrix.T + noise
-        gain = np.linalg.solve(predicted, matrix @ link.covariance).T
-        mean = link.mean + gain @ (mean - matrix @ link.mean - offset)
-        covariance = link.covariance + gain @ (covariance - predicted) @ gain.T
+        earlier, spread, mean, covariance = map(
+            np.copy, (link.mean, link.covariance, mean, covariance)
+        )
+        rescale(earlier, spread, 1 / link.scale)
+        rescale(mean, covariance, 1 / link.scale)
+        predicted = matrix @ spread @ matrix.T + noise
+        gain = np.linalg.solve(predicted, matrix @ spread).T
+        mean = earlier + gain @ (mean - matrix @ earlier - offset)
+        covariance = spread + gain @ (covariance - predicted) @ gain.T
+        rescale(mean, covariance, link.scale)
         yield link, mean, covariance
 
 

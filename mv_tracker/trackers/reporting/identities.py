@@ -6,7 +6,7 @@ time or, with appearance vectors, by appearance. This uses nothing from later fr
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ _RETURN_ODDS = -4.0  # log odds, before appearance, that an arrival is a given p
 _STRANGERS_PER_TURNOVER = 0.3  # s/m²
 _LEAVING_ODDS = -2.0  # log odds that someone lost at the border is still there
 _DRIFT = (0.4, 0.4)  # metres at once, and metres a second, by which a lost person is misplaced
+_LYING_DRIFT = 0.4  # metres, however long ago
 _MOMENTUM = 0.5  # seconds for which a lost person is taken to walk on
 _ESTABLISHED = 1.0  # seconds for which a track must have lasted to count as somebody
 _REVIEW = 1.0  # seconds between checks of who is lost
@@ -69,7 +70,7 @@ class Identities:
         """The rate at which people have been vanishing for good inside the area, per second."""
         return self._vanished / (self._watched + _WATCH[0])
 
-    def labels(self) -> Iterable[int]:
+    def labels(self) -> Collection[int]:
         """The labels that are remembered, the lost ones included."""
         return self._people.keys()
 
@@ -143,7 +144,11 @@ class Identities:
         states = np.array([person.last.state for person in lost])
         places = states[:, [X, Y]] + np.minimum(moving, _MOMENTUM)[:, None] * states[:, [VX, VY]]
         variances = (_DRIFT[0] + _DRIFT[1] * moving) ** 2
-        gaps = ((np.array([[each.last.state[:2]] for each in young]) - places) ** 2).sum(axis=2)
+        variances = np.where(lying, np.minimum(variances, _LYING_DRIFT**2), variances)
+        now = _squared_gaps([each.last for each in young], places)
+        first = _squared_gaps([each.first for each in young], places)
+        # Whoever walks up to someone who lies there did not come from there.
+        gaps = np.where(lying, first, now)
         stayed = np.array([person.last.depth > _BORDER_ZONE for person in lost]) | lying
         prior = np.where(stayed, 0.0, _LEAVING_ODDS - moving) - moving / self._config.patience
         prior += np.log(np.minimum(0.05 + lived / 2, 1))  # A brief track was probably a ghost.
@@ -151,3 +156,7 @@ class Identities:
         at_border = [[person.first.depth < _BORDER_ZONE] for person in young]
         strangers = np.where(at_border, border, inner + _STRANGERS_PER_TURNOVER * self.turnover())
         return prior - gaps / (2 * variances) - np.log(2 * np.pi * variances * strangers)
+
+
+def _squared_gaps(people: list[Presence], places: Floats) -> Floats:
+    return ((np.array([[each.state[:2]] for each in people]) - places) ** 2).sum(axis=2)

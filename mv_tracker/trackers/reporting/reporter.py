@@ -5,30 +5,30 @@ import numpy as np
 from mv_tracker.arrays import Ints
 from mv_tracker.config import Config
 from mv_tracker.frame import Frame
+from mv_tracker.geometry.rig import Rig
 from mv_tracker.models.appearance.gallery import Gallery
 from mv_tracker.models.floor import Floor
-from mv_tracker.models.state import EXTENT
+from mv_tracker.models.state import EXTENT, FALLEN
 from mv_tracker.track import Track
-from mv_tracker.trackers.recursion.components import Components, Estimates
+from mv_tracker.trackers.recursion.components import Components, Estimates, Standing
+from mv_tracker.trackers.reporting.confirmation import Claim, Confirmation
 from mv_tracker.trackers.reporting.history import Ancestry, History
 from mv_tracker.trackers.reporting.identities import Identities, Presence
 from mv_tracker.trackers.reporting.tracks import as_track, detected_by, reaches_area
 
-_SURE_VIEWS = 3  # cameras that no false box fools at once
+_COAST = 0.45  # seconds without a box for which anyone is still reported
 
 
 class Reporter:
-    """Gives people their ids, and holds back those who are outside the area or not yet certain."""
+    """Gives people their ids, and holds back those who are outside the area or not certain."""
 
     def __init__(
-        self, config: Config, floor: Floor, gallery: Gallery, history: History | None
+        self, rig: Rig, config: Config, floor: Floor, gallery: Gallery, history: History | None
     ) -> None:
         self._history = history
         self._config, self._floor, self._gallery = config, floor, gallery
         self._identities = Identities(config.identity, gallery.resemblance)
-        self._cameras: set[str] = set()
-        self._witnesses: dict[int, set[str]] = {}  # of the labels that are not confirmed
-        self._confirmed: set[int] = set()
+        self._confirmation = Confirmation(config.report, rig)
 
     def report(
         self,
@@ -37,34 +37,47 @@ class Reporter:
         boxes: Ints,
         estimates: Estimates,
         ancestry: Ancestry,
+        standing: Standing,
     ) -> list[Track]:
         """The people in the area, in order of id.
 
         `boxes` (components, cameras) are the scan's.
         """
-        tracks = self._identify(frame, components, boxes, estimates)
+        tracks = self._identify(frame, components, boxes, estimates, standing)
         if self._history:
             self._history.add(frame, components, boxes, ancestry, tracks)
         return sorted(tracks.values(), key=lambda track: track.id)
 
     def _identify(
-        self, frame: Frame, components: Components, boxes: Ints, estimates: Estimates
+        self,
+        frame: Frame,
+        components: Components,
+        boxes: Ints,
+        estimates: Estimates,
+        standing: Standing,
     ) -> dict[int, Track]:
         """Those people, by component."""
         config, means = self._config.report, components.mean
         labels, born, last_seen, modes = (column.tolist() for column in components[:4])
         depths, half_lengths = self._floor.depth(means).tolist(), np.exp(means[:, EXTENT])
         seen = detected_by(frame, boxes.take(estimates.component, axis=0))
-        self._cameras.update([view.camera.name for view in frame.views])
+        self._confirmation.notice(frame, labels)
         people, present = {}, []
         for k, existence, lying, sources in zip(
             *map(np.ndarray.tolist, estimates), seen, strict=True
         ):
-            if labels[k] not in self._confirmed:
-                if not self._is_certain(labels[k], existence, last_seen[k] - born[k], sources[0]):
+            is_lost = standing.is_overdue[k] and frame.time - last_seen[k] > _COAST
+            if standing.is_echo[k] or is_lost:
+                continue
+            if labels[k] not in self._confirmation.confirmed:
+                age, height = last_seen[k] - born[k], 2 * half_lengths[k, 2]
+                claim = Claim(
+                    existence, age, modes[k], means[k], height, sources, standing.is_supported[k]
+                )
+                if not self._confirmation.weigh(labels[k], claim, frame):
                     continue
-                self._confirmed.add(labels[k])
-            inside = reaches_area(depths[k], modes[k], half_lengths[k], config.border)
+            fell_here = modes[k] == FALLEN and labels[k] in self._identities.labels()
+            inside = reaches_area(depths[k], fell_here, half_lengths[k], config.border)
             present.append(Presence(labels[k], means[k], depths[k], lying > 0.5, inside))
             people[labels[k]] = k, existence, lying, sources
         tracks = {}
@@ -74,24 +87,9 @@ class Reporter:
             tracks[k] = as_track(
                 number, *state, existence, lying, sources, frame.time - last_seen[k]
             )
-        self._confirmed.intersection_update(labels)
-        for label in self._witnesses.keys() - labels:
-            del self._witnesses[label]
         self._gallery.keep(labels, self._identities.labels())
         return tracks
 
     def turnover(self) -> float:
         """The rate at which people have been vanishing inside the area, if that is learnt."""
         return self._identities.turnover() if self._config.learning.turnover else 0.0
-
-    def _is_certain(
-        self, label: int, existence: float, age: float, cameras: tuple[str, ...]
-    ) -> bool:
-        """False boxes linger, which a filter takes for evidence. Few fool two cameras, or three."""
-        config, witnesses = self._config.report, self._witnesses.setdefault(label, set())
-        witnesses.update(cameras)
-        alone = len(witnesses) < min(len(self._cameras), 2)
-        probation = config.lone_probation if alone else config.probation
-        return existence >= config.existence and (
-            len(cameras) >= _SURE_VIEWS or age >= probation - 1e-6
-        )

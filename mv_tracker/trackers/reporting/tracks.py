@@ -5,17 +5,20 @@ import operator
 
 from mv_tracker.arrays import Floats, Ints
 from mv_tracker.frame import Frame
-from mv_tracker.models.state import POSITION, UPRIGHT, VELOCITY
+from mv_tracker.models.state import POSITION, VELOCITY
 from mv_tracker.track import Mode, Track
 from mv_tracker.trackers.recursion.components import MISSED
+
+_FLAT = 0.35  # metres of half-height; someone who sits on the ground has more
 
 DetectedBy = tuple[tuple[str, ...], tuple[int, ...]]
 """The cameras that detected someone, and which of each one's detections that was."""
 
 
-def reaches_area(depth: float, mode: int, half_lengths: Floats, border: float) -> bool:
-    """Whether someone counts as in the area. Bent or lying, they do if any part of them may be."""
-    return depth > -border or (mode != UPRIGHT and depth + half_lengths[:2].max() > -border)
+def reaches_area(depth: float, lying: bool, half_lengths: Floats, border: float) -> bool:
+    """Whether someone counts as in the area. Lying flat, they do if any part of them may be."""
+    is_flat = lying and half_lengths[2] < _FLAT
+    return depth > -border or (is_flat and depth + half_lengths[:2].max() > -border)
 
 
 def detected_by(frame: Frame, boxes: Ints) -> list[DetectedBy]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mv_tracker.arrays import Bools, Floats
 from mv_tracker.frame import Detections, Frame
-from mv_tracker.models.birth.placement import PLACE, find_places
+from mv_tracker.models.birth.placement import PLACE, find_places, whole_shapes
 from mv_tracker.models.measurement.scan import scan_of
 from mv_tracker.trackers.symbol.walkers import Spots, inverse
 
@@ -36,7 +36,7 @@ def footings_of(view: Detections, wanted: Bools, shapes: Floats) -> Footings:
         (box, mode, found.tobytes())
         for box in np.flatnonzero(wanted).tolist()
         for mode in range(len(shapes))
-        if len(found := find_places(scan, alone[box], shapes[mode : mode + 1])[0])
+        if len(found := find_places(scan, alone[box], whole_shapes(shapes[mode : mode + 1]))[0])
     ]
     boxes, modes = np.array([fit[:2] for fit in fits], np.int64).reshape(-1, 2).T
     places = np.frombuffer(b"".join(fit[2] for fit in fits), PLACE)

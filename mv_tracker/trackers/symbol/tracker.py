@@ -6,6 +6,7 @@ from mv_tracker.arrays import Ints
 from mv_tracker.config import Config
 from mv_tracker.errors import InputError
 from mv_tracker.frame import Detections, Frame
+from mv_tracker.geometry.masks import unmasked
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.models.appearance.gallery import Gallery
 from mv_tracker.models.floor import Floor
@@ -13,7 +14,7 @@ from mv_tracker.models.motion.linear import LinearMap
 from mv_tracker.models.motion.transitions import Transitions
 from mv_tracker.models.state import UPRIGHT
 from mv_tracker.track import Track
-from mv_tracker.trackers.recursion.components import MISSED, Estimates
+from mv_tracker.trackers.recursion.components import MISSED, Estimates, Standing
 from mv_tracker.trackers.reporting.history import Ancestry, History
 from mv_tracker.trackers.reporting.reporter import Reporter
 from mv_tracker.trackers.symbol.centre import Centre, Message
@@ -26,9 +27,9 @@ class SymbolTracker:
     """Fuses floor positions: those in a `FloorView`, or a `LocalTracker`'s of any other view."""
 
     def __init__(self, rig: Rig, config: Config, *, history: History | None = None) -> None:
-        self._config, self._floor = config, Floor(rig)
+        self._rig, self._config, self._floor = rig, config, Floor(rig)
         self._centre = Centre(config, self._floor)
-        self._reporter = Reporter(config, self._floor, Gallery(enabled=False), history)
+        self._reporter = Reporter(rig, config, self._floor, Gallery(enabled=False), history)
         self._locals: dict[str, LocalTracker] = {}
         self._time: float | None = None
 
@@ -59,7 +60,9 @@ class SymbolTracker:
         else:
             if name not in self._locals:
                 self._locals[name] = LocalTracker(self._config)
-            positions, boxes = self._locals[name].step(time, view)
+            remaining, places = unmasked(self._rig, view)
+            positions, boxes = self._locals[name].step(time, remaining)
+            boxes = places[boxes]
         return Message(view.camera, positions, time - frame_time), boxes
 
     def _report(self, frame: Frame, sources: list[Ints], motion: LinearMap) -> list[Track]:
@@ -73,7 +76,9 @@ class SymbolTracker:
         estimates = Estimates(present, people.existence[present], people.lying[present])
         rows = np.minimum(people.parent, 0)  # The only transition, or negative for a birth.
         ancestry = Ancestry(people.parent, rows, _as_transitions(motion))
-        return self._reporter.report(frame, tracks, boxes, estimates, ancestry)
+        return self._reporter.report(
+            frame, tracks, boxes, estimates, ancestry, Standing.sound(len(boxes))
+        )
 
 
 def _as_transitions(motion: LinearMap) -> Transitions:

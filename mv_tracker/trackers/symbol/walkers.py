@@ -61,7 +61,9 @@ def started(spots: Spots, first_label: int, time: float, speed_spread: float) ->
     mean[:, FLOOR], covariance[:, FLOOR, FLOOR] = spots
     covariance[:, FLOOR_VELOCITY, FLOOR_VELOCITY] = speed_spread**2 * np.eye(2)
     labels, times = first_label + np.arange(count), np.full(count, time)
-    return Components(labels, times, times.copy(), np.full(count, UPRIGHT), mean, covariance)
+    return Components(
+        labels, times, times.copy(), np.full(count, UPRIGHT), mean, covariance, np.ones(count)
+    )
 
 
 def correct(tracks: Components, rows: Ints, measured: Spots) -> None:

@@ -1,9 +1,12 @@
 """Track-before-detect on the floor that several cameras watch."""
 
+import itertools
+
 import numpy as np
 
 from mv_tracker.config import Config
 from mv_tracker.frame import Frame
+from mv_tracker.geometry.masks import unmasked
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.track import Mode, Track
 from mv_tracker.trackers.tbd.filter import Estimate, TbdFilter, compile_kernels
@@ -18,20 +21,29 @@ class FloorTbdTracker:
 
     def __init__(self, rig: Rig, config: Config, *, seed: int = 0) -> None:
         compile_kernels()
-        self._area, self._config = rig.area, config
+        self._rig, self._config = rig, config
         self._mapper, self._filter = FloorMapper(rig, config), TbdFilter(config.tbd, seed=seed)
 
     def step(self, frame: Frame) -> list[Track]:
         """Advance to the frame's time and return the people in the area."""
-        estimates = self._filter.step(frame.time, self._mapper.map(frame))
+        views, places = [], {}
+        for view in frame.views:
+            remaining, places[view.camera.name] = unmasked(self._rig, view)
+            views.append(remaining)
+        estimates = self._filter.step(frame.time, self._mapper.map(Frame(frame.time, views)))
         if not estimates:
             return []
         points = np.array([estimate.position for estimate in estimates])
-        tracks = list(map(self._as_track, estimates, self._mapper.support(points)))
-        if self._area is None:
-            return tracks
-        inside = self._area.depth(points) > -self._config.report.border
-        return [tracks[n] for n in np.flatnonzero(inside)]
+        sources = (
+            {name: int(places[name][box]) for name, box in boxes.items()}
+            for boxes in self._mapper.support(points)
+        )
+        wanted = np.ones(len(points), bool)
+        if self._rig.area:
+            wanted &= self._rig.area.depth(points) > -self._config.report.border
+        for zone in self._rig.ignore_zones.values():
+            wanted &= zone.depth(points) < 0
+        return list(itertools.compress(map(self._as_track, estimates, sources), wanted))
 
     def _as_track(self, estimate: Estimate, boxes: dict[str, int]) -> Track:
         body = self._config.motion

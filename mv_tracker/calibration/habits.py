@@ -1,0 +1,84 @@
+"""What tracking a recording shows of its room: blind spots, and "people" who never move."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from mv_tracker.arrays import Bools, Floats
+from mv_tracker.calibration.coverage import Coverage
+from mv_tracker.config import Config
+from mv_tracker.frame import Frame
+from mv_tracker.geometry.rig import Rig
+from mv_tracker.models.room.levels import BLIND, FIRST_CUT
+from mv_tracker.trackers.glmb.filter import GlmbFilter
+
+_MOST_FRAMES = 20_000  # about a minute's work
+_LEAST_WALKED = 0.3  # metres in a cell, below which it is not judged
+_LONG = 15.0  # seconds
+_THROUGHOUT = 0.8  # share of the recording for which a thing is there
+_STILL = 0.3  # metres from its usual place within which it nearly always is
+_ZONE = 0.5  # metres from the middle of a suggested zone to its sides
+
+
+class Fixture(NamedTuple):
+    """A track that was there throughout and never moved."""
+
+    place: Floats
+    seconds: float
+
+    @property
+    def zone(self) -> list[list[float]]:
+        """The corners of a zone around it."""
+        return (
+            (self.place + _ZONE * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])).round(1).tolist()
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Habits:
+    """By camera, the cells of a `Coverage` in which it does not see people, or sees only tops."""
+
+    blind: Mapping[str, Bools] = field(default_factory=dict)
+    cut_off: Mapping[str, Bools] = field(default_factory=dict)
+    fixtures: list[Fixture] = field(default_factory=list)
+
+
+class Watcher:
+    """Tracks the frames that pass through it."""
+
+    def __init__(self, rig: Rig) -> None:
+        self._tracker = GlmbFilter(rig, Config(), occlusion=True, seed=0)
+        self._times: list[float] = []
+        self._paths: dict[int, list[list[float]]] = {}
+
+    def watch(self, frames: Iterable[Frame]) -> Iterator[Frame]:
+        """The same frames. Tracking stops where time jumps back."""
+        is_watching = True
+        for frame in frames:
+            is_watching &= len(self._times) < _MOST_FRAMES and [frame.time] >= self._times[-1:]
+            if is_watching:
+                self._times.append(frame.time)
+                for track in self._tracker.step(frame):
+                    self._paths.setdefault(track.id, []).append(track.position[:2].tolist())
+            yield frame
+
+    def habits(self, coverage: Coverage) -> Habits:
+        """What the frames so far have shown."""
+        blind, cut_off = {}, {}
+        for name, counts in self._tracker.sight_map.counts_at(coverage.x, coverage.y).items():
+            if name in coverage.seen:
+                half = counts.sum(axis=-1) / 2
+                is_judged = coverage.seen[name] & coverage.wanted & (2 * half > _LEAST_WALKED)
+                blind[name] = is_judged & (counts[..., BLIND] > half)
+                cut_off[name] = is_judged & (counts[..., FIRST_CUT:BLIND].sum(axis=-1) > half)
+        return Habits(blind, cut_off, list(self._fixtures()))
+
+    def _fixtures(self) -> Iterator[Fixture]:
+        for path in self._paths.values():
+            share, place = len(path) / len(self._times), np.median(path, axis=0)
+            seconds = share * (self._times[-1] - self._times[0])
+            is_still = np.quantile(np.linalg.norm(path - place, axis=1), 0.98) < _STILL
+            if share > _THROUGHOUT and seconds > _LONG and is_still:
+                yield Fixture(place, seconds)

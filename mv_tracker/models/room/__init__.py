@@ -1,0 +1,1 @@
+"""What the room hides from each camera."""
