@@ -19,6 +19,7 @@ from mv_tracker.trackers.recursion.gating import Gating
 from mv_tracker.trackers.recursion.likelihoods import association_likelihoods
 from mv_tracker.trackers.recursion.prediction import predict
 from mv_tracker.trackers.recursion.predictor import Predicted, Predictor
+from mv_tracker.trackers.recursion.room import Room
 from mv_tracker.trackers.recursion.visibility import (
     GRADED,
     NO_OCCLUSION,
@@ -62,13 +63,13 @@ class Problem:
 
     def __init__(self, config, density, survival, entrances, frame, occlusion, min_rate=0.0):
         self.config, self.frame, self.occlusion = config, frame, occlusion
-        observation = DetectorModel(config, Floor(Rig())).observe(frame)
+        observation = DetectorModel(Rig(), config, Floor(Rig())).observe(frame)
         _, self.scan, self.detectors = _, scan, detectors = observation
         transitions = JumpMarkovMotion(config).over(frame.time)
         self.parents, (best, rates) = density.hypotheses, what_to_predict(density, min_rate)
         survivors = predict(density.components, best, np.array(survival), transitions, rates)
         births = DensityBirths(config, Floor(Rig()), np.reshape(entrances, (-1, 2))).propose(
-            scan, np.zeros(len(scan.boxes), bool), np.empty((0, 2)), frame.time, 0.0
+            observation, np.zeros(len(scan.boxes), bool), np.empty((0, 2)), frame.time, 0.0
         )
         means, roots = survivors.candidates.mean, survivors.candidates.root
         projections = linearise(means, roots, scan.cameras, scan.delays, detectors.as_in_paper)
@@ -79,12 +80,13 @@ class Problem:
         predicted = predictor.with_births(old, births, observation)
         self.prediction = prediction = predicted.prediction
         self.projections = predicted.projections
+        sight = Room(Rig(), learns=False).predict(predicted, observation)
         self.visibility = detection_probabilities(
-            predicted, observation, OCCLUSION_MODELS[occlusion]
+            predicted, observation, sight, OCCLUSION_MODELS[occlusion]
         )
         appearance = np.zeros((len(prediction.log_death), len(scan.boxes)))
         self.likelihoods = association_likelihoods(
-            predicted, observation, self.visibility, appearance
+            predicted, observation, sight, self.visibility, appearance
         )
         newborn = np.arange(len(survival), len(prediction.log_death))
         self.hypotheses = with_certain_labels(self.parents, newborn)

@@ -49,7 +49,8 @@ class Watcher:
     """Tracks the frames that pass through it."""
 
     def __init__(self, rig: Rig) -> None:
-        self._tracker = GlmbFilter(rig, Config(), occlusion=True, seed=0)
+        # Things hang on the walls, which are the border.
+        self._tracker = GlmbFilter(rig, Config(report={"border": _ZONE}), occlusion=True, seed=0)
         self._times: list[float] = []
         self._paths: dict[int, list[list[float]]] = {}
 

@@ -45,6 +45,8 @@ _SIDESTEP = np.array([[1.0, 0.6], [-0.6, 1.0]])  # All dodge to the right, so no
 class Crowd:
     """The people of a scenario, at a time that only moves forwards."""
 
+    noticeable = 1.0
+
     def __init__(self, scenario: Scenario, doors: Floats, rng: np.random.Generator) -> None:
         self.walkers = np.zeros(scenario.people, WALKER)
         self._rng = rng

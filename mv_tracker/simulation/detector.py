@@ -15,6 +15,7 @@ from mv_tracker.simulation.imaging import (
     box_sizes,
     cut_to_image,
     find_cover,
+    in_sight,
     share_in_image,
 )
 from mv_tracker.simulation.keypoints import SimulatedKeypoints
@@ -25,6 +26,7 @@ from mv_tracker.simulation.scenario import Scenario
 _COVER = (0.05, 0.2, 0.4, 0.6, 0.8, 0.95)
 _RATE_LEFT = (1.0, 0.94, 0.81, 0.46, 0.09, 0.0)
 _SHARE_IN_IMAGE = (0.15, 0.5)  # Detection fades in over this range,
+_SHARE_IN_SIGHT = (0.1, 0.35)  # over this one, of the joints that no block hides,
 _LONGER_SIDE = (10.0, 30.0)  # and over this one, in pixels.
 _SHORTEST_PART = 0.4  # Of a body's box; less is not recognised on its own.
 _SMALLEST_SIDE = 2.0
@@ -41,6 +43,7 @@ class Subjects(NamedTuple):
         lying: How far down each is (n,), from 0 to 1.
         looks: Their true appearance vectors (n, length).
         landmarks: The true places of their keypoints (n, joints, 3), if the scenario has any.
+        noticeable: A factor on each one's detection rate.
     """
 
     places: Ints
@@ -48,6 +51,7 @@ class Subjects(NamedTuple):
     lying: Floats
     looks: Floats
     landmarks: Floats | None = None
+    noticeable: Floats | float = 1.0
 
 
 class _Found(NamedTuple):
@@ -67,7 +71,7 @@ class SimulatedDetector:
         self._keypoints = (
             SimulatedKeypoints(camera, scenario, layout, keypoint_rng) if layout else None
         )
-        self._camera = camera
+        self._camera, self._blocks = camera, np.reshape(scenario.blocks, (-1, 5))
         self._model = scenario.detector
         self._clutter = Clutter(camera, scenario, self._rng)
         shape = (scenario.people, 6)  # Difficulty, the choice of a partial box, and four edges.
@@ -90,9 +94,11 @@ class SimulatedDetector:
         )
 
     def _detect_people(self, subjects: Subjects) -> _Found:
-        boxes = body_boxes(self._camera, subjects.bodies)
+        shown = in_sight(self._camera, subjects.bodies, self._blocks)
+        boxes = body_boxes(self._camera, subjects.bodies, shown)
         in_image = share_in_image(self._camera, boxes)
-        seen = np.flatnonzero(in_image > 0)
+        noticed = np.interp(shown.mean(axis=1), _SHARE_IN_SIGHT, (0, 1)) * subjects.noticeable
+        seen = np.flatnonzero((in_image > 0) & (noticed > 0))
         boxes, lying, looks = boxes[seen], subjects.lying[seen], subjects.looks[seen]
         noise = self._noise.draw()[subjects.places[seen]]
         offsets = subjects.bodies.joints[seen, 0, :2] - self._camera.position[:2]
@@ -100,7 +106,8 @@ class SimulatedDetector:
         covered = cover.rows.mean(axis=1)
         longer_side = box_sizes(cut_to_image(self._camera, boxes)).max(axis=1)
 
-        found = ndtr(noise[:, 0]) < self._rate(covered, in_image[seen], longer_side, lying)
+        rate = noticed[seen] * self._rate(covered, in_image[seen], longer_side, lying)
+        found = ndtr(noise[:, 0]) < rate
         keypoints = None
         if self._keypoints and subjects.landmarks is not None:
             places, joints = subjects.places[seen], subjects.landmarks[seen]

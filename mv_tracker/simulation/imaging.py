@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
+from mv_tracker.arrays import Bools, Floats
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.simulation.body import Bodies
 
@@ -24,8 +24,17 @@ class Cover(NamedTuple):
     by_person: Floats
 
 
-def body_boxes(camera: Camera, bodies: Bodies) -> Floats:
-    """Boxes (n, 4) around the balls at the joints, and so the limbs; NaN behind the camera."""
+def in_sight(camera: Camera, bodies: Bodies, blocks: Floats) -> Bools:
+    """The joints (n, joints) whose ray meets none of the `blocks` (m, 5), by the slab test."""
+    low, high = np.pad(blocks[:, :2], ((0, 0), (0, 1))), blocks[:, 2:]
+    rays = (bodies.joints - camera.position)[:, :, None] + 1e-12
+    first, second = (low - camera.position) / rays, (high - camera.position) / rays
+    enters, leaves = np.minimum(first, second).max(-1), np.maximum(first, second).min(-1)
+    return ~((enters < leaves) & (enters > 0) & (enters < 1)).any(axis=-1)
+
+
+def body_boxes(camera: Camera, bodies: Bodies, shown: Bools | None = None) -> Floats:
+    """Boxes (n, 4) around the balls at the joints that are `shown`; NaN behind the camera."""
     joints, radii = bodies.joints.reshape(-1, 3), bodies.radii.reshape(-1, 1)
     x, y, z = (joints - camera.position).T
     level = np.hypot(x, y) + 1e-12
@@ -37,6 +46,9 @@ def body_boxes(camera: Camera, bodies: Bodies) -> Floats:
     reach = np.sqrt(first**2 + second**2)
     shape = (*bodies.radii.shape, 2)
     low, high = (centres - reach).reshape(shape), (centres + reach).reshape(shape)
+    if shown is not None:
+        hidden = ~shown & shown.any(axis=1, keepdims=True)
+        low[hidden], high[hidden] = np.inf, -np.inf
     return np.hstack([low.min(axis=1), high.max(axis=1)])
 
 

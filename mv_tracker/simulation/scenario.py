@@ -2,8 +2,12 @@
 
 from typing import Literal
 
+from pydantic import field_validator
+
 from mv_tracker.config.parameter import Section, parameter
 from mv_tracker.skeleton import LAYOUTS, Layout
+
+Block = tuple[float, float, float, float, float]
 
 
 class DetectorModel(Section):
@@ -33,6 +37,9 @@ class Scenario(Section):
     width: float = parameter(8.0, "The room's extent along x", "m", 2, 1000)
     depth: float = parameter(6.0, "The room's extent along y", "m", 2, 1000)
     doors: int = parameter(2, "Doors, spread along the walls", "", 1, 100)
+    blocks: tuple[Block, ...] = parameter(
+        (), "Walls and furniture, each as least x and y, greatest x and y, and height", "m"
+    )
 
     cameras: int = parameter(4, "Cameras under the ceiling", "", 1, 200)
     camera_height: float = parameter(2.8, "Their height above the floor", "m", 2.2, 20)
@@ -54,6 +61,13 @@ class Scenario(Section):
         "none", "coco17", "coco18", "body25", "body25b", "halpe26", "mpii15", "mpii16"
     ] = parameter("none", "The layout of the detections' keypoints")
     detector: DetectorModel = DetectorModel()
+
+    @field_validator("blocks")
+    @classmethod
+    def _have_volume(cls, blocks: tuple[Block, ...]) -> tuple[Block, ...]:
+        if any(x0 >= x1 or y0 >= y1 or height <= 0 for x0, y0, x1, y1, height in blocks):
+            raise ValueError("each must be [least x, least y, greatest x, greatest y, height]")
+        return blocks
 
     @property
     def layout(self) -> Layout | None:

@@ -14,6 +14,7 @@ from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.trajectories import Trajectories
 from mv_tracker.simulation.activities import FALLEN_TILT
 from mv_tracker.simulation.body import Bodies, pose_bodies
+from mv_tracker.simulation.cast import Actor, Cast
 from mv_tracker.simulation.crowd import Crowd
 from mv_tracker.simulation.detector import SimulatedDetector, Subjects
 from mv_tracker.simulation.landmarks import landmarks
@@ -41,14 +42,17 @@ class Simulation:
     """A run that yields a `Moment` at a time, in memory that does not grow with its duration.
 
     Every pass over it is the same. The people do not depend on the cameras or the detector.
+    `actors` take the place of the scenario's crowd.
     """
 
-    def __init__(self, scenario: Scenario, seed: int = 0) -> None:
+    def __init__(
+        self, scenario: Scenario, seed: int = 0, *, actors: tuple[Actor, ...] = ()
+    ) -> None:
         if seed < 0:
             raise InputError(f"the seed must be 0 or more, not {seed}")
         self.scenario = scenario
         self.rig = build_rig(scenario)
-        self._seed = seed
+        self._seed, self._actors = seed, actors
 
     def __len__(self) -> int:
         return self.scenario.frame_count
@@ -56,7 +60,8 @@ class Simulation:
     def __iter__(self) -> Iterator[Moment]:
         scenario = self.scenario
         doors = np.array(self.rig.entrances)
-        crowd = Crowd(scenario, doors, np.random.default_rng(self._stream(_CROWD)))
+        random = np.random.default_rng(self._stream(_CROWD))
+        crowd = Cast(self._actors) if self._actors else Crowd(scenario, doors, random)
         detectors = [
             SimulatedDetector(camera, scenario, self._stream(_DETECTORS, index))
             for index, camera in enumerate(self.rig.cameras.values())
@@ -83,6 +88,7 @@ class Simulation:
                 1 - np.cos(posture.tilt),
                 self._looks(ids),
                 None if joints is None else joints.position,
+                crowd.noticeable,
             )
             frame = Frame(time, [each.detect(subjects) for each in detectors])
             yield Moment(frame, truth, bodies, joints)
@@ -108,9 +114,11 @@ class Simulation:
         return _LIKENESS**0.5 * draws[0] + (1 - _LIKENESS) ** 0.5 * draws[1:]
 
 
-def simulate(scenario: Scenario | None = None, seed: int = 0) -> Sequence:
+def simulate(
+    scenario: Scenario | None = None, seed: int = 0, *, actors: tuple[Actor, ...] = ()
+) -> Sequence:
     """The detections and truth of a scenario; by default, of the demo's room."""
-    simulation = Simulation(scenario or Scenario(), seed)
+    simulation = Simulation(scenario or Scenario(), seed, actors=actors)
     truths, skeletons = [], []
 
     def frames() -> Iterator[Frame]:

@@ -17,9 +17,10 @@ from mv_tracker.arrays import Bools, Floats, Ints, stack_rows, take_rows
 from mv_tracker.compiled import kernel
 from mv_tracker.config import Config
 from mv_tracker.models.birth.kinds import Kind, kinds_of
+from mv_tracker.models.birth.persistence import Persistence
 from mv_tracker.models.birth.placement import SHAPE, find_places
 from mv_tracker.models.floor import Floor
-from mv_tracker.models.measurement.scan import Scan
+from mv_tracker.models.learning.parameters import Observation
 from mv_tracker.models.state import EXTENT, SIZE, X, Y
 
 _BORDER_ZONE = 1.0  # metres inside the area within which people usually appear
@@ -44,7 +45,7 @@ class BirthModel(Protocol):
 
     def propose(
         self,
-        scan: Scan,
+        observation: Observation,
         unexplained: Bools,
         tracked: Floats,
         seconds: float | None,
@@ -71,11 +72,12 @@ class DensityBirths:
     def __init__(self, config: Config, floor: Floor, entrances: Floats) -> None:
         self._config, self._floor, self._entrances = config.birth, floor, entrances
         self._margin = max(config.survival.margin, 0.0)
+        self._persistence = Persistence()
         self._kinds, self._shapes = _tables(kinds_of(config))
 
     def propose(
         self,
-        scan: Scan,
+        observation: Observation,
         unexplained: Bools,
         tracked: Floats,
         seconds: float | None,
@@ -88,8 +90,12 @@ class DensityBirths:
             share = min(max(seconds, 0.01) / _PATIENCE, 1.0)
             inner, border = share * (config.density + _PER_TURNOVER * turnover), share * border
         densities = _Densities(inner, border, self._margin)
-        places, points = find_places(scan, unexplained, self._shapes)
-        births = _births_at(places, self._floor.depth(points), tracked, self._kinds, densities)
+        places, points = find_places(observation.scan, unexplained, self._shapes)
+        clutter = observation.detectors.mean_clutter
+        factors = self._persistence.factors(places, seconds or 0.0, clutter)
+        births = _births_at(
+            places, factors, self._floor.depth(points), tracked, self._kinds, densities
+        )
         if not (len(self._entrances) and config.entrance_rate):
             return births
         return stack_rows(births, self._arrivals(1.0 if seconds is None else max(seconds, 1e-3)))
@@ -119,7 +125,12 @@ def _tables(kinds: list[Kind]) -> tuple[Births, np.ndarray]:
 
 @kernel
 def _births_at(
-    places: np.ndarray, depths: Floats, tracked: Floats, kinds: Births, densities: _Densities
+    places: np.ndarray,
+    factors: Floats,
+    depths: Floats,
+    tracked: Floats,
+    kinds: Births,
+    densities: _Densities,
 ) -> Births:
     probabilities, modes, count = np.empty(len(places)), np.empty(len(places), np.int64), 0
     means, covariances = np.empty((len(places), SIZE)), np.empty((len(places), SIZE, SIZE))
@@ -142,7 +153,9 @@ def _births_at(
         spread[Y, Y] += place["xx"] / determinant
         spread[X, Y] = spread[Y, X] = -place["xy"] / determinant
         area = math.tau * math.sqrt(spread[X, X] * spread[Y, Y] - spread[X, Y] ** 2)
-        probabilities[count] = min(kinds.probability[kind] * density * area, _LIKELIEST)
+        probabilities[count] = min(
+            kinds.probability[kind] * factors[n] * density * area, _LIKELIEST
+        )
         modes[count], means[count, X], means[count, Y] = kinds.mode[kind], place["x"], place["y"]
         scales[count] = kinds.scale[kind]
         count += 1

@@ -15,6 +15,7 @@ from mv_tracker.config.paper import FRAME
 from mv_tracker.models.birth.model import Births
 from mv_tracker.models.birth.placement import find_places, whole_shapes
 from mv_tracker.models.floor import Floor
+from mv_tracker.models.learning.parameters import Observation
 from mv_tracker.models.measurement.scan import Scan
 from mv_tracker.models.state import EXTENT, FALLEN, SIZE, UPRIGHT, Z
 
@@ -41,13 +42,14 @@ class PaperBirths:
 
     def propose(
         self,
-        scan: Scan,
+        observation: Observation,
         unexplained: Bools,
         tracked: Floats,
         seconds: float | None,
         turnover: float,
     ) -> Births:
         """See `BirthModel`."""
+        scan = observation.scan
         points = self._entrances if len(self._entrances) else self._clusters(scan, unexplained)
         probability = -math.expm1(-self._rate * (FRAME if seconds is None else seconds))
         points = points[: len(points) if probability else 0]

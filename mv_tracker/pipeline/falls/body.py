@@ -17,12 +17,13 @@ _GROWING, _SHRINKING = 0.5, 60.0  # seconds in which a new standing height is ta
 _STANDING = 0.64
 _LYING, _CHILD_LYING = 0.39, 0.3
 _SLUMPED = 0.44  # as a lying body looks from its end
-_LYING_LONG, _LONG = 0.54, 0.82  # when it is also this long, as a share of that height
+_LYING_LONG, _LONG = 0.54, 0.86  # when it is also this long, as a share of that height
 _SITTING, _LEGS_OUT = 0.51, 1.3  # when it is this much longer than it is high
 
 _DROP, _DROP_TIME = 0.2, 1.0  # share of the height that someone who falls loses, in these seconds
-_WITNESS_TIME = 5.0  # seconds for which a camera that saw someone is expected to see them again
+_CRASH, _CRASH_TIME = 0.33, 0.65  # the same, of a drop that is too fast for a crouch
 _TIPPING = 0.2  # probability of the fallen mode that a seat would not explain
+_WITNESS_TIME = 5.0  # seconds for which a camera that saw someone is expected to see them again
 
 
 class Posture(enum.Enum):
@@ -45,7 +46,8 @@ class Body:
         self._standing_height = config.standing_height if "standing_height" in given else None
         self._lying_height = config.lying_height if "lying_height" in given else None
         self._height: float | None = None
-        self._diagonal, self._lying, self._was_up = 0.0, 0.0, False
+        self._diagonal = self._lying = 0.0
+        self._was_up = self._has_crashed = False
         self._tops: deque[tuple[float, float]] = deque()
         self._witnessed: dict[str, float] = {}  # when each camera last saw the person
 
@@ -67,6 +69,12 @@ class Body:
         self._tops.append((time, top))
         while self._tops[0][0] < time - _DROP_TIME:
             self._tops.popleft()
+        before = max(each for then, each in self._tops if then >= time - _CRASH_TIME)
+        has_crashed = self._has_crashed or before - top > _CRASH * self.height
+        # From its end, one camera takes a lying body for a crouching one. Two are not fooled.
+        self._has_crashed = (
+            has_crashed and len(track.cameras) == 1 and top < _STANDING * self.height
+        )
         posture = self._posture(top, 2 * math.hypot(x, y), track.mode)
         self._was_up |= posture is Posture.STANDING
         return posture
@@ -97,7 +105,7 @@ class Body:
         sits = top < _SITTING * height and length > _LEGS_OUT * top
         is_slumped = is_by_share and top < _SLUMPED * height
         # Whoever was on the ground when first seen may well have sat down there.
-        is_down = is_adult and self._was_up and (sits or is_slumped)
+        is_down = is_adult and self._was_up and (sits or is_slumped or self._has_crashed)
         return Posture.ON_THE_FLOOR if is_down else Posture.LOW
 
 

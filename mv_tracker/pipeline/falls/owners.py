@@ -16,6 +16,7 @@ from mv_tracker.track import Mode, Track
 
 RISING = 0.75  # metres from where they lay within which a person gets up
 _SAME_BODY = 1.3  # metres by which one view may misplace a lying body
+_MISREAD = 2.0  # the same, if it takes the body for someone standing
 _SAME_SPOT = 0.5  # metres within which two people do not lie
 _RAISED = 0.5  # share of a person's height above which a track is not of someone on the floor
 _APART = 0.6  # seconds for which images must show two boxes
@@ -91,9 +92,9 @@ class Owners:
             return
         if own and set(own.cameras) & set(track.cameras):
             self._apart[number] += seconds
-        if distance >= _SAME_BODY or self._apart[number] >= _APART:
+        if self._apart[number] >= _APART or distance >= (_MISREAD if is_raised else _SAME_BODY):
             return
-        if is_raised and person.is_down and distance > RISING:
+        if is_raised and distance > RISING:
             # Somebody else, unless it is one view's misreading of the body.
             if len(track.cameras) < 2 and math.hypot(*track.velocity[:2]) < _STILL:
                 del self._tracks[number]

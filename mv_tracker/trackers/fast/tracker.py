@@ -39,7 +39,9 @@ class FastTracker:
         wanted = self._active, self._least_rates
         old = models.predictor.predict(self._pool, *wanted, observation, turnover)
         scan, gating, seconds = observation.scan, old.gating, old.seconds
-        births = models.births.propose(scan, gating.unexplained, gating.tracked, seconds, turnover)
+        births = models.births.propose(
+            observation, gating.unexplained, gating.tracked, seconds, turnover
+        )
         predicted = models.predictor.with_births(old, births, observation)
         # Weigh every miss and every box.
         prediction = predicted.prediction

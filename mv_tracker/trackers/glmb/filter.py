@@ -51,9 +51,9 @@ class GlmbFilter:
             # Predict (19).
             wanted = what_to_predict(prior, limits.min_rate)
             survivors = models.predictor.predict(prior.components, *wanted, observation, turnover)
-            scan, gating, seconds = observation.scan, survivors.gating, survivors.seconds
+            gating, seconds = survivors.gating, survivors.seconds
             births = models.births.propose(
-                scan, gating.unclaimed, gating.tracked, seconds, turnover
+                observation, gating.unclaimed, gating.tracked, seconds, turnover
             )
             predicted = models.predictor.with_births(survivors, births, observation)
             # Weigh every miss and every box (24, 5).
