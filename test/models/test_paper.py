@@ -53,8 +53,8 @@ def test_survival_is_equation_29():
 
 def test_the_birth_is_static_whatever_the_boxes():
     built = models("paper-falls")
-    scan = built.detectors.observe(frame_of(0, [[2, 2]])).scan
-    births = built.births.propose(scan, np.ones(4, bool), np.empty((0, 2)), 0.25, 0.0)
+    observation = built.detectors.observe(frame_of(0, [[2, 2]]))
+    births = built.births.propose(observation, np.ones(4, bool), np.empty((0, 2)), 0.25, 0.0)
     assert_allclose(births.probability, [0.0009, 0.0001])
     expected = [
         [-1, 0, 0.5, 0, 0.825, 0, -1.2, -1.2, -0.18],

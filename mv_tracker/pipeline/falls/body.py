@@ -17,13 +17,14 @@ _GROWING, _SHRINKING = 0.5, 60.0  # seconds in which a new standing height is ta
 _STANDING = 0.64
 _LYING, _CHILD_LYING = 0.39, 0.3
 _SLUMPED = 0.44  # as a lying body looks from its end
-_LYING_LONG, _LONG = 0.54, 0.86  # when it is also this long, as a share of that height
+_LYING_LONG = 0.54  # when it is also long
+_LONG = (0.86, 0.81)  # as a share of that height, by up to two views and by more
 _SITTING, _LEGS_OUT = 0.51, 1.3  # when it is this much longer than it is high
 
 _DROP, _DROP_TIME = 0.2, 1.0  # share of the height that someone who falls loses, in these seconds
 _CRASH, _CRASH_TIME = 0.33, 0.65  # the same, of a drop that is too fast for a crouch
 _TIPPING = 0.2  # probability of the fallen mode that a seat would not explain
-_WITNESS_TIME = 5.0  # seconds for which a camera that saw someone is expected to see them again
+_ALONE = (0.65, 5.0)  # seconds since a second camera saw someone, between which it is missed
 
 
 class Posture(enum.Enum):
@@ -75,7 +76,7 @@ class Body:
         self._has_crashed = (
             has_crashed and len(track.cameras) == 1 and top < _STANDING * self.height
         )
-        posture = self._posture(top, 2 * math.hypot(x, y), track.mode)
+        posture = self._posture(top, 2 * math.hypot(x, y), track)
         self._was_up |= posture is Posture.STANDING
         return posture
 
@@ -85,7 +86,7 @@ class Body:
         A track that has lost its person can live on one camera's stray boxes, and shrink to them.
         """
         now, *earlier = sorted(self._witnessed.values(), reverse=True) or [0.0]
-        return not earlier or not _DROP_TIME < now - earlier[0] < _WITNESS_TIME
+        return not earlier or not _ALONE[0] < now - earlier[0] < _ALONE[1]
 
     def was_going_down(self) -> bool:
         """Whether the last sight of the person was of a drop that no seat would explain."""
@@ -93,14 +94,16 @@ class Body:
         has_dropped = max(tops) - tops[-1] > _DROP * self.height
         return has_dropped and (tops[-1] < _STANDING * self.height or self._lying > _TIPPING)
 
-    def _posture(self, top: float, length: float, mode: Mode) -> Posture:
+    def _posture(self, top: float, length: float, track: Track) -> Posture:
         height, lying, standing = self.height, self._lying_height, self._standing_height
         is_adult, is_by_share = height > _GROWN, lying is None
         if lying is None:
             lying = height * (_LYING if is_adult else _CHILD_LYING)
-        if top < lying or (is_adult and top < _LYING_LONG * height and length > _LONG * height):
+        is_long = length > _LONG[len(track.cameras) > 2] * height
+        if top < lying or (is_adult and is_long and top < _LYING_LONG * height):
             return Posture.LYING
-        if mode is Mode.UPRIGHT and top >= (_STANDING * height if standing is None else standing):
+        standing = _STANDING * height if standing is None else standing
+        if track.mode is Mode.UPRIGHT and top >= standing:
             return Posture.STANDING
         sits = top < _SITTING * height and length > _LEGS_OUT * top
         is_slumped = is_by_share and top < _SLUMPED * height

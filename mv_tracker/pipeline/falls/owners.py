@@ -34,11 +34,14 @@ class Owners:
         self._people = people
         self._owner: dict[int, int] = {}
         self._apart: dict[int, float] = {}  # of the tracks that are nobody's yet
+        self._given: dict[int, Track] = {}  # this frame's, by the tracker's id
         self._tracks: dict[int, Track] = {}  # this frame's, by owner
 
     def assign(self, tracks: Sequence[Track], seconds: float) -> dict[int, Track]:
         """The tracks under their owners' ids, without the second ones on a body."""
         self._tracks = {self._owner.get(track.id, track.id): track for track in tracks}
+        before, self._given = self._given, {track.id: track for track in tracks}
+        self._follow_recalls(before)
         for person in self._people.values():
             if person.is_down:
                 self._hand_back(person)
@@ -51,6 +54,14 @@ class Owners:
             owner: track if track.id == owner else dataclasses.replace(track, id=owner)
             for owner, track in self._tracks.items()
         }
+
+    def _follow_recalls(self, before: Mapping[int, Track]) -> None:
+        """A young track keeps its owner when the tracker gives it an earlier id."""
+        for old in (before.keys() - self._given.keys()) & self._owner.keys():
+            for new in self._given.keys() - before.keys():
+                if old in self._owner and gap(before[old], self._given[new]) < _SAME_SPOT:
+                    self._swap(self._owner[old], self._owner.get(new, new))
+                    break
 
     def _hand_back(self, person: Person) -> None:
         """A raised track goes to a visitor who has none, or who has the lying one."""

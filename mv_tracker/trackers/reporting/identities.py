@@ -24,9 +24,10 @@ _RETURN_ODDS = -4.0  # log odds, before appearance, that an arrival is a given p
 _STRANGERS_PER_TURNOVER = 0.3  # s/m²
 _LEAVING_ODDS = -2.0  # log odds that someone lost at the border is still there
 _DRIFT = (0.4, 0.4)  # metres at once, and metres a second, by which a lost person is misplaced
-_LYING_DRIFT = 0.4  # metres, however long ago
+_LYING_DRIFT, _SETTLED = 0.4, 1.5  # metres, for someone who has lain unseen for these seconds
 _MOMENTUM = 0.5  # seconds for which a lost person is taken to walk on
 _ESTABLISHED = 1.0  # seconds for which a track must have lasted to count as somebody
+_WAIT, _CLOSE_BY = 1.5, 2.0  # seconds and metres
 _REVIEW = 1.0  # seconds between checks of who is lost
 _WATCH = (100.0, 20_000.0)  # person-seconds that turnover is taken over, at least and at most
 
@@ -39,6 +40,7 @@ class Presence(NamedTuple):
     depth: float  # inside the area, in metres
     lying: bool
     reported: bool
+    is_fading: bool = False  # hardly detected, so that the label may be about to end
 
 
 @dataclass
@@ -86,18 +88,30 @@ class Identities:
                 continue
             here.append(person)
         # A new track may start a little before the old one ends, so it can be recalled late.
-        young = [each for each in here if time - each.first_time <= self._config.probation]
-        if young and len(people) > len(here) and self._config.memory:
-            self._recall(time, young, self._lost(here))
+        young = [p for p in here if not p.id or time - p.first_time <= self._config.probation]
+        if young and self._config.memory and (lost := [p for p in self._lost(here) if p.id]):
+            self._recall(time, young, lost)
         for person in young:
-            if not person.id:
+            if not person.id and not self._may_be_recalled_soon(time, person, here):
                 person.id = self._last_id = self._last_id + 1
         before = self._reviewed = time if self._reviewed is None else self._reviewed
         if time - before >= _REVIEW:
             self._reviewed, lost = time, self._lost(here)
             self._count_turnover(before, time, len(here), lost)
             self._forget(time, lost)
-        return {person.last.label: person.id for person in here if person.last.reported}
+        return {
+            person.last.label: person.id for person in here if person.last.reported and person.id
+        }
+
+    def _may_be_recalled_soon(self, time: float, new: _Person, here: list[_Person]) -> bool:
+        """Whether to wait, since a track close by may be ending and this one going on for it."""
+        if time - new.first_time >= _WAIT or not self._config.memory:
+            return False
+        place = new.last.state[:2]
+        return any(
+            each.id and each.last.is_fading and math.dist(each.last.state[:2], place) < _CLOSE_BY
+            for each in here
+        )
 
     def _lost(self, here: list[_Person]) -> list[_Person]:
         labels = {person.last.label for person in here}
@@ -144,7 +158,7 @@ class Identities:
         states = np.array([person.last.state for person in lost])
         places = states[:, [X, Y]] + np.minimum(moving, _MOMENTUM)[:, None] * states[:, [VX, VY]]
         variances = (_DRIFT[0] + _DRIFT[1] * moving) ** 2
-        variances = np.where(lying, np.minimum(variances, _LYING_DRIFT**2), variances)
+        variances[lying & (gone > _SETTLED)] = _LYING_DRIFT**2
         now = _squared_gaps([each.last for each in young], places)
         first = _squared_gaps([each.first for each in young], places)
         # Whoever walks up to someone who lies there did not come from there.

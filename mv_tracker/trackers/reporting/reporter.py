@@ -16,6 +16,7 @@ from mv_tracker.trackers.reporting.history import Ancestry, History
 from mv_tracker.trackers.reporting.identities import Identities, Presence
 from mv_tracker.trackers.reporting.tracks import as_track, detected_by, reaches_area
 
+_FADING = 3  # cameras for each box, past which a track is hardly detected
 _COAST = 0.45  # seconds without a box for which anyone is still reported
 
 
@@ -78,7 +79,8 @@ class Reporter:
                     continue
             fell_here = modes[k] == FALLEN and labels[k] in self._identities.labels()
             inside = reaches_area(depths[k], fell_here, half_lengths[k], config.border)
-            present.append(Presence(labels[k], means[k], depths[k], lying > 0.5, inside))
+            is_fading = _FADING * len(sources[0]) < len(frame.views)
+            present.append(Presence(labels[k], means[k], depths[k], lying > 0.5, inside, is_fading))
             people[labels[k]] = k, existence, lying, sources
         tracks = {}
         for label, number in self._identities.assign(frame.time, present).items():
