@@ -71,7 +71,7 @@ class BirthConfig(Section):
         "`paper`: only at the entrances or, with none, at `entrance_rate` for each such place",
     )
     density: float = parameter(
-        0.0015, "Expected people without a track, away from the area's border", "1/m²", 0, 1
+        0.003, "Expected people without a track, away from the area's border", "1/m²", 0, 1
     )
     border_density: float = parameter(
         0.02, "The same near the border, and everywhere in the first frame", "1/m²", 0, 1

@@ -2,9 +2,9 @@
 
 import enum
 import math
-from collections import deque
 
 from mv_tracker.config.pipeline import FallsConfig
+from mv_tracker.pipeline.falls.descent import Descent
 from mv_tracker.track import Mode, Track
 
 _ADULT = 1.72  # metres; taller people lie no higher, so this is also the most that is learnt
@@ -21,10 +21,7 @@ _LYING_LONG = 0.54  # when it is also long
 _LONG = (0.86, 0.81)  # as a share of that height, by up to two views and by more
 _SITTING, _LEGS_OUT = 0.51, 1.3  # when it is this much longer than it is high
 
-_DROP, _DROP_TIME = 0.2, 1.0  # share of the height that someone who falls loses, in these seconds
-_CRASH, _CRASH_TIME = 0.33, 0.65  # the same, of a drop that is too fast for a crouch
 _TIPPING = 0.2  # probability of the fallen mode that a seat would not explain
-_ALONE = (0.65, 5.0)  # seconds since a second camera saw someone, between which it is missed
 
 
 class Posture(enum.Enum):
@@ -47,10 +44,9 @@ class Body:
         self._standing_height = config.standing_height if "standing_height" in given else None
         self._lying_height = config.lying_height if "lying_height" in given else None
         self._height: float | None = None
-        self._diagonal = self._lying = 0.0
-        self._was_up = self._has_crashed = False
-        self._tops: deque[tuple[float, float]] = deque()
-        self._witnessed: dict[str, float] = {}  # when each camera last saw the person
+        self._diagonal = self._top = self._lying = 0.0
+        self._looked_flat = False
+        self.descent = Descent()
 
     @property
     def height(self) -> float:
@@ -60,56 +56,41 @@ class Body:
     def observe(self, track: Track, time: float, seconds: float) -> Posture:
         """Take in a track that a camera has just detected."""
         x, y, z = track.half_lengths.tolist()
-        top, self._lying = top_of(track), fallen_probability(track)
+        self._top, self._lying = top_of(track), fallen_probability(track)
         self._diagonal = max(self._diagonal, 2 * math.hypot(x, y, z))
         if track.mode is Mode.UPRIGHT and 2 * z > _SLENDER * (x + y):
             known = self._height or 2 * z
             pace = min(seconds / (_GROWING if 2 * z > known else _SHRINKING), 1.0)
             self._height = min(known + pace * (2 * z - known), _ADULT)
-        self._witnessed.update(dict.fromkeys(track.cameras, time))
-        self._tops.append((time, top))
-        while self._tops[0][0] < time - _DROP_TIME:
-            self._tops.popleft()
-        before = max(each for then, each in self._tops if then >= time - _CRASH_TIME)
-        has_crashed = self._has_crashed or before - top > _CRASH * self.height
-        # From its end, one camera takes a lying body for a crouching one. Two are not fooled.
-        self._has_crashed = (
-            has_crashed and len(track.cameras) == 1 and top < _STANDING * self.height
-        )
-        posture = self._posture(top, 2 * math.hypot(x, y), track)
-        self._was_up |= posture is Posture.STANDING
-        return posture
-
-    def is_corroborated(self) -> bool:
-        """Whether two cameras saw the last moments, if two were to be had.
-
-        A track that has lost its person can live on one camera's stray boxes, and shrink to them.
-        """
-        now, *earlier = sorted(self._witnessed.values(), reverse=True) or [0.0]
-        return not earlier or not _ALONE[0] < now - earlier[0] < _ALONE[1]
+        height, standing = self.height, self._standing_height
+        standing = _STANDING * height if standing is None else standing
+        is_up = track.mode is Mode.UPRIGHT and self._top >= standing
+        self.descent.observe(time, self._top / height, track.cameras, is_up=is_up)
+        self._looked_flat &= not is_up
+        return self._posture(2 * math.hypot(x, y), len(track.cameras), is_up=is_up)
 
     def was_going_down(self) -> bool:
         """Whether the last sight of the person was of a drop that no seat would explain."""
-        tops = [top for _, top in self._tops] or [0.0]
-        has_dropped = max(tops) - tops[-1] > _DROP * self.height
-        return has_dropped and (tops[-1] < _STANDING * self.height or self._lying > _TIPPING)
+        is_low = self._top < _STANDING * self.height or self._lying > _TIPPING
+        return is_low and self.descent.has_dropped
 
-    def _posture(self, top: float, length: float, track: Track) -> Posture:
-        height, lying, standing = self.height, self._lying_height, self._standing_height
-        is_adult, is_by_share = height > _GROWN, lying is None
+    def _posture(self, length: float, views: int, *, is_up: bool) -> Posture:
+        height, descent, share = self.height, self.descent, self._top / self.height
+        is_adult, lying = height > _GROWN, self._lying_height
+        is_slumped = lying is None and share < _SLUMPED
         if lying is None:
             lying = height * (_LYING if is_adult else _CHILD_LYING)
-        is_long = length > _LONG[len(track.cameras) > 2] * height
-        if top < lying or (is_adult and is_long and top < _LYING_LONG * height):
+        # From its end, one camera takes a lying body for a crouching one. Two are not fooled.
+        self._looked_flat = views == 1 and (self._looked_flat or is_slumped)
+        is_long = length > _LONG[views > 2] * height
+        if self._top < lying or (is_adult and is_long and share < _LYING_LONG):
             return Posture.LYING
-        standing = _STANDING * height if standing is None else standing
-        if track.mode is Mode.UPRIGHT and top >= standing:
+        if is_up:
             return Posture.STANDING
-        sits = top < _SITTING * height and length > _LEGS_OUT * top
-        is_slumped = is_by_share and top < _SLUMPED * height
-        # Whoever was on the ground when first seen may well have sat down there.
-        is_down = is_adult and self._was_up and (sits or is_slumped or self._has_crashed)
-        return Posture.ON_THE_FLOOR if is_down else Posture.LOW
+        may_lie = self._looked_flat or (views == 1 and descent.crashed)
+        sits = is_slumped or (share < _SITTING and length > _LEGS_OUT * self._top)
+        is_down = may_lie or (sits and (descent.crashed or descent.slid))
+        return Posture.ON_THE_FLOOR if is_adult and descent.was_up and is_down else Posture.LOW
 
 
 def top_of(track: Track) -> float:

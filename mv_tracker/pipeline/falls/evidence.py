@@ -52,12 +52,10 @@ class Evidence:
                 person.change = change if change.progress >= 0 else None
         elif change and shown is change.condition:
             change.progress += seconds
-            change.is_corroborated |= len(change.witnesses.union(track.cameras)) > 1
             change.witnesses.update(track.cameras)
         else:
             # It began some time since the last frame, but one frame alone settles nothing.
-            person.change = change = Change(shown, time, track, person.body.is_corroborated())
-            change.witnesses.update(track.cameras)
+            person.change = change = Change(shown, time, track, witnesses=set(track.cameras))
             change.progress = min(seconds, self._wait(person, change) / 2)
             if was_falling and person.posture is Posture.LYING:
                 change.progress += min(seconds, _LANDING)
@@ -66,27 +64,25 @@ class Evidence:
         """Whoever goes down out of every camera's sight, and stays so, is taken to be down."""
         if person.is_down:
             return
-        if person.change and person.change.is_corroborated and person.posture is Posture.LYING:
+        if (
+            person.change
+            and person.body.descent.is_corroborated
+            and person.posture is Posture.LYING
+        ):
             person.change.progress += seconds * _UNSEEN_PACE
         elif time - person.last_seen >= VANISHED and self.may_be_down(person):
             new = Condition.FALLEN if self.zone_of(person.track) is None else Condition.RESTING
-            person.change = Change(new, person.last_seen, person.track, is_corroborated=True)
+            person.change = Change(new, person.last_seen, person.track)
             person.change.progress = time - person.last_seen
             person.lay = person.track
 
     def may_be_down(self, person: Person) -> bool:
         """Whether someone who was up may have fallen since they were last seen."""
-        if not person.is_established:
+        if not (person.is_established and person.body.descent.is_corroborated):
             return False
         if person.change:
-            return person.change.is_corroborated
-        area = self._rig.area
-        has_left = (
-            not person.was_missed
-            and area
-            and area.depth([person.track.position])[0] < _AT_THE_BORDER
-        )
-        return person.body.was_going_down() and person.body.is_corroborated() and not has_left
+            return person.posture is Posture.LYING or person.body.descent.was_up
+        return person.body.was_going_down() and not self._has_left(person)
 
     def is_enough(self, person: Person, change: Change, time: float) -> bool:
         """Whether a change has lasted, and is this person's."""
@@ -111,6 +107,10 @@ class Evidence:
                 return name
         return None
 
+    def _has_left(self, person: Person) -> bool:
+        area, place = self._rig.area, person.track.position
+        return bool(area and not person.was_missed and area.depth([place])[0] < _AT_THE_BORDER)
+
     def _shown_by(self, person: Person) -> Condition | None:
         track, posture = person.track, person.posture
         if posture is Posture.STANDING:
@@ -130,5 +130,5 @@ class Evidence:
         # False tracks are brief, and people who are getting up often stoop once more.
         is_unsettled = not person.is_down and change.since - person.since < ESTABLISHED
         return self._config.confirmation_time + _DOUBT * (
-            is_unsettled or not change.is_corroborated
+            is_unsettled or not person.body.descent.is_corroborated
         )

@@ -19,7 +19,6 @@ class Change:
     condition: Condition
     since: float
     first: Track
-    is_corroborated: bool
     progress: float = 0.0  # seconds of evidence
     witnesses: set[str] = field(default_factory=set)
 

@@ -20,7 +20,7 @@ _SURE_VIEWS = 3  # cameras that no false box fools at once
 _NEAR_A_ZONE = 0.3  # metres, since a thing on a wall is often placed just behind it
 _AWAY = 0.6  # metres from an ignored zone at which a track has left it
 _TALLEST = 2.1  # metres; one camera that shows more has misplaced something
-_UNOPPOSED = 0.6  # share of the lone probation, where no other camera is known to see
+_UNOPPOSED = 0.75  # share of the lone probation, where no other camera is known to see
 _SURE_SCORE = 0.5
 
 
