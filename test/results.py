@@ -38,6 +38,7 @@ METHODS = {
     "no learning": {
         "config": Config(learning=dict.fromkeys(Config().learning.model_dump(), False))
     },
+    "no room model": {"config": Config(learning={"room": False})},
     "no appearance": {"config": Config(learning={"appearance": False})},
     "no id recall": {"config": Config(identity={"memory": 0})},
 }
@@ -126,13 +127,17 @@ def print_paper():
             print("paper", name, label, mean_scores(*pick(name), config=Config.paper()).round(1))
 
 
-def print_pairs():
-    sequence, frames = recording("cmc3-frcnn")
-    means = []
-    for pair in itertools.combinations(range(4), 2):
-        seen = [Frame(frame.time, [frame.views[c] for c in pair]) for frame in frames]
-        means.append(mean_scores(sequence, seen))
-    print("cmc3-frcnn, the six pairs of cameras", np.mean(means, axis=0).round(1))
+def print_subsets(name, subsets, seeds=range(5)):
+    """The mean scores, and all the falls, with each of these sets of cameras alone."""
+    sequence, frames = recording(name)
+    runs = [
+        track(sequence, [Frame(f.time, [f.views[c] for c in subset]) for f in frames], seed=seed)
+        for subset in subsets
+        for seed in seeds
+    ]
+    scores = [score(sequence, results) for results in runs]
+    means = 100 * np.mean([(each.mota, each.idf1) for each in scores], axis=0)
+    print(name, subsets, means.round(1), sum(map(count_falls, runs)), "fall events", flush=True)
 
 
 def print_falls(methods=("glmb-oc", "fast")):
@@ -142,7 +147,7 @@ def print_falls(methods=("glmb-oc", "fast")):
             method, "cmc4-fairmot: ids, down, clear", [cmc4(method=method, seed=s) for s in seeds]
         )
         for name in ("cmc5-fairmot", "cmc5-frcnn"):
-            runs = (track(*recording(name), method=method, seed=seed) for seed in seeds[:3])
+            runs = (track(*recording(name), method=method, seed=seed) for seed in seeds)
             print(method, name, "ids", [*map(count_ids, runs)], flush=True)
     rooms = [fall_scores(room, seed, methods) for room in ROOMS for seed in (100, 101, 102)]
     for method, scores in zip(methods, zip(*rooms, strict=True), strict=True):
@@ -161,8 +166,12 @@ if __name__ == "__main__":
             "cmc3-fairmot",
             "wildtrack-simulated",
             "terrace-annotated",
+            "wildtrack-real",
+            "pets-7views",
         ]
     )
-    print_pairs()
+    print_subsets("cmc3-frcnn", list(itertools.combinations(range(4), 2)))
+    print_subsets("pets-7views", [(0, 3)])
+    print_subsets("pets-7views", [(0, 3, 5)])
     print_paper()
     print_falls()

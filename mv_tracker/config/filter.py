@@ -194,7 +194,7 @@ class ReportConfig(Section):
         0.2, "Age before which it must also be seen by three cameras", "s", 0, 60
     )
     lone_probation: float = parameter(
-        1.0, "The same if only one of several cameras has seen it", "s", 0, 60
+        0.75, "The same if only one of several cameras has seen it", "s", 0, 60
     )
 
 

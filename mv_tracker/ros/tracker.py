@@ -170,8 +170,9 @@ class TrackerNode(Node):
             self._check_order(sighting)
             camera = self._cameras.camera_of(sighting)
             pixels = self._if_it_fits(image, camera)
-            kept = is_unmasked(self._rig, camera, sighting.boxes)
-            boxes, scores = sighting.boxes[kept], sighting.scores[kept]
+            given = ViewFrame(sighting.time, sighting.boxes, sighting.scores)
+            kept = is_unmasked(self._rig, camera, given.boxes)
+            boxes, scores = given.boxes[kept], given.scores[kept]
             frame = ViewFrame(sighting.time, boxes, scores, image=pixels, confidence=confidence)
             views = self._smart.step(camera, frame)
         except InputError as error:

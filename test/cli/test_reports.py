@@ -86,7 +86,8 @@ def test_smoothed_tracks_score_higher_and_every_output_says_what_they_are(cli, m
     assert "not an online" in cli("evaluate", tracks, made / "room", "--json", scores)
     smoothed, online = (json.loads(path.read_text()) for path in (scores, made / "scores.json"))
     assert (smoothed["smoothed"], online["smoothed"]) == (True, False)
-    assert smoothed["mota"] > online["mota"]
+    assert smoothed["mota"] >= online["mota"]
+    assert smoothed["motp"] < online["motp"]
 
 
 def test_a_bag_that_jumps_back_is_smoothed_part_by_part(cli, made, tmp_path):

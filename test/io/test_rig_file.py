@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from resaving import ENCODINGS, NEWLINES
 
 from mv_tracker import InputError, Lens, read_rig
-from mv_tracker.io.rig_file import CameraSpec, read_rig_spec, write_rig
+from mv_tracker.io.rig_file import CameraSpec, RigSpec, read_rig_spec, write_rig
 
 RIG = """\
 version: 1
@@ -190,3 +190,34 @@ def test_sources_and_the_model_are_found_from_the_rig_and_survive_writing(tmp_pa
             (tmp_path / "videos" / "a.mp4", None),
             (None, None),
         ]
+
+
+ROOM = """\
+    ignore: [[[0, 0], [50, 0], [50, 80]]]
+walls: [[[3, 0], [3, 2.5]]]
+furniture: {bed: {polygon: [[0, 0], [2, 0], [2, 1], [0, 1]], height: 0.55}}
+ignore_zones: {coats: [[5, 3], [6, 3], [6, 4]]}
+"""
+
+
+def test_the_room_is_read_and_survives_being_written(saved, tmp_path):
+    first = read_rig(saved(RIG + ROOM))
+    write_rig(RigSpec.of(first), tmp_path / "again.yaml")
+    for rig in first, read_rig(tmp_path / "again.yaml"):
+        assert rig.walls == (((3, 0), (3, 2.5)),)
+        assert (rig.furniture["bed"].height, rig.furniture["bed"].polygon.size) == (0.55, 2)
+        assert (rig.ignore_zones["coats"].size, rig.ignore["Door"][0].size) == (0.5, 2000)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("[3, 2.5]", "[3, 0]", "walls.*two ends must differ"),
+        ("0.55", "55", r"furniture\.bed\.height"),
+        (", height: 0.55", "", r"furniture\.bed.*height"),
+        (", [50, 80]", "", r"Door\.ignore.*three or more corners"),
+    ],
+)
+def test_a_faulty_part_of_the_room_is_named(saved, old, new, message):
+    with pytest.raises(InputError, match=message):
+        read_rig(saved(RIG + ROOM.replace(old, new)))

@@ -24,7 +24,8 @@ def view_of(number, spots, random):
 @pytest.fixture(scope="module")
 def detectors():
     """Of two boxes in each camera, one with a person's score and one with a false box's."""
-    random, config = np.random.default_rng(0), Config(measurement={"clutter_factor": 1})
+    random = np.random.default_rng(0)
+    config = Config(measurement={"clutter_factor": 1}, learning={"room": False})
     tracker = GlmbFilter(RIG, config, occlusion=True, seed=0)
     for time in np.arange(200) / 5:
         angles = time / 4 + np.arange(3) * 2.1

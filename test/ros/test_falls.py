@@ -9,12 +9,14 @@ import dataclasses
 import mv_tracker.msg as msg
 import numpy as np
 from scenes import RIG, frame_of_body
+from visualization_msgs.msg import MarkerArray
 
-from mv_tracker import Area
+from mv_tracker import Area, Config, Furniture
 from mv_tracker.io.sequence import Sequence, write_sequence
 from mv_tracker.messages.decoding import decode_stamp
 from mv_tracker.ros import topics
 from mv_tracker.ros.fusion import FusionNode
+from mv_tracker.ros.parts.parameters import declare
 from mv_tracker.ros.publisher import PublisherNode
 from mv_tracker.ros.replay import ReplayNode
 
@@ -43,3 +45,29 @@ def test_lying_down_is_a_fall_unless_the_rig_has_a_rest_zone_there(graph, tmp_pa
     assert [event.kind for event in events] == kinds
     for event in events:
         assert event.fell_at.sec + event.fell_at.nanosec / 1e9 == pytest.approx(4 - state.time_down)
+
+
+def test_the_markers_show_the_walls_furniture_and_ignored_zones(graph, tmp_path):
+    square = Area([[1, 1], [2, 1], [2, 2], [1, 2]])
+    rig = dataclasses.replace(
+        RIG,
+        walls=(((4, 4), (4, 5)),),
+        furniture={"desk": Furniture(square, 0.7)},
+        ignore_zones={"coats": square},
+    )
+    write_sequence(Sequence.from_frames(rig, 5, map(frame_of_body, np.arange(40) / 5)), tmp_path)
+    arrays = graph.listen(MarkerArray, "markers", topics.RELIABLE)
+    graph.add(FusionNode, rig=str(tmp_path / "rig.yaml"), lossless=True)
+    graph.add(PublisherNode)
+    graph.add(ReplayNode, sequence=str(tmp_path), speed=4.0)
+    graph.spin_until(lambda: any(m.ns == "walls" for each in arrays for m in each.markers))
+    markers = {marker.ns: marker for each in arrays for marker in each.markers}
+    assert {(p.x, p.y) for p in markers["walls"].points} == {(4, 4), (4, 5)}
+    assert max(point.z for point in markers["furniture"].points) == 0.7
+    assert (markers["furniture_names"].text, markers["ignore_zone_names"].text) == ("desk", "coats")
+
+
+@pytest.mark.parametrize("given", [{}, {"falls.lying_height": 0.5}])
+def test_a_height_counts_as_set_only_if_ros_was_given_one(graph, given):
+    node = graph.add(PublisherNode, **given)
+    assert declare(node, Config()).falls.model_fields_set == {name[6:] for name in given}

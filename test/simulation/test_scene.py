@@ -6,6 +6,7 @@ import pytest
 from mv_tracker import InputError
 from mv_tracker.io.yaml_file import read_yaml
 from mv_tracker.simulation import DetectorModel, Scenario, Simulation, simulate
+from mv_tracker.simulation.cast import Actor, Cue
 
 
 def boxes(sequence):
@@ -71,3 +72,15 @@ def test_a_bad_value_in_a_file_is_refused_with_its_line(tmp_path):
     path.write_text("people: 3\ndetector:\n  clutter: -1\n")
     with pytest.raises(InputError, match=r"line 3: detector\.clutter"):
         read_yaml(path, Scenario)
+
+
+def test_a_block_cuts_off_boxes_and_a_wall_hides_people():
+    actor = Actor([Cue(0, 4, 3), Cue(3, 4, 3)])
+    exact = DetectorModel(clear_rate=1, edge_noise=0, clutter=0, decoys=0)
+    boxes = []
+    for blocks in (), ((3.3, 1, 3.6, 5, 1.0),), ((3.3, 1, 3.6, 5, 3.0),):
+        scenario = Scenario(duration=1, people=1, cameras=1, blocks=blocks, detector=exact)
+        boxes.append(next(iter(simulate(scenario, actors=(actor,)).frames())).views[0].boxes)
+    (whole,), (cut,), hidden = boxes
+    assert (cut[1], len(hidden)) == (pytest.approx(whole[1]), 0)
+    assert 0.5 < (cut[3] - cut[1]) / (whole[3] - whole[1]) < 0.75

@@ -71,7 +71,7 @@ def test_one_cameras_word_takes_longer_to_be_believed():
     _, alone = run(frames, Rig())
     _, doubted = run([Frame(f.time, [*f.views, Detections(away, [])]) for f in frames], Rig())
     first_alone, first_doubted = (np.argmax([*map(len, each)]) for each in (alone, doubted))
-    assert first_alone < first_doubted == 4
+    assert first_alone < first_doubted == 3
 
 
 def test_someone_who_is_lost_and_found_again_keeps_their_id():

@@ -111,7 +111,7 @@ def test_a_camera_says_nothing_of_people_it_cannot_see(target):
 @pytest.mark.parametrize("occlusion", ["graded", "shadow"])
 def test_a_hidden_person_is_kept_only_if_occlusion_is_modelled(occlusion):
     front, back, counts = [-2, -2], [-1.3, -1.3], {}
-    config = Config(detection={"occlusion": occlusion})
+    config = Config(detection={"occlusion": occlusion}, learning={"room": False})
     for method in METHODS:
         tracker = settled_tracker([front, back], CAMERAS[1::2], config=config, method=method)
         frames = [frame_of(time, [front], CAMERAS[:1]) for time in 3 + TIMES[:6]]

@@ -61,7 +61,9 @@ def find_places(scan: Scan, wanted: Bools, shapes: np.ndarray) -> tuple[np.ndarr
             for d in members:
                 if number == 0 and d >= 0 and views > 1 and places[d]["misfit"] < _GOOD_FIT:
                     wanted[d] = False
-            count += views >= min(shape["least_views"], len(scan.cameras))
+            # Without its feet, one box does not say how far off a person is.
+            has_range = views > 1 or shape["error"][3] < math.inf
+            count += has_range and views >= min(shape["least_views"], len(scan.cameras))
     points = np.empty((count, 2))
     for n in range(count):
         points[n, 0], points[n, 1] = found[n]["x"], found[n]["y"]

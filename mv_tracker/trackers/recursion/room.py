@@ -10,7 +10,14 @@ from mv_tracker.trackers.recursion.components import Standing
 from mv_tracker.trackers.recursion.predictor import Predicted
 from mv_tracker.trackers.recursion.sight import Sight, predict_sight
 from mv_tracker.trackers.recursion.sight_update import Kept, update_sight
-from mv_tracker.trackers.recursion.support import ECHO, OVERDUE, TRUSTED, Ledger, weigh_support
+from mv_tracker.trackers.recursion.support import (
+    ECHO,
+    GROWN,
+    OVERDUE,
+    TRUSTED,
+    Ledger,
+    weigh_support,
+)
 from mv_tracker.trackers.recursion.visibility import Visibility
 
 
@@ -49,4 +56,6 @@ class Room:
         )
         if not grid.learns:
             return Standing.sound(len(kept.weight))
-        return Standing(ledger.doubt > ECHO, ledger.overdue > OVERDUE, ledger.support > 0)
+        ages = kept.components.last_seen - kept.components.born
+        is_echo = ledger.doubt > ECHO * np.minimum(ages / GROWN, 1.0)
+        return Standing(is_echo, ledger.overdue > OVERDUE, ledger.support >= 0)

@@ -5,9 +5,9 @@ Three running sums, in seconds, keep what that forgets:
 
     support += Δt · (boxes − offset − weight · Σ familiar · P_D over the cameras that missed it)
     doubt   += Δt · (how much it looks like a second track on somebody else)
-    overdue += Δt · Σ P_D as if the room hid nothing, since its last box
+    overdue += Δt · Σ familiar · P_D as if the room hid nothing, since its last box
 
-Only a camera that is known to see people at a place counts against its support there.
+Only a camera that is known to see people at a place counts against a track there.
 """
 
 import math
@@ -27,7 +27,8 @@ from mv_tracker.trackers.recursion.visibility import Visibility, detection_proba
 
 TRUSTED = 0.3  # support from which a run of misses counts only once
 ECHO = 0.3  # doubt past which a track is not reported
-OVERDUE = 0.8  # the same; someone who is not behind other people reaches it within a second
+OVERDUE = 0.6  # the same, which takes long to reach behind other people
+GROWN = 2.0  # seconds of age, before which a track bears less doubt
 _OFFSET, _MISS_WEIGHT, _MOST_SUPPORT = 0.7, 2.0, 1.0
 _LEAST_DOUBT, _MOST_DOUBT = -4.0, 1.5  # so that a sound track outlasts a spell behind somebody
 _SOUND_PACE, _LONE_PACE = 3.0, 1.0  # at which doubt falls, with several boxes and with one
@@ -69,16 +70,16 @@ def weigh_support(
         for d in kept.boxes[track]:
             views[track] += d != MISSED
     for track, n in enumerate(kept.candidate):
-        missed = missed_in_the_open = expected = 0.0
+        missed = missed_in_the_open = 0.0
         for camera, d in enumerate(kept.boxes[track]):
             if d == MISSED:
                 hidden = hidden_cells(visibility, n, camera, prediction.likely)
                 chance = detection_probability(visibility, n, camera, hidden)
-                expected += chance / sight.in_sight[n, camera]
                 chance *= sight.familiar[prediction.candidates.component[n], camera]
                 missed += chance
                 missed_in_the_open += chance / sight.in_sight[n, camera]
-        new.overdue[track] = 0.0 if views[track] else new.overdue[track] + seconds * expected
+        overdue = new.overdue[track] + seconds * missed_in_the_open
+        new.overdue[track] = 0.0 if views[track] else overdue
         gain = max(views[track] - _OFFSET, 0.0) - _MISS_WEIGHT * missed
         support = new.support[track] + seconds * gain
         new.support[track] = min(max(support, -_MOST_SUPPORT), _MOST_SUPPORT)

@@ -20,7 +20,6 @@ _SURE_VIEWS = 3  # cameras that no false box fools at once
 _NEAR_A_ZONE = 0.3  # metres, since a thing on a wall is often placed just behind it
 _AWAY = 0.6  # metres from an ignored zone at which a track has left it
 _TALLEST = 2.1  # metres; one camera that shows more has misplaced something
-_UNOPPOSED = 0.75  # share of the lone probation, where no other camera is known to see
 _SURE_SCORE = 0.5
 
 
@@ -75,8 +74,7 @@ class Confirmation:
     def _is_certain(self, claim: Claim, record: _Record) -> bool:
         config, views = self._config, len(claim.sources[0])
         alone = len(record.witnesses) < min(len(self._cameras), 2)
-        lone_probation = config.lone_probation * (_UNOPPOSED if claim.is_supported else 1.0)
-        probation = lone_probation if alone else config.probation
+        probation = config.lone_probation if alone else config.probation
         has_lasted = views >= _SURE_VIEWS or claim.age >= probation - 1e-6
         if claim.mode == FALLEN:
             is_lifelike = claim.is_supported and record.best_score >= _SURE_SCORE
