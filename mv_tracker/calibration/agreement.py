@@ -14,6 +14,7 @@ from scipy.spatial.transform import Rotation
 
 from mv_tracker.arrays import Bools, Floats, Ints
 from mv_tracker.geometry.camera import Camera
+from mv_tracker.geometry.obstacles import hidden_heights
 
 _HEIGHT, _HEIGHT_SPREAD = 1.7, 0.2  # Metres.
 _GIRTH = 0.3  # A body's width over its height.
@@ -21,17 +22,21 @@ _SIDEWAYS_ERROR = 0.08  # Metres, across the line of sight.
 _ANGLE_ERROR = 0.004  # Radians; what a good calibration leaves.
 _SIZE_ERROR = 0.07  # As a share of the box.
 _BORDER = 0.005  # A box within this share of the image's edge may be cut off.
+_ANKLES = 0.2  # Metres.
 _STRAY = 0.05  # The weight of "nobody in the other view", against 1 for a perfect match.
 _BLURS = (0.6, 0.6, 0.4, 0.4, 0.3, 0.2, 0.2, 0.1, 0.1, 0, 0, 0)  # Metres, from step to step.
 _PROBE = 1e-4  # Radians.
 
 
 class Boxes(NamedTuple):
-    """One camera's boxes (n, 4) with their frames (n,) in order, and the frames it delivered."""
+    """One camera's boxes (n, 4) with their frames (n,) in order.
+
+    `panels` are the rig's walls and furniture, behind which it is not expected to have any.
+    """
 
     edges: Floats
     frame: Ints
-    delivered: Ints
+    panels: Floats
 
 
 class Agreement(NamedTuple):
@@ -148,10 +153,16 @@ def _pair(first: Witness, second: Witness, blur: float = 0.0) -> _Pairs:
 
 
 def _is_due(own: Witness, other: Witness) -> Bools:
-    """Which of a witness's people the other camera has in view from head to foot."""
+    """Which of a witness's people the other camera has in view from head to foot.
+
+    A camera that found nobody at all may be behind a wall, which says nothing of its pose.
+    """
     heads, feet = (other.camera.project(own.people * [1, 1, z]) for z in (1, 0))
     in_view = _inside(other.camera, heads) & _inside(other.camera, feet)
-    return in_view & np.isin(own.frame, other.boxes.delivered)
+    if len(other.boxes.panels):
+        eye = other.camera.position.copy()
+        in_view &= hidden_heights(other.boxes.panels, eye, own.people) < _ANKLES
+    return in_view & np.isin(own.frame, other.boxes.frame)
 
 
 def _inside(camera: Camera, pixels: Floats) -> Bools:

@@ -1,7 +1,7 @@
 """The whole check of a rig: each camera by itself, the floor, and then the detections."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from mv_tracker.calibration.coverage import Coverage
 from mv_tracker.calibration.disagreement import FEWEST_CHANCES, Panel, find_disagreements
 from mv_tracker.calibration.evidence import gather_boxes, sample_frames
 from mv_tracker.calibration.findings import Finding
-from mv_tracker.calibration.habits import Habits
+from mv_tracker.calibration.habits import Habits, Watcher
 from mv_tracker.frame import Frame
 from mv_tracker.geometry.area import Area
 from mv_tracker.geometry.camera import Camera
@@ -41,7 +41,7 @@ class Check:
     coverage: Coverage
     findings: list[Finding]
     agreement: Mapping[str, float]
-    habits: Habits = field(default_factory=Habits)
+    habits: Habits
 
     @property
     def suspects(self) -> set[str]:
@@ -79,10 +79,13 @@ class Check:
         }
 
 
-def check_rig(rig: Rig, frames: Iterable[Frame] = ()) -> Check:
-    """Check a rig, against the detections of its fixed cameras if there are any."""
+def check_rig(rig: Rig, frames: Iterable[Frame] = (), watcher: Watcher | None = None) -> Check:
+    """Check a rig, against the detections of its fixed cameras if there are any.
+
+    A `watcher` of the same frames adds what tracking shows of the room.
+    """
     sample = sample_frames(frames)
-    boxes = gather_boxes(sample)
+    boxes = gather_boxes(sample, rig)
     findings = _area_findings(rig)
     area = None if findings else rig.area
     for name, camera in rig.cameras.items():
@@ -90,18 +93,22 @@ def check_rig(rig: Rig, frames: Iterable[Frame] = ()) -> Check:
         doubts = filter(None, [pose_doubt(camera, area), size_doubt])
         findings += [Finding((name,), doubt) for doubt in doubts]
 
-    named = {name for finding in findings for name in finding.cameras}
-    sound = [camera for name, camera in rig.cameras.items() if name not in named]
+    coverage = Coverage.of(rig)
+    # Boxes that furniture cuts off misplace people one by one, so they cannot be compared.
+    left_out = watcher.cut_off_cameras(coverage) if watcher else set()
+    left_out |= {name for finding in findings for name in finding.cameras}
+    sound = [camera for name, camera in rig.cameras.items() if name not in left_out]
     panel = Panel.of(sound, boxes)
     totals = {name: panel.with_others(name) for name in panel.witnesses}
-    findings += find_disagreements(panel) or _late_findings(sound, sample)
+    findings += find_disagreements(panel) or _late_findings(rig, sound, sample)
 
-    coverage = Coverage.of(rig)
     covered = coverage.share(coverage.counts > 0)
     if area and not findings and covered < _LEAST_COVERED:
         findings.append(Finding((), Doubt(f"the cameras see only {covered:.0%} of the area")))
     shares = {name: each.share for name, each in totals.items() if each.chances >= FEWEST_CHANCES}
-    return Check(rig, coverage, findings, shares)
+    # Tracks from a faulty rig say nothing of the room.
+    habits = watcher.habits(coverage) if watcher and not findings else Habits()
+    return Check(rig, coverage, findings, shares, habits)
 
 
 def _area_findings(rig: Rig) -> list[Finding]:
@@ -134,13 +141,13 @@ def _boxes_outside(camera: Camera, boxes: Boxes | None) -> Doubt | None:
     return Doubt(symptom, (Mistake.RESOLUTION,))
 
 
-def _late_findings(cameras: list[Camera], frames: list[Frame]) -> list[Finding]:
+def _late_findings(rig: Rig, cameras: list[Camera], frames: list[Frame]) -> list[Finding]:
     """A bump during the recording hides behind the frames before it."""
     third = len(frames) // 3
     if third < _SHORTEST_THIRD:
         return []
     early, late = (
-        Panel.of(cameras, gather_boxes(part)) for part in (frames[:third], frames[-third:])
+        Panel.of(cameras, gather_boxes(part, rig)) for part in (frames[:third], frames[-third:])
     )
     worse = {
         name

@@ -76,7 +76,10 @@ def find_disagreements(panel: Panel) -> list[Finding]:
             panel.dismiss(name)
     rest = panel.without(None)
     if rest.chances >= FEWEST_CHANCES and rest.share < _NO_AGREEMENT:
-        symptom = "they disagree on where people are; check their poses, names and clocks"
+        symptom = (
+            "they disagree on where people are; check their poses, names and clocks, "
+            "or give the rig the walls between them"
+        )
         findings.append(Finding(tuple(panel.witnesses), Doubt(symptom)))
     return findings
 

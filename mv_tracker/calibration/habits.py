@@ -1,5 +1,6 @@
 """What tracking a recording shows of its room: blind spots, and "people" who never move."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -9,13 +10,15 @@ import numpy as np
 from mv_tracker.arrays import Bools, Floats
 from mv_tracker.calibration.coverage import Coverage
 from mv_tracker.config import Config
+from mv_tracker.config.filter import ReportConfig
 from mv_tracker.frame import Frame
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.models.room.levels import BLIND, FIRST_CUT
 from mv_tracker.trackers.glmb.filter import GlmbFilter
 
 _MOST_FRAMES = 20_000  # about a minute's work
-_LEAST_WALKED = 0.3  # metres in a cell, below which it is not judged
+_LEAST_WALKED = 0.1  # metres in a cell, below which it is not judged
+_AGREEING = 0.7  # share of the boxes
 _LONG = 15.0  # seconds
 _THROUGHOUT = 0.8  # share of the recording for which a thing is there
 _STILL = 0.3  # metres from its usual place within which it nearly always is
@@ -50,8 +53,12 @@ class Watcher:
 
     def __init__(self, rig: Rig) -> None:
         # Things hang on the walls, which are the border.
-        self._tracker = GlmbFilter(rig, Config(report={"border": _ZONE}), occlusion=True, seed=0)
+        self._tracker = GlmbFilter(
+            rig, Config(report=ReportConfig(border=_ZONE)), occlusion=True, seed=0
+        )
         self._times: list[float] = []
+        self._boxes: Counter[str] = Counter()
+        self._shared: Counter[str] = Counter()  # those of tracks that another camera saw too
         self._paths: dict[int, list[list[float]]] = {}
 
     def watch(self, frames: Iterable[Frame]) -> Iterator[Frame]:
@@ -61,9 +68,20 @@ class Watcher:
             is_watching &= len(self._times) < _MOST_FRAMES and [frame.time] >= self._times[-1:]
             if is_watching:
                 self._times.append(frame.time)
+                self._boxes.update({view.camera.name: len(view) for view in frame.views})
                 for track in self._tracker.step(frame):
+                    self._shared.update(track.cameras if len(track.cameras) > 1 else ())
                     self._paths.setdefault(track.id, []).append(track.position[:2].tolist())
             yield frame
+
+    def cut_off_cameras(self, coverage: Coverage) -> set[str]:
+        """Those that mostly see only people's tops, and whose boxes the tracker yet agrees with."""
+        return {
+            name
+            for name, counts in self._tracker.sight_map.counts_at(coverage.x, coverage.y).items()
+            if counts[..., FIRST_CUT:BLIND].sum() > counts[..., :FIRST_CUT].sum()
+            and self._shared[name] > _AGREEING * self._boxes[name]
+        }
 
     def habits(self, coverage: Coverage) -> Habits:
         """What the frames so far have shown."""

@@ -28,7 +28,7 @@ from mv_tracker.io.sequence import Sequence
 from mv_tracker.recordings.opening import open_recording, recording_files
 from mv_tracker.trackers import METHODS
 
-_WORTH_A_WORD = 0.01  # share of the floor
+_WORTH_A_WORD = 0.005  # share of the floor
 
 
 @click.command()
@@ -54,10 +54,7 @@ def check(
     options.refuse_overwriting([*recording_files(source), rig], [output, json_path])
     site, frames, watcher = _read(source, rig, reading)
     with messages.status("Checking"):
-        outcome = check_rig(site, frames)
-        # Tracks from a faulty rig say nothing of the room.
-        if watcher and not outcome.findings:
-            outcome = dataclasses.replace(outcome, habits=watcher.habits(outcome.coverage))
+        outcome = check_rig(site, frames, watcher)
         write_figure(draw_floor_plan(outcome), output)
     _print(outcome)
     if json_path:
@@ -107,7 +104,7 @@ def _print(outcome: Check) -> None:
     lines = [f"Of {floor} {two:.0%} is seen by two cameras or more."]
     unjudged = [name for name in cover.seen if name not in {*outcome.agreement, *outcome.suspects}]
     if unjudged and len(cover.seen) > 1:
-        lines.append(f"Not compared, for want of shared detections: {', '.join(unjudged)}.")
+        lines.append(f"Not compared, for want of shared, whole boxes: {', '.join(unjudged)}.")
     lines += _describe_habits(outcome)
     verdicts = [str(finding) for finding in outcome.findings] or ["No faults found."]
     for line in ["", *lines, "", *verdicts]:

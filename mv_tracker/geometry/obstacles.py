@@ -37,11 +37,11 @@ class Furniture:
 
 def panels_of(walls: Iterable[Wall], furniture: Iterable[Furniture]) -> Floats:
     """Rows (n, 6) of two ends, a height, and the number of the piece; -1 for a wall."""
-    rows = [(*start, *end, math.inf, -1) for start, end in walls]
+    rows = [[*start, *end, math.inf, -1] for start, end in walls]
     for number, piece in enumerate(furniture):
         corners = piece.polygon.corners
         for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
-            rows.append((*start, *end, piece.height, number))
+            rows.append([*start, *end, piece.height, number])
     return np.array(rows, np.float64).reshape(-1, 6)
 
 

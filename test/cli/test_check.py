@@ -56,3 +56,9 @@ def test_the_zone_that_is_suggested_for_a_poster_removes_it(cli, tmp_path):
     cli("track", room, "--rig", rig, "-o", tmp_path / "tracks.csv")
     assert set(read_trajectories(tmp_path / "tracks.csv").id) == {1}
     assert "never moved" not in cli("check", room, "--rig", rig, "-o", tmp_path / "plan.png")
+
+
+def test_boxes_that_desks_cut_off_are_no_fault(cli, tmp_path):
+    cli("simulate", "-o", tmp_path / "room", "--situation", "behind-desks", "--cameras", 3)
+    printed = cli("check", tmp_path / "room", "-o", tmp_path / "plan.png")
+    assert "cam1 saw only people's tops on" in printed

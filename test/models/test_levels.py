@@ -17,7 +17,7 @@ def densities(level, errors, variance, pixels_a_metre):
 def test_a_cut_box_ends_at_the_hidden_height():
     errors = np.linspace(-300, 50, 50)
     expected = norm(-200 * HIDDEN_HEIGHTS[4], np.hypot(10, 0.12 * 200)).pdf(errors)
-    np.testing.assert_allclose(densities(4, errors, 100.0, 200.0), expected)
+    np.testing.assert_allclose(densities(4, errors, 100.0, 200.0), expected, atol=2e-6)
 
 
 def test_rescaling_a_gaussian_agrees_with_rescaling_its_samples():

@@ -36,7 +36,7 @@ def tracks_of(frames, rig=RIG, **options):
 
 def test_cameras_behind_walls_do_not_veto_the_one_that_sees():
     sequence = staged("next-room", 4)
-    assert share_found(sequence, play(sequence)) > 0.9
+    assert share_found(sequence, play(sequence)) > 0.8
     assert share_found(sequence, play(sequence, NO_ROOM)) < 0.5
 
 

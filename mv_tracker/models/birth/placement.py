@@ -58,9 +58,9 @@ def find_places(scan: Scan, wanted: Bools, shapes: np.ndarray) -> tuple[np.ndarr
                 places[d]["views"] *= places[d]["misfit"] <= shape["worst_fit"]
         while _gather(scan, places, found[count:], members):
             views = found[count]["views"]
-            for d in members:
-                if number == 0 and d >= 0 and views > 1 and places[d]["misfit"] < _GOOD_FIT:
-                    wanted[d] = False
+            for member in members[: len(members) if number == 0 and views > 1 else 0]:
+                if member >= 0 and places[member]["misfit"] < _GOOD_FIT:
+                    wanted[member] = False
             # Without its feet, one box does not say how far off a person is.
             has_range = views > 1 or shape["error"][3] < math.inf
             count += has_range and views >= min(shape["least_views"], len(scan.cameras))

@@ -28,7 +28,7 @@ from mv_tracker.models.measurement.projection import (
     measure,
 )
 from mv_tracker.models.measurement.scan import Scan
-from mv_tracker.models.room.levels import LEVELS, cut_chance, cut_density, visible
+from mv_tracker.models.room.levels import BLIND, FIRST_CUT, cut_density
 from mv_tracker.models.state import FALLEN
 
 GATE_SIZE = 22.0  # chi-square with three degrees of freedom, at 99.99%
@@ -112,20 +112,20 @@ def add_readings(
     expected: np.void,
     measured: Floats,
     errors: tuple[float, float, float],
-    sight: tuple[Floats, float, int],
+    cuts: tuple[Floats, float],
     odds: float,
 ) -> int:
     """Write a box's plausible readings to `pairs`, the likelier first, and return how many.
 
     `errors` are the chances that its bottom edge strays, that it then ends early, and that any
-    other coordinate is an outlier. `sight` is the belief over the room's levels, with the person's
-    top and mode. Each reading's likelihood is multiplied by `odds`.
+    other coordinate is an outlier. `cuts` are the room's `cut_chances`, and the person's top.
+    Each reading's likelihood is multiplied by `odds`.
     """
     stray, short, outliers = errors
     error = measured[BOTTOM] - expected["mean"][BOTTOM]
     variance = expected["noise"][BOTTOM] + expected["prior"][BOTTOM]
     whole, anywhere = bottom_densities(error, variance, projection["size"], stray, short)
-    cut, at_cut = _cut_by_the_room(sight, error, variance, expected)
+    cut, at_cut = _cut_by_the_room(cuts, error, variance, expected)
     whole, anywhere = (1 - cut) * whole, (1 - cut) * anywhere + at_cut
     count = 0
     if abs(error) > _STRAY_RANGE * projection["size"] or whole + anywhere < _NEGLIGIBLE:
@@ -159,19 +159,17 @@ def bottom_densities(
 
 @inline_subroutine
 def _cut_by_the_room(
-    sight: tuple[Floats, float, int], error: float, variance: float, expected: np.void
+    cuts: tuple[Floats, float], error: float, variance: float, expected: np.void
 ) -> tuple[float, float]:
     """The chance that furniture has cut a box off, and that times the density of its edge."""
-    belief, top, mode = sight
+    chances, top = cuts
     pixels_a_metre = (expected["mean"][BOTTOM] - expected["mean"][TOP]) / top
-    seen = cut = density = 0.0
-    for level in range(LEVELS):
-        chance = belief[level] * visible(level, top, mode)
-        seen, chance = seen + chance, chance * cut_chance(level)
-        cut += chance
-        if chance > _RARE_LEVEL:
-            density += chance * cut_density(level, error, variance, pixels_a_metre)
-    return cut / seen, density / seen
+    cut = density = 0.0
+    for level in range(FIRST_CUT, BLIND):
+        cut += chances[level]
+        if chances[level] > _RARE_LEVEL:
+            density += chances[level] * cut_density(level, error, variance, pixels_a_metre)
+    return cut, density
 
 
 @inline_subroutine

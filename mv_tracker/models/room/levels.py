@@ -25,6 +25,7 @@ _GLIMPSE = (
     0.02  # factor on P_D for someone who is hidden, since the level is only ever roughly right
 )
 _CUT_ERROR = 0.12  # metres; half the step between levels
+_FAR = 18.0  # variances, past which a level adds nothing to the density of a stray edge
 _GUESSED = 0.15  # share of boxes that go down to the hidden feet, as some detectors' do
 
 
@@ -44,10 +45,23 @@ def cut_chance(level: int) -> float:
 
 
 @inline_subroutine
+def cut_chances(belief: Floats, top: float, mode: int, chances: Floats) -> None:
+    """Fill in the chance that a person's box, if there is one, is cut off at each level."""
+    seen = 0.0
+    for level in range(LEVELS):
+        chance = belief[level] * visible(level, top, mode)
+        seen, chances[level] = seen + chance, chance * cut_chance(level)
+    for level in range(LEVELS):
+        chances[level] /= seen
+
+
+@inline_subroutine
 def cut_density(level: int, error: float, variance: float, pixels_a_metre: float) -> float:
     """The density of the bottom edge of such a box, `error` pixels below the expected feet."""
     gap = error + HIDDEN_HEIGHTS[level] * pixels_a_metre
     spread = variance + (_CUT_ERROR * pixels_a_metre) ** 2
+    if gap * gap > _FAR * spread:
+        return 0.0
     return math.exp(-gap * gap / (2 * spread)) / math.sqrt(math.tau * spread)
 
 

@@ -44,14 +44,15 @@ class Descent:
         self._tops.append((time, top))
         while self._tops[0][0] < time - _DROP_TIME:
             self._tops.popleft()
-        if is_up or self._up_for:
+        if len(cameras) > 1:
+            self.is_corroborated = True
+        elif is_up or self._up_for:
             _, *others = sorted(self._witnessed.values(), reverse=True)
             self.is_corroborated = not others or not _ALONE[0] < time - others[0] < _ALONE[1]
-        self.is_corroborated |= len(cameras) > 1
         if is_up:
             self._up_for += min(max(seconds, 1e-3), _STEADY / 2)
             self.was_up, self.crashed = self._up_for > _STEADY, False
-            self.slid = max(each for _, each in self._tops) < _SEATED and self._up_for > 2 * _STEADY
+            self.slid = max(top, self._tops[0][1]) < _SEATED and self._up_for > 2 * _STEADY
         else:
             before = max(each for then, each in self._tops if then >= time - _CRASH_TIME)
             self._up_for, self.crashed = 0.0, self.crashed or before - top > _CRASH

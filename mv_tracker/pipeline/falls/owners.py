@@ -48,8 +48,8 @@ class Owners:
         new = sorted(self._tracks.keys() - self._people.keys())
         self._apart = {number: self._apart.get(number, 0.0) for number in new}
         for number in new:
-            if person := self._nearest_low(self._tracks[number]):
-                self._place(number, person, seconds)
+            if near := self._nearest_low(self._tracks[number]):
+                self._place(number, near, seconds)
         return {
             owner: track if track.id == owner else dataclasses.replace(track, id=owner)
             for owner, track in self._tracks.items()

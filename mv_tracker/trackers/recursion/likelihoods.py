@@ -32,6 +32,7 @@ from mv_tracker.models.measurement.likelihood import (
     measurements,
 )
 from mv_tracker.models.measurement.scan import Scan
+from mv_tracker.models.room.levels import LEVELS, cut_chances
 from mv_tracker.trackers.recursion.prediction import Prediction
 from mv_tracker.trackers.recursion.predictor import Predicted
 from mv_tracker.trackers.recursion.sight import Sight
@@ -96,6 +97,7 @@ def _gate_all(
             gate_sizes,
             measured,
             expected,
+            np.empty(LEVELS),
         )
         if count >= 0:
             return Likelihoods(gates, likelihoods.pairs[:count], len(measured))
@@ -115,6 +117,7 @@ def _fill(
     gate_sizes: Floats,
     measured: Floats,
     scratch: np.ndarray,
+    chances: Floats,
 ) -> int:
     """Returns the number of pairs, or -1 if there is no room for them."""
     pairs, expected, count = likelihoods.pairs, scratch[0], 0
@@ -129,7 +132,8 @@ def _fill(
             gate["log_hit"], gate["log_miss"] = math.log(probability), math.log1p(-probability)
             expect(projection, detectors, camera, prediction.candidates.mode[n], expected)
             belief = sight.beliefs[component, detectors.numbers[camera]]
-            room = belief, sight.tops[n], prediction.candidates.mode[n]
+            cut_chances(belief, sight.tops[n], prediction.candidates.mode[n], chances)
+            cuts = chances, sight.tops[n]
             gate["first"] = count
             for d in range(scan.first[camera], scan.first[camera + 1]):
                 size = gate_sizes[d] if is_likely else GATE_SIZE
@@ -142,7 +146,7 @@ def _fill(
                 odds = between(detectors.odds[d], covered_share(hidden))
                 odds *= detectors.mode_odds[d, prediction.candidates.mode[n]]
                 added = add_readings(
-                    pairs[count:], projection, expected, measured[d], errors, room, odds
+                    pairs[count:], projection, expected, measured[d], errors, cuts, odds
                 )
                 for _ in range(added):
                     pairs[count]["detection"] = d
