@@ -16,21 +16,32 @@ _GROWING, _SHRINKING = 0.5, 60.0  # seconds in which a new standing height is ta
 # Heights of the top of the body, as shares of the standing height. A deep crouch reaches 0.47.
 _STANDING = 0.64
 _LYING, _CHILD_LYING = 0.39, 0.3
+_FLAT = 0.32  # below which one view is enough to tell a short body from a deep bend
 _SLUMPED = 0.44  # as a lying body looks from its end
-_LYING_LONG = 0.54  # when it is also long
+_LYING_LONG = 0.52  # when it is also long, and on the floor
 _LONG = (0.86, 0.81)  # as a share of that height, by up to two views and by more
 _SITTING, _LEGS_OUT = 0.51, 1.3  # when it is this much longer than it is high
 
+_OFF_THE_FLOOR = 0.15  # metres under a long shape that show it to be a back that is bent
 _TIPPING = 0.2  # probability of the fallen mode that a seat would not explain
 
 
 class Posture(enum.Enum):
-    """`LOW` is bending, crouching or kneeling. `ON_THE_FLOOR` may be that too, unless it lasts."""
+    """`LOW` is bending, crouching or kneeling. `ON_THE_FLOOR` may be that too, unless it lasts.
+
+    `STRETCHED` is long and low, as when lying propped up, or leaning over someone.
+    """
 
     STANDING = enum.auto()
     LOW = enum.auto()
     ON_THE_FLOOR = enum.auto()
+    STRETCHED = enum.auto()
     LYING = enum.auto()
+
+    @property
+    def lies(self) -> bool:
+        """Whether it needs no time to prove itself."""
+        return self in (Posture.STRETCHED, Posture.LYING)
 
 
 class Body:
@@ -67,24 +78,28 @@ class Body:
         is_up = track.mode is Mode.UPRIGHT and self._top >= standing
         self.descent.observe(time, self._top / height, track.cameras, is_up=is_up)
         self._looked_flat &= not is_up
-        return self._posture(2 * math.hypot(x, y), len(track.cameras), is_up=is_up)
+        return self._posture(track, 2 * math.hypot(x, y), is_up=is_up)
 
     def was_going_down(self) -> bool:
         """Whether the last sight of the person was of a drop that no seat would explain."""
         is_low = self._top < _STANDING * self.height or self._lying > _TIPPING
         return is_low and self.descent.has_dropped
 
-    def _posture(self, length: float, views: int, *, is_up: bool) -> Posture:
+    def _posture(self, track: Track, length: float, *, is_up: bool) -> Posture:
+        views, bottom = len(track.cameras), 2 * track.position[2] - self._top
         height, descent, share = self.height, self.descent, self._top / self.height
         is_adult, lying = height > _GROWN, self._lying_height
         is_slumped = lying is None and share < _SLUMPED
+        is_long = length > _LONG[views > 2] * height
         if lying is None:
-            lying = height * (_LYING if is_adult else _CHILD_LYING)
+            may_bend = views == 1 and descent.was_up and not is_long
+            lying = height * ((_FLAT if may_bend else _LYING) if is_adult else _CHILD_LYING)
         # From its end, one camera takes a lying body for a crouching one. Two are not fooled.
         self._looked_flat = views == 1 and (self._looked_flat or is_slumped)
-        is_long = length > _LONG[views > 2] * height
-        if self._top < lying or (is_adult and is_long and share < _LYING_LONG):
+        if self._top < lying:
             return Posture.LYING
+        if is_adult and is_long and share < _LYING_LONG and bottom < _OFF_THE_FLOOR:
+            return Posture.STRETCHED
         if is_up:
             return Posture.STANDING
         may_lie = self._looked_flat or (views == 1 and descent.crashed)

@@ -57,18 +57,14 @@ class Evidence:
             # It began some time since the last frame, but one frame alone settles nothing.
             person.change = change = Change(shown, time, track, witnesses=set(track.cameras))
             change.progress = min(seconds, self._wait(person, change) / 2)
-            if was_falling and person.posture is Posture.LYING:
+            if was_falling and person.posture.lies:
                 change.progress += min(seconds, _LANDING)
 
     def add_miss(self, person: Person, time: float, seconds: float) -> None:
         """Whoever goes down out of every camera's sight, and stays so, is taken to be down."""
         if person.is_down:
             return
-        if (
-            person.change
-            and person.body.descent.is_corroborated
-            and person.posture is Posture.LYING
-        ):
+        if person.change and person.body.descent.is_corroborated and person.posture.lies:
             person.change.progress += seconds * _UNSEEN_PACE
         elif time - person.last_seen >= VANISHED and self.may_be_down(person):
             new = Condition.FALLEN if self.zone_of(person.track) is None else Condition.RESTING
@@ -81,7 +77,7 @@ class Evidence:
         if not (person.is_established and person.body.descent.is_corroborated):
             return False
         if person.change:
-            return person.posture is Posture.LYING or person.body.descent.was_up
+            return person.posture.lies or person.body.descent.was_up
         return person.body.was_going_down() and not self._has_left(person)
 
     def is_enough(self, person: Person, change: Change, time: float) -> bool:
@@ -119,9 +115,7 @@ class Evidence:
             return None
         if self.zone_of(track) is not None:
             return Condition.RESTING
-        is_helping = posture is Posture.ON_THE_FLOOR and any(
-            map(person.visits, self._people.values())
-        )
+        is_helping = posture is not Posture.LYING and any(map(person.visits, self._people.values()))
         return None if posture is Posture.LOW or is_helping else Condition.FALLEN
 
     def _wait(self, person: Person, change: Change) -> float:

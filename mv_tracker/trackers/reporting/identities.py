@@ -24,7 +24,7 @@ _RETURN_ODDS = -4.0  # log odds, before appearance, that an arrival is a given p
 _STRANGERS_PER_TURNOVER = 0.3  # s/m²
 _LEAVING_ODDS = -2.0  # log odds that someone lost at the border is still there
 _DRIFT = (0.4, 0.4)  # metres at once, and metres a second, by which a lost person is misplaced
-_LYING_DRIFT, _SETTLED = 0.4, 1.5  # metres, for someone who has lain unseen for these seconds
+_LYING_DRIFT = 0.45  # metres, however long ago
 _MOMENTUM = 0.5  # seconds for which a lost person is taken to walk on
 _ESTABLISHED = 1.0  # seconds for which a track must have lasted to count as somebody
 _WAIT, _CLOSE_BY = 1.5, 2.0  # seconds and metres
@@ -158,7 +158,7 @@ class Identities:
         states = np.array([person.last.state for person in lost])
         places = states[:, [X, Y]] + np.minimum(moving, _MOMENTUM)[:, None] * states[:, [VX, VY]]
         variances = (_DRIFT[0] + _DRIFT[1] * moving) ** 2
-        variances[lying & (gone > _SETTLED)] = _LYING_DRIFT**2
+        variances[lying] = _LYING_DRIFT**2
         now = _squared_gaps([each.last for each in young], places)
         first = _squared_gaps([each.first for each in young], places)
         # Whoever walks up to someone who lies there did not come from there.
