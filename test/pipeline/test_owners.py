@@ -68,6 +68,12 @@ def test_a_carer_who_is_lost_and_found_at_the_spot_is_no_recovery(stage):
     assert stage.show(3, track(3, 0.2, STANDS)) == {1: DOWN, 2: UP}
 
 
+def test_getting_up_after_the_carer_has_gone_through_a_door_close_by_is_a_recovery(stage):
+    stage.show(2, track(1, 0, LIES), track(2, 0.6, STANDS))
+    stage.show(10, track(1, 0, LIES))
+    assert stage.show(1, track(1, 0, STANDS)) == {1: UP}
+
+
 def test_being_helped_up_is_a_recovery(stage):
     stage.show(2, track(1, 0, LIES), track(2, 0.6, STANDS))
     assert stage.show(1, track(1, 0, STANDS), track(2, 0.6, STANDS)) == {1: UP, 2: UP}

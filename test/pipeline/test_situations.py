@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from situations import events_of, ids_of, play, share_found, staged
 
-from mv_tracker import Condition, Config
+from mv_tracker import Condition, Config, Frame, Pipeline
 
 
 @pytest.fixture(params=[2, 4], ids="{} cameras".format)
@@ -54,3 +54,15 @@ def test_heights_that_the_user_sets_are_metres_for_everyone():
     assert 4 < fall.time < 7
     never_up = events_of(play(staged("child-falls", 4), Config(falls={"standing_height": 1.1})))
     assert [event.recovery for event in never_up] == [False]
+
+
+@pytest.mark.parametrize(("name", "falls"), [("carer-unseen", 1), ("crouch", 0)])
+def test_cameras_that_are_not_in_step_give_the_same_events(name, falls):
+    sequence = staged(name, 4)
+    pipeline = Pipeline(sequence.rig)
+    results = [
+        pipeline.step(Frame(frame.time + 0.02 * number, [view]))
+        for frame in sequence.frames()
+        for number, view in enumerate(frame.views)
+    ]
+    assert [event.time < 6 for event in events_of(results)] == [True] * falls

@@ -86,7 +86,7 @@ class Body:
         return is_low and self.descent.has_dropped
 
     def _posture(self, track: Track, length: float, *, is_up: bool) -> Posture:
-        views, bottom = len(track.cameras), 2 * track.position[2] - self._top
+        views, bottom = self.descent.views, 2 * track.position[2] - self._top
         height, descent, share = self.height, self.descent, self._top / self.height
         is_adult, lying = height > _GROWN, self._lying_height
         is_slumped = lying is None and share < _SLUMPED

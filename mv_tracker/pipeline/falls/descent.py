@@ -10,6 +10,7 @@ _DROP, _DROP_TIME = 0.2, 1.0  # that someone who falls loses, within these secon
 _CRASH, _CRASH_TIME = 0.33, 0.65  # the same, of a drop that is too fast for a crouch
 _SEATED = 0.8  # below which someone who is up is on a seat
 _STEADY = 1.0  # seconds of being up, before which it may be one frame's error
+_TOGETHER = 0.19  # seconds within which cameras that are not in step count as seeing at once
 _ALONE = (0.65, 5.0)  # seconds since a second camera saw someone, between which it is missed
 
 
@@ -17,6 +18,7 @@ class Descent:
     """Takes each sight of one person.
 
     Attributes:
+        views: How many cameras have just seen the person.
         was_up: Whether the person was steadily up before they were low.
         crashed: Whether they then dropped fast.
         slid: Whether they came down from a seat.
@@ -26,9 +28,9 @@ class Descent:
 
     def __init__(self) -> None:
         self.was_up = self.crashed = self.slid = False
-        self.is_corroborated = True
+        self.views, self.is_corroborated = 0, True
         self._tops: deque[tuple[float, float]] = deque()
-        self._witnessed: dict[str, float] = {}
+        self._witnessed: dict[str, float] = {}  # when each camera last saw the person
         self._up_for = 0.0
 
     @property
@@ -44,7 +46,8 @@ class Descent:
         self._tops.append((time, top))
         while self._tops[0][0] < time - _DROP_TIME:
             self._tops.popleft()
-        if len(cameras) > 1:
+        self.views = sum(time - then < _TOGETHER for then in self._witnessed.values())
+        if self.views > 1:
             self.is_corroborated = True
         elif is_up or self._up_for:
             _, *others = sorted(self._witnessed.values(), reverse=True)

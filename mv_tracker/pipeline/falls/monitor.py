@@ -15,6 +15,7 @@ from mv_tracker.pipeline.falls.owners import Owners
 from mv_tracker.pipeline.falls.person import Change, Person
 from mv_tracker.track import Mode, Track
 
+_SLOW_CAMERA = 0.2  # seconds between its images
 _UNSEEN_AFTER = 1.0  # seconds; detectors miss a lying person for a frame or two all the time
 
 
@@ -56,6 +57,8 @@ class FallMonitor:
         if (person := self._people.get(track.id)) is None:
             person = Person(track.id, Body(self._config), track, time, time, since=time)
             self._people[track.id] = person
+        # Cameras that are not in step leave frames between sights, which are no misses.
+        seconds = max(seconds, min(time - person.last_seen, _SLOW_CAMERA))
         person.track, person.last_seen = track, time - track.unseen_for
         person.was_missed = not track.cameras
         if track.cameras:

@@ -9,6 +9,7 @@ from mv_tracker.pipeline.falls.body import Body, Posture
 from mv_tracker.track import Track
 
 ESTABLISHED = 1.0  # seconds for which a track must have lasted to count as somebody
+_GONE = 3.0  # seconds
 VISITING = 1.5  # metres from someone who is down within which tracks may be mixed up
 
 
@@ -55,11 +56,13 @@ class Person:
         return self.lay if self.is_down and self.lay else self.track
 
     def visits(self, other: "Person") -> bool:
-        """Whether this person is up, and was last seen beside one who was down by then."""
+        """Whether this person is up, and was last seen beside one who was down by then.
+
+        Whoever has stayed unseen while the one on the floor was seen has left.
+        """
         is_beside = other.is_down and gap(self.track, other.place) < VISITING
-        return (
-            is_beside and not self.is_down and self.is_established and self.last_seen >= other.since
-        )
+        is_there = other.since <= self.last_seen and other.last_seen - self.last_seen < _GONE
+        return is_beside and is_there and self.is_established and not self.is_down
 
     def visitors(self, people: Iterable["Person"]) -> list["Person"]:
         """Those who visit this person."""
