@@ -12,7 +12,7 @@ from mv_tracker.trackers.recursion.sight import Sight, predict_sight
 from mv_tracker.trackers.recursion.sight_update import Kept, update_sight
 from mv_tracker.trackers.recursion.support import (
     ECHO,
-    GROWN,
+    FULL_AGE,
     OVERDUE,
     TRUSTED,
     Ledger,
@@ -57,5 +57,5 @@ class Room:
         if not grid.learns:
             return Standing.sound(len(kept.weight))
         ages = kept.components.last_seen - kept.components.born
-        is_echo = ledger.doubt > ECHO * np.minimum(ages / GROWN, 1.0)
+        is_echo = ledger.doubt > ECHO * np.minimum(ages / FULL_AGE, 1.0)
         return Standing(is_echo, ledger.overdue > OVERDUE, ledger.support >= 0)

@@ -28,12 +28,13 @@ from mv_tracker.trackers.recursion.visibility import Visibility, detection_proba
 TRUSTED = 0.3  # support from which a run of misses counts only once
 ECHO = 0.3  # doubt past which a track is not reported
 OVERDUE = 0.6  # the same, which takes long to reach behind other people
-GROWN = 2.0  # seconds of age, before which a track bears less doubt
-_OFFSET, _MISS_WEIGHT, _MOST_SUPPORT = 0.7, 2.0, 1.0
+FULL_AGE = 2.0  # seconds, before which a track bears less doubt
+_OFFSET, _MISS_WEIGHT = 0.7, 2.0  # so that a lone box gains only if hardly any camera opposes it
+_MOST_SUPPORT = 1.0  # either way, so that it follows a change within seconds
 _LEAST_DOUBT, _MOST_DOUBT = -4.0, 1.5  # so that a sound track outlasts a spell behind somebody
 _SOUND_PACE, _LONE_PACE = 3.0, 1.0  # at which doubt falls, with several boxes and with one
 _IN_STEP_PACE, _PART_PACE = 2.0, 0.3  # at which it rises, at the least
-_RIVAL_WEIGHT = 0.3
+_RIVAL_WEIGHT = 0.3  # from which a track can account for another
 _BESIDE = 1.3  # metres by which a poorly calibrated camera may misplace someone
 _WALKING, _IN_STEP = 0.4, 0.6  # m/s, and the share of that by which two velocities may differ
 _AROUND = 0.3  # box sizes by which a part of someone may stick out of their own box
