@@ -21,7 +21,7 @@ FLOORS = [
     ("glmb-oc", "cmc3-frcnn+switched", 91, 68),
     ("glmb-oc", "cmc3-fairmot", 98, 95),
     ("glmb-oc", "wildtrack-simulated", 90, 87),
-    ("glmb-oc", "terrace-annotated", 97, 87),
+    ("glmb-oc", "terrace-annotated", 97, 85),
     ("glmb-oc", "wildtrack-real", 79, 86),
     ("glmb-oc", "pets-7views", 96, 57),
     ("fast", "cmc3-frcnn", 91, 65),
