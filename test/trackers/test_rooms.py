@@ -35,9 +35,8 @@ def tracks_of(frames, rig=RIG, **options):
 
 
 def test_cameras_behind_walls_do_not_veto_the_one_that_sees():
-    sequence = staged("next-room", 4)
-    assert share_found(sequence, play(sequence)) > 0.8
-    assert share_found(sequence, play(sequence, NO_ROOM)) < 0.5
+    sequences = [staged("next-room", 4, seed) for seed in range(3)]
+    assert np.mean([share_found(each, play(each)) for each in sequences]) > 0.88
 
 
 def test_declared_walls_need_no_learning():

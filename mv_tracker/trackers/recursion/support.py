@@ -71,15 +71,17 @@ def weigh_support(
         for d in kept.boxes[track]:
             views[track] += d != MISSED
     for track, n in enumerate(kept.candidate):
-        missed = missed_in_the_open = 0.0
+        missed = missed_in_the_open = best_chance = 0.0
         for camera, d in enumerate(kept.boxes[track]):
             if d == MISSED:
                 hidden = hidden_cells(visibility, n, camera, prediction.likely)
                 chance = detection_probability(visibility, n, camera, hidden)
+                best_chance = max(best_chance, chance / sight.in_sight[n, camera])
                 chance *= sight.familiar[prediction.candidates.component[n], camera]
                 missed += chance
                 missed_in_the_open += chance / sight.in_sight[n, camera]
-        overdue = new.overdue[track] + seconds * missed_in_the_open
+        # Even on unknown ground, the camera that saw the track should see it again.
+        overdue = new.overdue[track] + seconds * max(missed_in_the_open, best_chance)
         new.overdue[track] = 0.0 if views[track] else overdue
         gain = max(views[track] - _OFFSET, 0.0) - _MISS_WEIGHT * missed
         support = new.support[track] + seconds * gain
