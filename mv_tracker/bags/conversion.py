@@ -6,8 +6,9 @@ from mv_tracker.bags.definitions import message_types
 from mv_tracker.bags.site import RIG_TOPIC, site_text
 from mv_tracker.bags.writer import BagWriter
 from mv_tracker.errors import InputError
+from mv_tracker.geometry.transforms import to_stamp
 from mv_tracker.io.sequence import Sequence
-from mv_tracker.messages.encoding import Encoder, to_stamp
+from mv_tracker.messages.encoding import Encoder
 from mv_tracker.messages.naming import camera_topic, optical_frame
 from mv_tracker.messages.trajectories import TRUTH_TOPIC, encode_truth
 

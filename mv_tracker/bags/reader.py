@@ -79,6 +79,7 @@ class Bag:
     Attributes:
         path: The folder or file, as it was named.
         topics: Every topic, by name.
+        end: When the last message was recorded, in seconds.
         duration: Seconds from the first message to the last.
     """
 
@@ -93,6 +94,7 @@ class Bag:
                 self._take_stock(file, reader.connections)
                 spans += [reader.start_time, reader.end_time] if reader.message_count else []
         self.topics = dict(sorted(self.topics.items()))
+        self.end = max(spans, default=0) / NANOSECONDS
         self.duration = (max(spans) - min(spans)) / NANOSECONDS if spans else 0.0
 
     def of_kind(self, *kinds: str) -> list[Topic]:

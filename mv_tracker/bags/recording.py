@@ -53,6 +53,7 @@ class BagRecording:
             min(count, (bag.duration + 1) * (options.max_rate or math.inf))
         )
         self.health = Health(self._config)
+        self._stall: str | None = None
 
     def steps(self, pipeline: Pipeline) -> Iterator[Step]:
         """Track the bag. Ids are not used again when time jumps back."""
@@ -77,8 +78,16 @@ class BagRecording:
         """Deliver each message at the time of its recording, and poll as that time passes."""
         survey, feeds = self.survey, self.survey.feeds
         cameras = survey.cameras(poses)
-        fuser = Fuser(pipeline, cameras, self._config, order=feeds, area=self.rig.area)
-        self.health = fuser.health
+        silent = [name for name in survey.site.silent_when_empty if name in feeds]
+        fuser = Fuser(
+            pipeline,
+            cameras,
+            self._config,
+            order=feeds,
+            area=self.rig.area,
+            silent_when_empty=silent,
+        )
+        self.health, self._stall = fuser.health, None
         self._reader.restart()
         sources = {feed.source.topic.name: name for name, feed in feeds.items()}
         now = -math.inf
@@ -88,14 +97,19 @@ class BagRecording:
                     fuser.expect(name, record.time)
             if record.time > now:
                 now = record.time
-                yield from fuser.poll(now)
+                yield from self._wait(fuser, now)
                 poses.advance(now)
             if record.topic in sources:
                 self._deliver(fuser, cameras, sources[record.topic], record, now)
                 yield from fuser.poll(now)
             else:
-                _calibrate(cameras, feeds, record)
+                _calibrate(fuser, feeds, record, now)
+        yield from self._wait(fuser, max(now, self.bag.end))
         yield from fuser.poll(math.inf)
+
+    def _wait(self, fuser: Fuser, now: float) -> Iterator[Fused]:
+        yield from fuser.poll(now)
+        self._stall = self._stall or self.health.stall_warning(now)
 
     def _deliver(
         self, fuser: Fuser, cameras: Cameras, camera: str, record: Record, now: float
@@ -120,7 +134,7 @@ class BagRecording:
             raise InputError("\n  ".join([f"{self.bag.path}: no view could be tracked", *losses]))
         if not boxes:
             losses.append("no box is a person's; check input.person_classes and input.min_score")
-        for text in losses:
+        for text in filter(None, [*losses, self._stall]):
             _log.warning("%s: %s", self.bag.path, text)
 
 
@@ -129,11 +143,11 @@ def _patient(config: SynchroniserConfig) -> SynchroniserConfig:
     return config.model_copy(update={key: _PATIENT[key] for key in unset})
 
 
-def _calibrate(cameras: Cameras, feeds: dict[str, Feed], record: Record) -> None:
+def _calibrate(fuser: Fuser, feeds: dict[str, Feed], record: Record, now: float) -> None:
     for name, feed in feeds.items():
         if feed.info and feed.info.topic.name == record.topic:
             with contextlib.suppress(InputError):  # The last good one still serves.
-                cameras.calibrate(name, decode_camera_info(record.message()))
+                fuser.calibrate(name, decode_camera_info(record.message()), now)
 
 
 def renumbered(result: Result, offset: int) -> Result:

@@ -22,6 +22,11 @@ _MAX_SAMPLES = 16_384
 _STAMP = attrgetter("stamp")
 
 
+def to_stamp(seconds: float) -> int:
+    """A time in whole nanoseconds."""
+    return round(seconds * NANOSECONDS)
+
+
 @dataclass(frozen=True)
 class _Sample:
     stamp: int

@@ -32,6 +32,7 @@ class CameraSpec:
         source: Where its images come from: a device's index, a URL or a file.
         host: A label for the machine that runs it.
         ignore: Polygons in its image, as in `Rig`.
+        silent_when_empty: Whether its detector sends no message when it sees nobody.
     """
 
     name: str
@@ -43,6 +44,7 @@ class CameraSpec:
     source: int | str | Path | None = None
     host: str | None = None
     ignore: tuple[Area, ...] | None = None
+    silent_when_empty: bool | None = None
 
     @classmethod
     def of(cls, camera: Camera) -> "CameraSpec":
@@ -92,6 +94,11 @@ class RigSpec:
                 cameras.get(name, CameraSpec(name)), ignore=polygons
             )
         return cls(**_given(rig, cameras=cameras, ignore=None))
+
+    @property
+    def silent_when_empty(self) -> list[str]:
+        """The cameras whose silence means that they see nobody."""
+        return [name for name, camera in self.cameras.items() if camera.silent_when_empty]
 
     def over(self, base: "RigSpec") -> "RigSpec":
         """This, with the gaps filled from `base`, camera by camera."""
@@ -159,9 +166,8 @@ def _camera_spec(name: str, schema: CameraSchema, folder: Path) -> CameraSpec:
     source = _source(schema.source, folder) if schema.source else None
     size, lens = schema.image_size, schema.lens()
     ignore = None if schema.ignore is None else tuple(Area(np.array(p)) for p in schema.ignore)
-    return CameraSpec(
-        name, size, intrinsics, pose, lens, schema.offline, source, schema.host, ignore
-    )
+    plain = schema.model_dump(include={"offline", "host", "silent_when_empty"})
+    return CameraSpec(name, size, intrinsics, pose, lens, source=source, ignore=ignore, **plain)
 
 
 def _source(text: str, folder: Path) -> int | str | Path:
@@ -192,7 +198,7 @@ def _camera_keys(spec: CameraSpec) -> dict[str, Any]:
         orientation = Rotation.from_matrix(spec.pose[:3, :3]).as_quat()
         keys["pose"] = {"position": spec.pose[:3, 3], "orientation": orientation}
     keys |= {"offline": spec.offline or None, "source": spec.source, "host": spec.host}
-    keys["ignore"] = spec.ignore or None
+    keys |= {"ignore": spec.ignore or None, "silent_when_empty": spec.silent_when_empty}
     return {key: value for key, value in keys.items() if value is not None}
 
 

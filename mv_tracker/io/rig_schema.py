@@ -118,6 +118,7 @@ class CameraSchema(Section):
     source: Name | None = None
     host: Name | None = None
     ignore: tuple[Polygon, ...] | None = None
+    silent_when_empty: bool | None = None
 
     @field_validator("source", "host", mode="before")
     @classmethod

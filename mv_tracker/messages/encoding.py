@@ -14,8 +14,8 @@ from mv_tracker.frame import Detections
 from mv_tracker.geometry.area import Area
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.rig import Rig
-from mv_tracker.geometry.transforms import NANOSECONDS
-from mv_tracker.messages.decoding import Message, decode_stamp, linear_block
+from mv_tracker.geometry.transforms import NANOSECONDS, to_stamp
+from mv_tracker.messages.decoding import Message, linear_block
 from mv_tracker.messages.naming import optical_frame
 from mv_tracker.pipeline.fuser import Fused
 from mv_tracker.skeleton import Skeleton
@@ -51,11 +51,6 @@ class Uncalibrated(Protocol):
 
     @property
     def features(self) -> Floats | None: ...
-
-
-def to_stamp(seconds: float) -> int:
-    """A time in whole nanoseconds."""
-    return round(seconds * NANOSECONDS)
 
 
 class Encoder:
@@ -227,7 +222,7 @@ class Encoder:
             header=header,
             kind=kind.KIND_RECOVERY if event.recovery else kind.KIND_FALL,
             id=int(event.id),
-            fell_at=self._time(decode_stamp(header) - to_stamp(event.time - event.fell_at)),
+            fell_at=self._time(to_stamp(event.fell_at)),
             time_down=float(event.time_down),
             unseen=bool(event.unseen),
         )

@@ -2,9 +2,9 @@
 
 from mv_tracker.display.painter import Key
 from mv_tracker.display.shapes import Shape
-from mv_tracker.geometry.transforms import NANOSECONDS
+from mv_tracker.geometry.transforms import NANOSECONDS, to_stamp
 from mv_tracker.messages.decoding import Message
-from mv_tracker.messages.encoding import MessageTypes, to_stamp
+from mv_tracker.messages.encoding import MessageTypes
 
 
 class MarkerEncoder:

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from mv_tracker.geometry.transforms import to_stamp
 from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.trajectories import Trajectories
 from mv_tracker.messages.decoding import Message, decode_vector
-from mv_tracker.messages.encoding import Encoder, MessageTypes, to_stamp
+from mv_tracker.messages.encoding import Encoder, MessageTypes
 
 TRACKS_TOPIC, TRUTH_TOPIC = "tracks", "truth"
 _IDS = 2**64  # A message's id is unsigned, and a file's need not be.

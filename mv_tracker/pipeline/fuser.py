@@ -1,8 +1,9 @@
 """Messages in any order in, results out: all that the fusion node does, without ROS."""
 
+import dataclasses
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from mv_tracker.config.pipeline import SynchroniserConfig
@@ -10,10 +11,13 @@ from mv_tracker.errors import InputError
 from mv_tracker.frame import Detections, Frame
 from mv_tracker.geometry.area import Area
 from mv_tracker.geometry.camera import Camera
+from mv_tracker.geometry.transforms import to_stamp
+from mv_tracker.pipeline.calibration import Calibration
 from mv_tracker.pipeline.cameras import Cameras
 from mv_tracker.pipeline.health import CameraReport, Drop, FilterReport, Health
 from mv_tracker.pipeline.pipeline import Pipeline, Result
 from mv_tracker.pipeline.sighting import Sighting
+from mv_tracker.pipeline.silence import Silences
 from mv_tracker.pipeline.synchroniser import Batch, Synchroniser
 from mv_tracker.pipeline.warm_up import warm_up
 
@@ -46,6 +50,8 @@ class Fuser:
         order: Cameras to put first in each frame. Others follow by name, so that results do not
             depend on which camera spoke first.
         area: The floor that the cameras ought to see.
+        silent_when_empty: Cameras whose silence means that they see nobody.
+        restart: What resets the pipeline, in place of its own method.
 
     Attributes:
         health: What has been seen of each camera.
@@ -59,34 +65,44 @@ class Fuser:
         on_drop: Callable[[Drop], None] = lambda drop: None,
         order: Iterable[str] = (),
         area: Area | None = None,
+        silent_when_empty: Collection[str] = (),
+        restart: Callable[[], None] | None = None,
     ) -> None:
         warm_up()
-        self.health = Health(config, area)
-        self._pipeline = pipeline
+        self.health = Health(config, area, silent_when_empty)
+        self._pipeline, self._reset_pipeline = pipeline, restart or pipeline.reset
+        self._deadline = config.deadline
         self._cameras = cameras
         self._on_drop = on_drop
         self._ranks = {name: rank for rank, name in enumerate(order)}
         self._synchroniser = Synchroniser[Sighting](
             config, self._drop_unsynchronised, self._is_ready
         )
+        self._silences = Silences(silent_when_empty, self._synchroniser.patience)
         self._unresolved: set[str] = set()
-        self._resets = 0
+        self._resets = self._stamp = 0
         self._now = 0.0
 
     @property
     def is_waiting(self) -> bool:
         """Whether a frame has begun, so that `poll` is due even if nothing more arrives."""
-        return self._synchroniser.is_waiting
+        return self._synchroniser.is_waiting or self._silences.next_frame(self._now) is not None
 
     def expect(self, camera: str, now: float) -> None:
         """Wait for a camera even though it has sent nothing yet."""
         self._synchroniser.expect(camera, now)
         self.health.log(camera)
 
+    def calibrate(self, camera: str, calibration: Calibration, now: float) -> None:
+        """Take a camera_info that has just arrived."""
+        self._cameras.calibrate(camera, calibration)
+        self.health.informed(camera, now)
+
     def add(self, sighting: Sighting, now: float, clock: float | None = None) -> None:
         """Queue detections that have just arrived, at `clock` on the scale of the stamps."""
         self._now = now
         self._synchroniser.add(sighting, now)
+        self._silences.heard(sighting, now)
         self.health.arrived(sighting, now, clock)
 
     def refuse(self, drop: Drop, now: float) -> None:
@@ -104,21 +120,40 @@ class Fuser:
         if now < math.inf:
             self._now = now
         while batch := self._synchroniser.pop(now):
-            frame = self._frame(batch)
+            views = self._views(batch)
             if batch.jumped_back:
                 self._cameras.poses.clear_dynamic()
                 self._restart()
-            try:
-                fused = self._step(frame, batch.lead.stamp)
-            except InputError as error:
-                for view in frame.views:
-                    self._drop(Drop(view.camera.name, "frame refused", str(error)))
-            else:
-                yield fused
+            self._silences.spoken(batch.lead)
+            empty = self._empty_views(batch.lead.time, {each.camera for each in batch.views})
+            yield from self._step(batch.lead.stamp, batch.lead.time, views, empty)
+        while not self._synchroniser.is_waiting:
+            silence = self._silences.next_frame(self._now, is_final=now == math.inf)
+            if silence is None:
+                break
+            if empty := self._empty_views(silence, ()):
+                self._synchroniser.advance(silence, self._now)
+                yield from self._step(to_stamp(silence), silence, [], empty)
+
+    def unwatched(self, now: float, outage: float = 0.0) -> Fused | None:
+        """What is still known, if frames have stopped: those who were down, and nobody else.
+
+        Args:
+            outage: Seconds before `now` was 0 for which there were no frames either.
+        """
+        seconds = self.health.stalled_for(now, outage)
+        result = None if seconds is None else self._pipeline.unwatched(seconds)
+        if result is None:
+            return None
+        # No image is newer, but stamps should rise.
+        self._stamp = (self._stamp or to_stamp(result.time)) + 1
+        frame = Frame(result.time, [])
+        return Fused(self._stamp, self._resets, frame, result, self._liveness(now), 0.0)
 
     def reset(self) -> None:
         """Forget everyone, the waiting views and the time."""
         self._synchroniser.clear()
+        self._silences.clear()
         self._restart()
 
     def report(self, now: float) -> tuple[FilterReport, list[CameraReport]]:
@@ -127,29 +162,44 @@ class Fuser:
         return self.health.filter_report(now), cameras
 
     def _restart(self) -> None:
-        self._pipeline.reset()
+        self._reset_pipeline()
         self.health.restarted()
         self._resets += 1
 
-    def _step(self, frame: Frame, stamp: int) -> Fused:
-        started = time.perf_counter()
-        result = self._pipeline.step(frame)
-        seconds = time.perf_counter() - started
-        self.health.stepped(frame, result, seconds, self._now)
-        cameras = {
-            log.camera: self.health.is_live(name, self._now)
-            for name, log in self.health.cameras.items()
-            if log.camera
-        }
-        return Fused(stamp, self._resets, frame, result, cameras, seconds)
+    def _step(
+        self, stamp: int, frame_time: float, views: list[Detections], empty: list[Detections]
+    ) -> Iterator[Fused]:
+        frame, started = Frame(frame_time, self._ordered(views + empty)), time.perf_counter()
+        try:
+            result = self._pipeline.step(frame)
+        except InputError as error:
+            for view in views:
+                self._drop(Drop(view.camera.name, "frame refused", str(error)))
+            return
+        seconds, self._stamp = time.perf_counter() - started, stamp
+        self.health.stepped(frame, result, seconds, self._now, inferred=empty)
+        yield Fused(stamp, self._resets, frame, result, self._liveness(self._now), seconds)
 
-    def _frame(self, batch: Batch[Sighting]) -> Frame:
-        ranks, frame_time = self._ranks, batch.lead.time
-        ordered = sorted(
-            batch.views, key=lambda one: (ranks.get(one.camera, len(ranks)), one.camera)
-        )
-        views = [self._view(sighting, frame_time) for sighting in ordered if not sighting.skipped]
-        return Frame(frame_time, [view for view in views if view is not None])
+    def _liveness(self, now: float) -> dict[Camera, bool]:
+        logs = self.health.cameras.items()
+        return {log.camera: self.health.is_live(name, now) for name, log in logs if log.camera}
+
+    def _ordered(self, views: list[Detections]) -> list[Detections]:
+        def rank(view: Detections) -> tuple[int, str]:
+            return self._ranks.get(view.camera.name, len(self._ranks)), view.camera.name
+
+        return sorted(views, key=rank)
+
+    def _views(self, batch: Batch[Sighting]) -> list[Detections]:
+        views = [self._view(each, batch.lead.time) for each in batch.views if not each.skipped]
+        return [view for view in views if view is not None]
+
+    def _empty_views(self, frame_time: float, present: Collection[str]) -> list[Detections]:
+        return [
+            Detections(self._cameras.camera_of(each), [])
+            for each in self._silences.empty_views(frame_time, self._now, present)
+            if not self.health.has_died(each.camera, self._now) and self._can_place(each)
+        ]
 
     def _view(self, sighting: Sighting, frame_time: float) -> Detections | None:
         try:
@@ -168,9 +218,15 @@ class Fuser:
             return None
 
     def _is_ready(self, sighting: Sighting) -> bool:
-        # A pose may trail its image, but one that failed to come last time is not worth a wait.
-        if sighting.skipped or sighting.camera in self._unresolved:
+        if sighting.skipped or self._can_place(sighting):
             return True
+        if sighting.camera not in self._unresolved:
+            return False
+        # A pose that failed to come last time is worth a wait only if tf is close behind.
+        earlier = sighting.stamp - to_stamp(self._deadline)
+        return earlier <= 0 or not self._can_place(dataclasses.replace(sighting, stamp=earlier))
+
+    def _can_place(self, sighting: Sighting) -> bool:
         try:
             self._cameras.camera_of(sighting)
         except InputError:

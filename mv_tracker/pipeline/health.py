@@ -1,14 +1,15 @@
 """How each camera and the filter are doing, in memory that does not grow with time."""
 
 import enum
+import itertools
 import math
 import statistics
 from collections import Counter, deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from mv_tracker.config.pipeline import SynchroniserConfig
-from mv_tracker.frame import Frame
+from mv_tracker.frame import Detections, Frame
 from mv_tracker.geometry.area import Area
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.plausibility import pose_warning
@@ -21,6 +22,11 @@ _DROP_MEMORY = 5.0  # Seconds for which a drop is worth a warning.
 _RESIDUAL_PERIOD = 0.25
 _RESIDUAL_SAMPLES = (20, 200)  # The fewest that give a figure, and the most.
 _LARGE_RESIDUAL = 0.3
+_MAY_BE_EMPTY = (
+    "no camera has ever sent an empty message; if a detector says nothing when it sees nobody, "
+    "give its camera `silent_when_empty: true` in the rig, or a fall out of sight is never raised"
+)
+_NO_SIGN = "without a stream of camera_info, an empty view cannot be told from a dead camera"
 
 
 class Level(enum.IntEnum):
@@ -104,9 +110,16 @@ def _recent() -> deque[float]:
 
 @dataclass
 class CameraLog:
-    """What has lately been seen of one camera."""
+    """What has lately been seen of one camera.
+
+    Attributes:
+        signs: When its camera_info came, if its silence means that it sees nobody.
+        proofs: How often it has shown that it is watching, by such a sign or a tracked view.
+    """
 
     received: int = 0
+    proofs: int = 0
+    signs: deque[float] = field(default_factory=_recent)
     stamp: int | None = None
     arrivals: deque[float] = field(default_factory=_recent)
     leads: deque[float] = field(default_factory=_recent)
@@ -117,6 +130,7 @@ class CameraLog:
     last_drops: dict[str, tuple[float, str]] = field(default_factory=dict)
     camera: Camera | None = None
     tracked_at: float = -math.inf
+    refused_at: float = -math.inf
     measured_at: float = -math.inf
     judged: tuple[Camera | None, str | None] = (None, None)
 
@@ -128,8 +142,14 @@ class Health:
         cameras: Each camera's log, by name.
     """
 
-    def __init__(self, config: SynchroniserConfig, area: Area | None = None) -> None:
-        self._config, self._area = config, area
+    def __init__(
+        self,
+        config: SynchroniserConfig,
+        area: Area | None = None,
+        silent_when_empty: Collection[str] = (),
+    ) -> None:
+        self._config, self._area, self._silent_when_empty = config, area, silent_when_empty
+        self._has_had_empty_view = False
         self.cameras: dict[str, CameraLog] = {}
         self._frames = self._people = 0
         self._steps, self._step_times = _recent(), _recent()
@@ -150,6 +170,13 @@ class Health:
         if clock is not None:
             log.latencies.append(clock - sighting.time)
 
+    def informed(self, camera: str, now: float) -> None:
+        """Note a camera_info, which is the only sign of life from some cameras in an empty room."""
+        if camera in self._silent_when_empty:
+            log = self.log(camera)
+            log.signs.append(now)
+            log.proofs += self._is_vouched_for(log, now)
+
     def unreadable(self, camera: str, now: float) -> None:
         """Note a message that held no view."""
         self.log(camera).received += 1
@@ -158,18 +185,31 @@ class Health:
     def dropped(self, drop: Drop, now: float) -> None:
         """Note a lost view."""
         log = self.log(drop.camera)
+        # One view that is lost among good ones says nothing against the silence that follows.
+        if not self._is_recent(log.tracked_at, log.arrivals, now):
+            log.refused_at = now
         log.drops[drop.reason] += 1
         log.last_drops[drop.reason] = now, drop.message.removeprefix(f"camera {drop.camera}: ")
 
-    def stepped(self, frame: Frame, result: Result, seconds: float, now: float) -> None:
-        """Note a step of the tracker, and how long it took."""
+    def stepped(
+        self,
+        frame: Frame,
+        result: Result,
+        seconds: float,
+        now: float,
+        inferred: Collection[Detections] = (),
+    ) -> None:
+        """Note a step of the tracker, how long it took, and which views stand for a silence."""
         self._frames, self._people = self._frames + 1, len(result.tracks)
         self._steps.append(now)
         self._step_times.append(seconds)
         for view in frame.views:
             log = self.log(view.camera.name)
-            log.camera, log.tracked_at = view.camera, now
+            log.camera = view.camera
             log.boxes.append(len(view))
+            self._has_had_empty_view |= not len(view)
+            if view not in inferred:
+                log.tracked_at, log.proofs = now, log.proofs + 1
             if abs(frame.time - log.measured_at) >= _RESIDUAL_PERIOD:
                 log.measured_at = frame.time
                 log.residuals.extend(residuals(view, result.tracks, frame.time).tolist())
@@ -182,8 +222,26 @@ class Health:
             log.residuals.clear()
 
     def is_live(self, camera: str, now: float) -> bool:
-        """Whether a view of the camera has lately been tracked."""
-        return self._is_recent(self.log(camera).tracked_at, self.log(camera).arrivals, now)
+        """Whether a view of the camera has lately been tracked, or its silence can be trusted."""
+        log = self.log(camera)
+        return self._is_recent(log.tracked_at, log.arrivals, now) or self._is_vouched_for(log, now)
+
+    def has_died(self, camera: str, now: float) -> bool:
+        """Whether a camera's stream of signs has stopped."""
+        signs = self.log(camera).signs
+        return len(signs) > 1 and not self._is_recent(signs[-1], signs, now)
+
+    def stalled_for(self, now: float, outage: float = 0.0) -> float | None:
+        """Seconds since the last frame, if the next is overdue. `outage` came before the start."""
+        if not self._steps:
+            return now + outage
+        return None if self._is_recent(self._steps[-1], self._steps, now) else now - self._steps[-1]
+
+    def stall_warning(self, now: float) -> str | None:
+        """The likely cause, if time has stopped just as the last people were lost."""
+        if self._people and not self._has_had_empty_view and self.stalled_for(now):
+            return f"all cameras fell silent while people were tracked, and {_MAY_BE_EMPTY}"
+        return None
 
     def camera_reports(self, now: float, poses: Mapping[str, str]) -> list[CameraReport]:
         """The state of each camera, given that of its pose."""
@@ -205,6 +263,7 @@ class Health:
         level, problems = Level.OK, []
         if not any(self.is_live(name, now) for name in self.cameras):
             level, problems = Level.ERROR, ["no camera is delivering"]
+            problems += filter(None, [self.stall_warning(now)])
         elif rate and rate * statistics.fmean(self._step_times) > 0.7:
             level, problems = Level.WARN, ["the tracker can barely keep up; lower the frame rate"]
         return FilterReport(
@@ -234,12 +293,8 @@ class Health:
                 "or its calibration or clock may be wrong"
             )
         live = self.is_live(name, now)
-        if not log.arrivals:
-            problems.append("nothing has arrived")
-        elif not self._is_recent(log.arrivals[-1], log.arrivals, now):
-            problems.insert(0, "it has fallen silent")
-        elif not live and not problems:
-            problems.append("none of its views is being tracked")
+        if not self._is_vouched_for(log, now):
+            problems = self._with_absence(name, problems, now)
         return CameraReport(
             name=name,
             level=Level.ERROR if not live else Level.WARN if problems else Level.OK,
@@ -255,15 +310,34 @@ class Health:
             residual=residual,
         )
 
+    def _with_absence(self, name: str, problems: list[str], now: float) -> list[str]:
+        log = self.cameras[name]
+        hints = [_NO_SIGN] if name in self._silent_when_empty and len(log.signs) < 2 else []
+        if not log.arrivals:
+            return [*problems, "nothing has arrived", *hints]
+        if not self._is_recent(log.arrivals[-1], log.arrivals, now):
+            return ["it has fallen silent", *problems, *hints]
+        if not problems and not self.is_live(name, now):
+            return ["none of its views is being tracked"]
+        return problems
+
+    def _is_vouched_for(self, log: CameraLog, now: float) -> bool:
+        """Signs stand in for views, unless the last view that did come was of no use."""
+        if len(log.signs) < 2 or log.tracked_at < log.refused_at:
+            return False
+        return self._is_recent(log.signs[-1], log.signs, now)
+
     def _pose_warning(self, log: CameraLog) -> str | None:
         if log.camera and log.camera is not log.judged[0]:
             log.judged = log.camera, pose_warning(log.camera, self._area)
         return log.judged[1]
 
     def _is_recent(self, then: float, arrivals: deque[float], now: float) -> bool:
+        if now <= then + self._config.silence:
+            return True
         # A camera that is slower than `silence` is not dead between its frames.
-        period = (arrivals[-1] - arrivals[0]) / (len(arrivals) - 1) if len(arrivals) > 1 else 0.0
-        return now <= then + max(self._config.silence, 2 * period)
+        intervals = [later - earlier for earlier, later in itertools.pairwise(arrivals)]
+        return bool(intervals) and now <= then + 2 * statistics.median_low(intervals)
 
 
 def _median(values: Iterable[float]) -> float | None:

@@ -58,8 +58,14 @@ class Pipeline:
 
     def step(self, frame: Frame) -> Result:
         """Advance to the frame's time, which must not be before the last frame's."""
-        tracks, states, events = self._monitor.step(frame.time, self._tracker.step(frame))
+        tracks, states, events = self.monitor.step(frame.time, self._tracker.step(frame))
         return Result(frame.time, self._pose.step(frame, tracks), states, events)
+
+    def unwatched(self, seconds: float) -> Result | None:
+        """Those who are down, so long after the last frame, if there has been one."""
+        if self.monitor.time is None:
+            return None
+        return Result(self.monitor.time, *self.monitor.unwatched(self.monitor.time + seconds))
 
     def smoothed(self) -> list[Result]:
         """A result for each frame since the last reset, which draws on later frames too."""
@@ -76,5 +82,5 @@ class Pipeline:
         rig, config = self._rig, self._config
         self._history = History(rig, config.report.border) if self._hindsight else None
         self._tracker = build_tracker(rig, config, self._method, self._seed, self._history)
-        self._monitor = FallMonitor(config.falls, rig)
+        self.monitor = FallMonitor(config.falls, rig)
         self._pose.reset()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from mv_tracker.frame import Frame
 from mv_tracker.geometry.camera import Camera
-from mv_tracker.messages.encoding import to_stamp
+from mv_tracker.geometry.transforms import to_stamp
 from mv_tracker.pipeline.fuser import Fused
 from mv_tracker.pipeline.pipeline import Pipeline
 

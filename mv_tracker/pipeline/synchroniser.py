@@ -100,6 +100,11 @@ class Synchroniser(Generic[V]):
         """Whether a frame has begun."""
         return self._lead() is not None
 
+    @property
+    def patience(self) -> float:
+        """How far behind the first camera another can be, and still be used."""
+        return self._config.deadline + self._config.max_lateness
+
     def expect(self, camera: str, now: float) -> None:
         """Wait for a camera even though it has sent nothing yet."""
         if camera in self._inputs:
@@ -134,7 +139,7 @@ class Synchroniser(Generic[V]):
         sources = [source for source in self._inputs.values() if self._joins(source, math.inf)]
         newest = [each.last_time for each in sources if not self._is_stray(each.queue[-1])]
         if newest:
-            oldest = statistics.median_low(newest) - self._patience
+            oldest = statistics.median_low(newest) - self.patience
             for source in sources:
                 self._drop_superseded(source)
                 while len(source.queue) > 1 and source.queue[0].view.time < oldest:
@@ -145,6 +150,11 @@ class Synchroniser(Generic[V]):
         self._inputs = {name: _Input(source.heard_at) for name, source in self._inputs.items()}
         self._time = self._time_arrived_at = -math.inf
         self._jumped_back = False
+
+    def advance(self, time: float, now: float) -> None:
+        """Take note of a frame that the caller has made itself, while none was waiting."""
+        self._time_arrived_at = min(self._time_arrived_at + time - self._time, now)
+        self._time = time
 
     def pop(self, now: float) -> Batch[V] | None:
         """The next frame, if it is ready. At the end of the input, give infinity for `now`."""
@@ -165,11 +175,6 @@ class Synchroniser(Generic[V]):
         jumped_back, self._jumped_back = self._jumped_back, False
         return Batch(lead.view, views, jumped_back)
 
-    @property
-    def _patience(self) -> float:
-        """How far behind the first camera another can be, and still be used."""
-        return self._config.deadline + self._config.max_lateness
-
     def _has_turn(self, source: _Input[V], time: float) -> bool:
         """Keeps a camera to `max_rate` on average, and lets one view come a turn early."""
         turn = 1 / self._config.max_rate
@@ -184,7 +189,7 @@ class Synchroniser(Generic[V]):
         """Whether a frame at this time would make most cameras too late."""
         live = self._live(now)
         outrun = sum(
-            time > source.last_time + max(source.period, now - source.heard_at) + self._patience
+            time > source.last_time + max(source.period, now - source.heard_at) + self.patience
             for source in live
             if source.period
         )

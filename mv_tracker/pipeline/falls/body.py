@@ -50,11 +50,11 @@ class Body:
     A height that the user has set is in metres for everyone, and takes the place of its share.
     """
 
-    def __init__(self, config: FallsConfig) -> None:
+    def __init__(self, config: FallsConfig, height: float | None = None) -> None:
         given = config.model_fields_set
         self._standing_height = config.standing_height if "standing_height" in given else None
         self._lying_height = config.lying_height if "lying_height" in given else None
-        self._height: float | None = None
+        self._height = height
         self._diagonal = self._top = self._lying = 0.0
         self._looked_flat = False
         self.descent = Descent()

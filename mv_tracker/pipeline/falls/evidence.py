@@ -113,7 +113,7 @@ class Evidence:
             return Condition.UPRIGHT
         if posture is Posture.LOW and fallen_probability(track) <= _SURE:
             return None
-        if self.zone_of(track) is not None:
+        if person.is_dismissed or self.zone_of(track) is not None:
             return Condition.RESTING
         is_helping = posture is not Posture.LYING and any(map(person.visits, self._people.values()))
         return None if posture is Posture.LOW or is_helping else Condition.FALLEN

@@ -39,6 +39,8 @@ class Person:
     was_missed: bool = False  # in the last frame in which they had a track
     lay: Track | None = None  # the last sight of them lying
     change: Change | None = None
+    fell_at: float = 0.0  # as announced, whatever the clock has done since
+    is_dismissed: bool = False  # their lying was called no fall, which holds until they are up
 
     @property
     def is_down(self) -> bool:
