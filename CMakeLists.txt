@@ -8,7 +8,7 @@ find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
 
-file(GLOB messages RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg)
+file(GLOB messages RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages}
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 
@@ -22,7 +22,7 @@ install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} COMPONENT sour
   PATTERN __pycache__ EXCLUDE)
 
 # `env` lets `ros2 run` and `ros2 launch` use an active virtual environment.
-foreach(node camera centre demo detector evaluation fusion live publisher ready replay tracker)
+foreach(node camera centre demo detector evaluation fusion live page publisher ready replay tracker)
   file(GENERATE OUTPUT nodes/${node}
     CONTENT "#!/usr/bin/env python3\nfrom mv_tracker.ros.${node} import main\n\nmain()\n")
   install(PROGRAMS ${PROJECT_BINARY_DIR}/nodes/${node} DESTINATION lib/${PROJECT_NAME}

@@ -38,6 +38,7 @@
 
   <!-- What pyproject.toml needs besides is missing from Ubuntu 24.04 or too old there, and comes
        from pip: see docs/getting-started.md. -->
+  <exec_depend>python3-aiohttp</exec_depend>
   <exec_depend>python3-click</exec_depend>
   <exec_depend>python3-h5py</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>

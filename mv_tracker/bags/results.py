@@ -32,7 +32,8 @@ class ResultWriter:
             # A viewer offers only the frames that it has seen on tf.
             poses = self._encoder.camera_poses(self._rig.cameras, estimates.header)
             self._bag.write("/tf_static", time, poses, latched=True)
-        for topic, message in self._encoder.results(estimates):
+        events = [("fall_events", event) for event in estimates.fall_events]
+        for topic, message in [*self._encoder.results(estimates), *events]:
             self._bag.write(f"/{topic}", time, message, latched=True)
         shapes, gone = self._painter.paint(decode_scene(estimates, self._site), time / NANOSECONDS)
         if shapes or gone:

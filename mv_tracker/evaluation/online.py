@@ -13,6 +13,7 @@ from mv_tracker.evaluation.ospa import ospa2
 from mv_tracker.geometry.transforms import NANOSECONDS
 from mv_tracker.messages.trajectories import join_rows
 
+_SAME_FRAME = 1000  # nanoseconds; while fusion is blind, its stamps only creep
 _MOST_WAITING = 4096  # Frames of one side that are kept while the other side is behind.
 _ROUNDING = 1e-4  # Seconds; as offline, a frame that is exactly a window old is out.
 
@@ -80,9 +81,9 @@ class OnlineScorer:
             self._tracks.clear()
             self._truth.clear()
             self._newest.clear()
-        if sample.stamp != self._newest.get(side):
-            self._newest[side] = sample.stamp
+        if side not in self._newest or sample.stamp > self._newest[side] + _SAME_FRAME:
             queue.append(sample)
+        self._newest[side] = sample.stamp
 
     def _score(self, tracks: _Sample, truth: np.ndarray) -> Score:
         window, distance = self._window, CentroidDistance(self._config.cutoff)

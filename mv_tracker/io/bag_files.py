@@ -48,6 +48,17 @@ def storage_files(path: Path) -> list[Path]:
     return [path]
 
 
+def listed_topics(path: Path) -> list[str]:
+    """The topics that a bag's metadata names, if it has any that can be read."""
+    metadata = path / METADATA_FILE if path.is_dir() else path.with_name(METADATA_FILE)
+    try:
+        content = yaml.safe_load(read_text(metadata, _MAX_METADATA_BYTES))
+        topics = content["rosbag2_bagfile_information"]["topics_with_message_count"]
+        return [str(topic["topic_metadata"]["name"]) for topic in topics]
+    except (yaml.YAMLError, LookupError, TypeError, ValueError, RecursionError):
+        return []
+
+
 def _is_storage(path: Path) -> bool:
     return Path(path.name.removesuffix(COMPRESSED)).suffix in STORAGES
 

@@ -63,7 +63,7 @@ class Encoder:
 
     def header(self, stamp: int, frame_id: str) -> Message:
         """The header for a stamp in nanoseconds."""
-        return self._types.Header(stamp=self._time(stamp), frame_id=frame_id)
+        return self._types.Header(stamp=self.time(stamp), frame_id=frame_id)
 
     def detections(
         self, view: Detections | Uncalibrated, header: Message, skeleton: str | None = None
@@ -129,7 +129,7 @@ class Encoder:
             skeleton=next(layouts, rig.skeleton or ""),
             tracks=[self.track(track) for track in result.tracks],
             fall_states=[self._fall_state(state) for state in result.fall_states],
-            fall_events=[self._fall_event(event, header) for event in result.fall_events],
+            fall_events=[self.fall_event(event, header) for event in result.fall_events],
             cameras=[self._camera_view(camera, live) for camera, live in fused.cameras.items()],
             area=rig.area.corners.ravel().tolist() if rig.area else [],
             rest_zones=self._zones(rig.rest_zones),
@@ -151,7 +151,7 @@ class Encoder:
         ]
 
     def results(self, estimates: Message) -> list[tuple[str, Message]]:
-        """What an `Estimates` gives to the topics `tracks`, `fall_states` and `fall_events`."""
+        """What an `Estimates` gives to the topics `tracks` and `fall_states`."""
         types, header = self._types, estimates.header
         tracks = types.TrackArray(
             header=header, skeleton=estimates.skeleton, tracks=estimates.tracks
@@ -159,7 +159,6 @@ class Encoder:
         return [
             ("tracks", tracks),
             ("fall_states", types.FallStateArray(header=header, states=estimates.fall_states)),
-            *(("fall_events", event) for event in estimates.fall_events),
         ]
 
     def track(self, track: Track) -> Message:
@@ -216,20 +215,22 @@ class Encoder:
         _fill(message.position, state.position)
         return message
 
-    def _fall_event(self, event: FallEvent, header: Message) -> Message:
+    def fall_event(self, event: FallEvent, header: Message) -> Message:
+        """A fall or a recovery."""
         kind = self._types.FallEvent
         message = kind(
             header=header,
             kind=kind.KIND_RECOVERY if event.recovery else kind.KIND_FALL,
             id=int(event.id),
-            fell_at=self._time(to_stamp(event.fell_at)),
+            fell_at=self.time(to_stamp(event.fell_at)),
             time_down=float(event.time_down),
             unseen=bool(event.unseen),
         )
         _fill(message.position, event.position)
         return message
 
-    def _time(self, stamp: int) -> Message:
+    def time(self, stamp: int) -> Message:
+        """A stamp in nanoseconds."""
         sec, nanosec = divmod(stamp, NANOSECONDS)
         return self._types.Time(sec=sec, nanosec=nanosec)
 

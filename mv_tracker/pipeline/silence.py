@@ -16,7 +16,7 @@ from mv_tracker.pipeline.sighting import Sighting
 _USUAL_PERIOD = 0.1  # seconds, until a camera has shown its own
 _OVERDUE = 1.5  # periods without a message that count as an empty view
 _EARLY = 0.9  # periods after which the next empty view may follow
-_EVERY_FRAME = 10.0  # seconds of silence after which frames may be skipped: all is settled by then
+_EVERY_FRAME = 60.0  # seconds of silence after which frames may be skipped: all is settled by then
 
 
 @dataclass

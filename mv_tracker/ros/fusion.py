@@ -1,4 +1,4 @@
-"""The fusion node: each camera's detections, camera_info and tf in; `estimates` out."""
+"""The fusion node: each camera's detections, camera_info and tf in; `estimates` and alarms out."""
 
 import dataclasses
 from typing import Any
@@ -6,19 +6,22 @@ from typing import Any
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
+from mv_tracker.alarms import watch
 from mv_tracker.config.parameter import Section, parameter
 from mv_tracker.io.config_file import read_config
-from mv_tracker.io.rig_file import CameraSpec, RigSpec, read_rig_spec
+from mv_tracker.io.rig_file import RigSpec, read_rig_spec
 from mv_tracker.msg import Estimates, Site
 from mv_tracker.pipeline.calibration import Calibration
 from mv_tracker.pipeline.cameras import Cameras
-from mv_tracker.pipeline.fuser import Fuser
+from mv_tracker.pipeline.fuser import Fused, Fuser
 from mv_tracker.pipeline.health import Drop
 from mv_tracker.pipeline.pipeline import Pipeline
 from mv_tracker.pipeline.sighting import Sighting
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import encode_estimates, encode_site
+from mv_tracker.ros.parts.alarm_desk import AlarmDesk
 from mv_tracker.ros.parts.diagnostics import Diagnostics
+from mv_tracker.ros.parts.heartbeat import Heart
 from mv_tracker.ros.parts.inputs import Inputs
 from mv_tracker.ros.parts.pacing import Pacer, Stopwatch, steady_clock
 from mv_tracker.ros.parts.parameters import declare
@@ -27,6 +30,7 @@ from mv_tracker.ros.parts.running import run
 from mv_tracker.trackers import METHODS
 
 _DISCOVERY_PERIOD = 0.25
+_SILENCE_PERIOD = 0.1
 _LOSSLESS = {"deadline": 30.0, "silence": 3600.0, "max_rate": 1e6}
 _NO_CLOCK = "use_sim_time is set, but nothing has come on /clock"
 
@@ -42,6 +46,7 @@ class FusionOptions(Section):
     discover: bool = parameter(True, "Add cameras as their topics appear in the node's namespace")
     lossless: bool = parameter(False, "Subscribe reliably and wait for every camera, for a replay")
     diagnostics_period: float = parameter(1.0, "Time between reports", "s", 0.01, 3600.0)
+    state_file: str = parameter("", "Where open falls are kept across restarts; empty for nowhere")
 
 
 class FusionNode(Node):
@@ -64,14 +69,21 @@ class FusionNode(Node):
         # This compiles the kernels, so it comes before any subscription.
         pipeline = Pipeline(self._rig, config, method=options.tracker, seed=options.seed)
 
-        self._cameras = Cameras(listen_to_tf(self), self._rig.world_frame, site.cameras)
+        self._alarms = AlarmDesk(self, pipeline, options.state_file, self._rig.world_frame)
+        self._silent_when_empty = site.silent_when_empty
         self._fuser = Fuser(
-            pipeline, self._cameras, config.synchroniser, order=site.cameras, area=site.area
+            pipeline,
+            Cameras(listen_to_tf(self), self._rig.world_frame, site.cameras),
+            config.synchroniser,
+            order=site.cameras,
+            area=site.area,
+            silent_when_empty=self._silent_when_empty,
+            restart=self._alarms.keeper.reset,
         )
         self.health = self._fuser.health
         self._estimates = self.create_publisher(Estimates, "estimates", topics.LATCHED)
         self.create_publisher(Site, "site", topics.LATCHED).publish(encode_site(self._rig))
-        self._diagnostics = Diagnostics(self)
+        self._diagnostics, self._heart = Diagnostics(self), Heart(self, self._alarms.keeper)
         self.create_service(Trigger, "~/reset", self._on_reset)
 
         self._stopwatch = Stopwatch(self)
@@ -84,6 +96,14 @@ class FusionNode(Node):
         self._refresh()
         self.create_timer(_DISCOVERY_PERIOD, self._refresh, clock=steady_clock())
         self.create_timer(options.diagnostics_period, self._report, clock=steady_clock())
+        self.create_timer(watch.PERIOD, self._beat, clock=steady_clock())
+        if self._silent_when_empty:
+            self.create_timer(_SILENCE_PERIOD, self._pacer.poke, clock=steady_clock())
+
+    def destroy_node(self) -> None:
+        """Give up the state file too."""
+        self._alarms.keeper.close()
+        super().destroy_node()
 
     def on_camera(self, camera: str) -> None:
         """Wait for a new camera."""
@@ -91,7 +111,7 @@ class FusionNode(Node):
 
     def on_calibration(self, camera: str, calibration: Calibration) -> None:
         """Take a camera's camera_info."""
-        self._cameras.calibrate(camera, calibration)
+        self._fuser.calibrate(camera, calibration, self._now())
 
     def on_sighting(self, sighting: Sighting) -> None:
         """Take a camera's detections."""
@@ -108,20 +128,36 @@ class FusionNode(Node):
             self._fuser.catch_up()
         fused = next(self._fuser.poll(self._now()), None)
         if fused:
-            self._estimates.publish(encode_estimates(fused, self._rig))
+            self._alarms.keeper.record(fused.result.fall_events, fused.stamp)
+            self._publish(fused)
         if not self._fuser.is_waiting:
             return None
         return 0.0 if fused else self._tick
+
+    def _publish(self, fused: Fused) -> None:
+        self._estimates.publish(encode_estimates(fused, self._rig))
 
     def _refresh(self) -> None:
         self._inputs.refresh(discover=self._options.discover)
 
     def _report(self) -> None:
         tracker, cameras = self._fuser.report(self._now())
-        clock_problem = _NO_CLOCK if self._stopwatch.lacks_clock else None
-        self._diagnostics.publish(tracker, cameras, self._inputs.problems, clock_problem)
+        self._diagnostics.publish(tracker, cameras, self._inputs.problems, self._warnings())
+
+    def _beat(self) -> None:
+        tracker, cameras = self._fuser.report(self._now())
+        proofs = {name: log.proofs for name, log in self.health.cameras.items()}
+        # Silence is no empty view if the detector has gone, whatever the camera still sends.
+        unreachable = self._inputs.unpublished(self._silent_when_empty) | self._inputs.problems
+        self._heart.beat(proofs, cameras, unreachable, [*tracker.problems, *self._warnings()])
+        if unwatched := self._fuser.unwatched(self._now(), self._alarms.keeper.outage):
+            self._publish(unwatched)
+
+    def _warnings(self) -> list[str]:
+        return [*([_NO_CLOCK] if self._stopwatch.lacks_clock else []), *self._alarms.problems]
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._alarms.keeper.forget()
         self._fuser.reset()
         response.success, response.message = True, "forgot all tracks and waiting views"
         self.get_logger().info(response.message)
@@ -135,7 +171,11 @@ def _read_site(options: FusionOptions) -> RigSpec:
     site = read_rig_spec(options.rig) if options.rig else RigSpec()
     if options.use_rig_calibration:
         return site
-    return dataclasses.replace(site, cameras={name: CameraSpec(name) for name in site.cameras})
+    cameras = {
+        name: dataclasses.replace(spec, image_size=None, intrinsics=None, pose=None, lens=None)
+        for name, spec in site.cameras.items()
+    }
+    return dataclasses.replace(site, cameras=cameras)
 
 
 def main() -> None:

@@ -21,7 +21,6 @@ from launch.actions import (
     LogInfo,
     OpaqueFunction,
     Shutdown,
-    TimerAction,
 )
 from launch.events.process import ProcessExited
 from launch_ros.actions import Node
@@ -40,9 +39,12 @@ def describe(launch_file: str) -> LaunchDescription:
 
     def start(context: LaunchContext) -> list[Action]:
         values = {each["name"]: context.launch_configurations[each["name"]] for each in arguments}
+        pushed = context.launch_configurations.get("ros_namespace", "")
+        values["namespace"] = _full_namespace(pushed, values["namespace"])
         scratch = tempfile.mkdtemp(prefix="mv_tracker_")
         atexit.register(shutil.rmtree, scratch, ignore_errors=True)
-        return _Launcher(**_ask_planner(launch_file, scratch, json.dumps(values))).actions()
+        plan = _ask_planner(launch_file, scratch, json.dumps(values))
+        return _Launcher(**plan, environment=dict(context.environment)).actions()
 
     declarations = [
         DeclareLaunchArgument(
@@ -51,6 +53,14 @@ def describe(launch_file: str) -> LaunchDescription:
         for each in arguments
     ]
     return LaunchDescription([*declarations, OpaqueFunction(function=start)])
+
+
+def _full_namespace(pushed: str, given: str) -> str:
+    """A parent's own `namespace` argument reaches this file too, and may have been pushed."""
+    pushed, inner = pushed.rstrip("/"), given.strip("/")
+    if given.startswith("/"):
+        return pushed if f"{pushed}/".startswith(f"/{inner}/") and inner else given
+    return pushed if not inner or f"/{inner}/" in f"{pushed}/" else f"{pushed}/{inner}"
 
 
 def _ask_planner(*question: str) -> Any:
@@ -71,6 +81,7 @@ class _Launcher:
     namespace: str | None
     parameter_files: list[str]
     rviz_config: str | None
+    environment: dict[str, str]  # A group's is gone by the time that the player starts.
 
     def actions(self) -> list[Action]:
         nodes = [self._node(node) for node in self.nodes]
@@ -87,20 +98,24 @@ class _Launcher:
             parameters=[*self.parameter_files, values],
             output="screen",
             on_exit=functools.partial(self._after, node),
+            # This repeats the very command, with all that an enclosing group has put into it.
+            respawn=self.endless,
+            respawn_delay=_RESTART_DELAY,
         )
 
     def _after(self, node: dict[str, Any], end: ProcessExited, context: LaunchContext) -> Any:
         if context.is_shutdown:
             return None
         if self.endless and end.returncode != _BAD_INPUT:
-            restart = TimerAction(period=_RESTART_DELAY, actions=[self._node(node)])
-            return [LogInfo(msg=f"{node['name']} ended, and will start again"), restart]
+            return LogInfo(msg=f"{node['name']} ended, and will start again")
         if end.returncode:
             # Unlike a Shutdown action, this gives `ros2 launch` a failing status.
             raise InputError(f"{node['name']} failed, for the reason that it gave above")
         if node["name"] == "ready":
             then = functools.partial(self._after, {"name": "bag"})
-            return ExecuteProcess(cmd=self.player, name="bag", output="screen", on_exit=then)
+            return ExecuteProcess(
+                cmd=self.player, name="bag", env=self.environment, output="screen", on_exit=then
+            )
         return Shutdown(reason="played to the end")
 
     def _rviz(self) -> Action:

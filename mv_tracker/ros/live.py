@@ -27,7 +27,9 @@ _ARGUMENTS = "\b\n" + "\n".join(
 def main(settings: tuple[str, ...]) -> None:
     """Track people with live cameras."""
     try:
-        arguments = LiveArguments(**dict(map(_split, settings)))
+        given = dict(map(_split, settings))
+        # There is no RViz here, so the host that fuses serves the page.
+        arguments = LiveArguments(**{"page": str(LiveArguments(**given).fusion)} | given)
         factories = [_factory(node, arguments) for node in plan_live(arguments).nodes]
         if not factories:
             raise InputError("these arguments leave no node to run")

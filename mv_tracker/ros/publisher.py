@@ -12,13 +12,15 @@ from mv_tracker.display.painter import Painter, Style
 from mv_tracker.geometry.transforms import NANOSECONDS
 from mv_tracker.messages.markers import MarkerEncoder
 from mv_tracker.messages.scene import decode_people, decode_scene, decode_site
-from mv_tracker.msg import Estimates, FallEvent, FallStateArray, Site, TrackArray
+from mv_tracker.msg import Estimates, FallStateArray, Site, TrackArray
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import TYPES, encode_results
+from mv_tracker.ros.parts.alarm_relay import AlarmRelay
 from mv_tracker.ros.parts.parameters import declare
 from mv_tracker.ros.parts.running import run
+from mv_tracker.ros.parts.standard_outputs import StandardOutputs
 
-_RESULTS = {"tracks": TrackArray, "fall_states": FallStateArray, "fall_events": FallEvent}
+_RESULTS = {"tracks": TrackArray, "fall_states": FallStateArray}
 
 
 class PublisherOptions(Style):
@@ -40,6 +42,7 @@ class PublisherNode(Node):
             topic: self.create_publisher(kind, topic, topics.LATCHED)
             for topic, kind in _RESULTS.items()
         }
+        self._relay, self._standard = AlarmRelay(self), StandardOutputs(self)
         self._markers = self.create_publisher(MarkerArray, "markers", topics.RELIABLE)
         self._tf = (
             self.create_publisher(TFMessage, "/tf", topics.TF) if options.person_frames else None
@@ -54,6 +57,8 @@ class PublisherNode(Node):
     def _on_estimates(self, estimates: Estimates) -> None:
         for topic, message in encode_results(estimates):
             self._results[topic].publish(message)
+        self._relay.offer(estimates.fall_events)
+        self._standard.publish(estimates)
         if self._tf and self._tf.get_subscription_count():
             self._tf.publish(_person_frames(estimates, self._options.person_frame_prefix))
         if self._markers.get_subscription_count():

@@ -10,11 +10,12 @@ import pytest
 
 
 @pytest.fixture
-def domain():
-    """A ROS domain for this test alone, on loopback."""
+def domain(tmp_path_factory):
+    """A ROS domain and a ROS home for this test alone, on loopback."""
     from mv_tracker.ros.isolation import private_domain
 
     with private_domain():
+        os.environ["ROS_HOME"] = str(tmp_path_factory.mktemp("ros_home"))
         yield
 
 

@@ -92,6 +92,10 @@ class FallMonitor:
         self._dismissals.append(event)
         return event
 
+    def forget(self) -> None:
+        """Forget everyone, but not which ids they had."""
+        self._people.clear()
+
     def _advance(self, time: float) -> float:
         """The seconds since the last frame, if it was this monitor's."""
         before, self.time = time if self.time is None else self.time, time

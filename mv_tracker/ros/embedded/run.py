@@ -48,6 +48,7 @@ def main() -> None:
     """Bring the runtime up to date, then become the command in the arguments, if any."""
     RUNTIME.mkdir(parents=True, exist_ok=True)
     interfaces = [WHEELS, CHECKOUT / "CMakeLists.txt", *sorted(CHECKOUT.glob("msg/*.msg"))]
+    interfaces += sorted(CHECKOUT.glob("srv/*.srv"))
     with (RUNTIME / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         _once("wheels", [WHEELS], _install_wheels)
@@ -99,7 +100,8 @@ def _build_tf_messages(prefix: Path) -> None:
 def _build_our_messages(prefix: Path) -> None:
     # From a copy, since CMake refuses to use NumPy's headers from inside the source folder.
     source = prefix / "source"
-    shutil.copytree(CHECKOUT / "msg", source / "msg")
+    for name in ("msg", "srv"):
+        shutil.copytree(CHECKOUT / name, source / name)
     for name in ("CMakeLists.txt", "package.xml"):
         shutil.copy(CHECKOUT / name, source)
     _build(source, prefix)

@@ -26,12 +26,11 @@ class Diagnostics:
         tracker: FilterReport,
         cameras: Sequence[CameraReport],
         unreachable: Mapping[str, str],
-        clock_problem: str | None,
+        warnings: Sequence[str],
     ) -> None:
-        """Send one status for the filter and one for each camera, reachable or not."""
-        level, problems = tracker.level, tracker.problems
-        if clock_problem:
-            level, problems = max(level, Level.WARN), (*problems, clock_problem)
+        """Send one status for the filter, with any further warnings, and one for each camera."""
+        level = max(tracker.level, Level.WARN if warnings else Level.OK)
+        problems = *tracker.problems, *warnings
         statuses = [self._status("filter", level, problems, _filter_values(tracker))]
         statuses += [
             self._status(f"camera {each.name}", each.level, each.problems, _camera_values(each))

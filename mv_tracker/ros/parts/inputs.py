@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -101,6 +101,14 @@ class Inputs:
             # Our own subscription counts among the types, so a second one means a change.
             if source.subscription is None or len(graph.get(topic, ())) > 1:
                 self._connect(camera, source, topic)
+
+    def unpublished(self, cameras: Iterable[str]) -> dict[str, str]:
+        """A problem for each of these cameras whose detections have no publisher."""
+        names = {name: self._node.resolve_topic_name(self._inputs[name].topic) for name in cameras}
+        count = self._node.count_publishers
+        return {
+            name: f"nothing publishes {each}" for name, each in names.items() if not count(each)
+        }
 
     def _discover(self, graph: dict[str, list[str]]) -> None:
         namespace = self._node.get_namespace().rstrip("/") + "/"

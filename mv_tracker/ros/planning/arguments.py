@@ -14,6 +14,8 @@ class GraphArguments(Section):
     params_file: str = parameter("", "File of further ROS parameters")
     namespace: str = parameter("", "Namespace of the nodes and their topics")
     rviz: bool = parameter(True, "Open RViz, if it is installed and there is a screen")
+    page: str = parameter("false", "Serve the live page: true, a port, or HOST:PORT")
+    state_file: str = parameter("", "File that keeps open falls across restarts, or `none`")
 
     def parameter_files(self) -> list[str]:
         """The file of further parameters, if there is one."""

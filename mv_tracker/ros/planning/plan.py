@@ -14,24 +14,16 @@ from mv_tracker.errors import InputError
 from mv_tracker.io.bag_files import COMPRESSED, storage_files
 from mv_tracker.io.rig_file import RigSpec, read_rig_spec, write_rig
 from mv_tracker.io.sequence import RIG_FILE, write_sequence
+from mv_tracker.live_page.access import Access
 from mv_tracker.ros.planning.arguments import (
     DemoArguments,
     GraphArguments,
     LiveArguments,
     ReplayArguments,
 )
+from mv_tracker.ros.planning.player import player_command, recorded_topics, remaps
+from mv_tracker.ros.planning.state_path import state_path
 from mv_tracker.simulation import Scenario, simulate
-
-_RESULTS = (
-    "estimates",
-    "tracks",
-    "fall_states",
-    "fall_events",
-    "markers",
-    "evaluation",
-    "diagnostics",
-)
-_DISCOVERY_SECONDS = 2
 
 
 @dataclass(frozen=True)
@@ -84,6 +76,7 @@ def plan_live(arguments: LiveArguments) -> Plan:
         nodes += _decentralised(arguments, rig, chosen)
     elif arguments.fusion:
         nodes += _tracking(arguments, rig=rig)
+    nodes += _page(arguments)
     return Plan(site, _on_sim_time(nodes) if arguments.use_sim_time else nodes, endless=True)
 
 
@@ -127,21 +120,21 @@ def _plan_bag(arguments: ReplayArguments, scratch: Path | None) -> Plan:
     if scratch and not rig:
         rig = _own_rig(Path(_absolute(arguments.bag)), scratch / RIG_FILE)
     site = read_rig_spec(rig) if rig else RigSpec()
-    nodes, remade = _replaying(arguments, rig=rig), [*_RESULTS]
+    nodes = _replaying(arguments, rig=rig)
     if arguments.detector:
         if not site.cameras:
             raise InputError("detector:=true needs a rig:=FILE that names the cameras")
         nodes.append(_node("detector", rig=rig, model=arguments.model))
-        remade.append("detections")
-    player = [
-        *("ros2", "bag", "play", _absolute(arguments.bag), "--disable-keyboard-controls"),
-        *("--clock", "100", "--rate", str(arguments.speed), "--delay", str(_DISCOVERY_SECONDS)),
-        # A bag of a whole graph also holds the results, which would mix with the new ones.
-        *("--exclude-regex", f".*/({'|'.join(remade)})$"),
-        *(["--loop"] if arguments.loop else []),
-    ]
+    bag = Path(_absolute(arguments.bag))
+    player = player_command(
+        bag,
+        speed=arguments.speed,
+        loop=arguments.loop,
+        detector=arguments.detector,
+        remaps=remaps(recorded_topics(bag), site.cameras, arguments.namespace),
+    )
     ready = _node("ready", detector=arguments.detector)
-    return Plan(site, [*_on_sim_time(nodes), ready], player=tuple(player))
+    return Plan(site, [*_on_sim_time(nodes), ready], player=player)
 
 
 def _own_rig(path: Path, target: Path) -> str:
@@ -179,7 +172,22 @@ def _require(name: str, known: list[str], complaint: str) -> None:
 
 def _tracking(arguments: GraphArguments, **parameters: Any) -> list[NodePlan]:
     fusion = _node("fusion", tracker=arguments.tracker, config=arguments.config, **parameters)
-    return [fusion, _node("publisher")]
+    return [_with_state(fusion, arguments), _node("publisher")]
+
+
+def _with_state(fusion: NodePlan, arguments: GraphArguments) -> NodePlan:
+    path = state_path(arguments)
+    kept = {} if path is None else {"state_file": path}
+    return replace(fusion, parameters={**fusion.parameters, **kept})
+
+
+def _page(arguments: GraphArguments) -> list[NodePlan]:
+    choice = arguments.page.lower()
+    if choice in ("", "false"):
+        return []
+    if choice != "true":
+        Access.at(arguments.page)  # Better refused before anything starts.
+    return [_node("page", address="" if choice == "true" else arguments.page)]
 
 
 def _decentralised(arguments: LiveArguments, rig: str, cameras: list[str]) -> list[NodePlan]:
@@ -191,14 +199,13 @@ def _decentralised(arguments: LiveArguments, rig: str, cameras: list[str]) -> li
         for name in cameras
         if arguments.tracking
     ]
-    centre = replace(_node("centre", **shared), name="fusion")
+    centre = _with_state(replace(_node("centre", **shared), name="fusion"), arguments)
     return [*nodes, centre, _node("publisher")] if arguments.fusion else nodes
 
 
 def _replaying(arguments: ReplayArguments, **parameters: Any) -> list[NodePlan]:
-    return _tracking(arguments, **parameters) + (
-        [_node("evaluation")] if arguments.evaluate else []
-    )
+    scoring = [_node("evaluation")] if arguments.evaluate else []
+    return [*_tracking(arguments, **parameters), *scoring, *_page(arguments)]
 
 
 def _node(executable: str, label: str = "", **parameters: Any) -> NodePlan:

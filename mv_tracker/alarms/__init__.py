@@ -1,0 +1,1 @@
+"""Alarms that outlast a restart, and whether the room is being watched at all."""

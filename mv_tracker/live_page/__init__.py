@@ -1,0 +1,1 @@
+"""The room in a browser, as it is now."""
