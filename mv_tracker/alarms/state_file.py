@@ -67,7 +67,8 @@ class StateFile:
         with contextlib.suppress(OSError):
             if self._spare.is_file() and not self._path.exists():  # The bad one has been removed.
                 self._spare.rename(self._path)
-        for self._in_use in (self._path, self._spare):
+        for path in (self._path, self._spare):
+            self._in_use = path
             try:
                 with self._database(self._in_use, _LOCK_WAIT) as database:
                     state = _read(database)

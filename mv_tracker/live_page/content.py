@@ -27,9 +27,8 @@ class Floor:
         """Its outline, with this scene in it."""
         if scene.area:
             return list(scene.area)
-        places = [each.position[:2] for each in scene.people]
-        places += [camera.pose[:2, 3] for camera in scene.cameras]
-        seen = np.vstack([self._seen, *places])
+        people = [each.position[:2] for each in scene.people]
+        seen = np.vstack([self._seen, *people, *(each.pose[:2, 3] for each in scene.cameras)])
         if len(seen := seen[np.isfinite(seen).all(axis=1)]):
             self._seen = np.array([seen.min(axis=0), seen.max(axis=0)])
         low, high = self._seen if len(seen) else np.zeros((2, 2))

@@ -29,7 +29,8 @@ def main(settings: tuple[str, ...]) -> None:
     try:
         given = dict(map(_split, settings))
         # There is no RViz here, so the host that fuses serves the page.
-        arguments = LiveArguments(**{"page": str(LiveArguments(**given).fusion)} | given)
+        given.setdefault("page", str(LiveArguments(**given).fusion))
+        arguments = LiveArguments(**given)
         factories = [_factory(node, arguments) for node in plan_live(arguments).nodes]
         if not factories:
             raise InputError("these arguments leave no node to run")

@@ -24,10 +24,11 @@ STEP = NANOSECONDS // 10
 class Site:
     """Cameras a and b, both calibrated, of which a is on tf from the start."""
 
-    def __init__(self, **overrides):
+    def __init__(self, deadline=0.05, **overrides):
         self.drops, self.tree = [], TransformTree()
         self.cameras = Cameras(self.tree, "map", overrides)
-        self.fuser = Fuser(Pipeline(Rig()), self.cameras, SynchroniserConfig(), self.drops.append)
+        config = SynchroniserConfig(deadline=deadline)
+        self.fuser = Fuser(Pipeline(Rig()), self.cameras, config, self.drops.append)
         for name in "ba":
             info = Calibration(name, (640, 480), tuple(K.ravel()), d=(-0.1,))
             self.cameras.calibrate(name, info)
@@ -55,6 +56,17 @@ def test_a_frame_waits_for_a_pose_and_takes_it_at_the_stamp():
     (fused,) = site.fuser.poll(0.01)
     assert (fused.stamp, names(fused)) == (STEP, ["a", "b"])
     assert fused.frame.views[1].camera.position == pytest.approx((1.5, 0, 2.5))
+
+
+@pytest.mark.parametrize("lag", [1, 2])
+@pytest.mark.parametrize("gap", [range(20, 30), range(30)], ids=["tf stops", "tf starts late"])
+def test_a_camera_whose_poses_trail_is_used_again_once_tf_is_back(lag, gap):
+    site, steps = Site(deadline=0.3), []
+    for frame in range(10, 60):
+        if frame not in gap:
+            site.place("b", stamp=(frame - lag) * STEP)
+        steps += site.send(frame * STEP, now=frame / 10)
+    assert [names(fused) for fused in steps[-20:]] == [["a", "b"]] * 20
 
 
 def test_a_camera_without_a_pose_is_reported_and_delays_only_one_frame():

@@ -4,7 +4,7 @@ import pytest
 
 pytest.importorskip("mv_tracker.msg", reason="needs ROS 2: run `make test`")
 
-from geometry_msgs.msg import Point, Vector3
+from geometry_msgs.msg import Point, PoseArray, Vector3
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -74,6 +74,23 @@ def test_fall_states_are_drawn_with_or_without_a_track(relay):
     ]
     shown = relay(MarkerArray, "markers")(1, tracks=[track(1, 0.0)], fall_states=states).markers
     assert [m.text for m in shown if m.text] == ["1\nresting", "2\nFALLEN 5 s\nunseen"]
+
+
+def test_the_poses_are_the_centroids(relay):
+    poses = relay(PoseArray, "poses")(3, tracks=[track(1, 0.5), track(2, 3.0)])
+    assert poses.header == encode_header(3 * 10**9, "ward")
+    assert [(pose.position.x, pose.orientation.w) for pose in poses.poses] == [(0.5, 1), (3, 1)]
+
+
+def test_the_3d_detections_are_the_boxes_around_people(relay):
+    vision = pytest.importorskip("vision_msgs.msg", reason="needs vision_msgs")
+    (box,) = relay(vision.Detection3DArray, "detections_3d")(3, tracks=[track(7, 2.0)]).detections
+    assert (box.id, box.results[0].hypothesis.class_id) == ("7", "person")
+    assert (box.bbox.center.position.x, box.bbox.size) == (2, Vector3(x=0.6, y=0.6, z=1.8))
+
+
+def test_events_that_come_with_no_log_are_relayed_from_the_estimates(relay):
+    assert relay(msg.FallEvent, "fall_events")(1, fall_events=[msg.FallEvent(id=4)]).id == 4
 
 
 def test_each_person_can_have_a_tf_frame(relay):
