@@ -12,6 +12,7 @@ from mv_tracker.bags.writer import bag_writer
 from mv_tracker.io.rig_file import read_rig, read_rig_spec
 from mv_tracker.ros.planning.arguments import LiveArguments, ReplayArguments, SmartCameraArguments
 from mv_tracker.ros.planning.plan import plan_live, plan_replay
+from mv_tracker.ros.planning.player import remaps
 from mv_tracker.ros.planning.rviz import aim_rviz
 from mv_tracker.simulation import Scenario, simulate
 
@@ -61,6 +62,47 @@ def test_an_argument_left_empty_does_not_override_a_parameter_file(rig):
     assert fusion.parameters == {"rig": rig, "config": "paper", "use_sim_time": True}
 
 
+def test_each_live_graph_has_a_state_file_of_its_own_unless_told_otherwise(rig, monkeypatch):
+    def state_file(kind=LiveArguments, **arguments):
+        nodes = plan_live(kind(rig=rig, **arguments)).nodes
+        return next(node for node in nodes if node.name == "fusion").parameters.get("state_file")
+
+    monkeypatch.setenv("ROS_HOME", "/home/ros")
+    assert state_file().startswith("/home/ros/mv_tracker/rig-")
+    assert state_file() == state_file(SmartCameraArguments) != state_file(namespace="ward")
+    assert (state_file(state_file="none"), state_file(state_file="/a.db")) == ("", "/a.db")
+    Path(rig).with_name("more.yaml").write_text("/**: {ros__parameters: {state_file: b.db}}")
+    assert state_file(params_file=str(Path(rig).with_name("more.yaml"))) is None
+
+
+@pytest.mark.parametrize("asked", ["", "/a.db"])
+def test_a_replay_keeps_state_only_if_asked(rig, tmp_path, asked):
+    plan = plan_replay(ReplayArguments(bag=str(tmp_path), rig=rig, state_file=asked))
+    assert plan.nodes[0].parameters.get("state_file", "") == asked
+
+
+@pytest.mark.parametrize(("page", "given"), [("true", {}), ("9000", {"address": "9000"})])
+def test_one_argument_adds_the_page(rig, page, given):
+    node = plan_live(LiveArguments(rig=rig, page=page)).nodes[-1]
+    assert (node.executable, node.parameters) == ("page", given)
+
+
+@pytest.mark.parametrize(
+    ("recorded", "cameras", "namespace", "expected"),
+    [
+        ("/door/detections /tf", ["door"], "", ""),
+        ("/door/detections /tf /truth", [], "ward", "/ward/door/detections /ward/truth"),
+        ("/ward/door/detections /tf", [], "/ward", ""),
+        ("/old/door/detections /tf_static", ["door"], "", "/door/detections"),
+        ("/old/a/detections /old/estimates", [], "ward", "/ward/a/detections /ward/estimates"),
+        ("/ward/door/detections /hall/door/detections", ["door"], "ward", ""),
+    ],
+)
+def test_a_bag_plays_into_the_graphs_namespace(recorded, cameras, namespace, expected):
+    rules = remaps(recorded.split(), cameras, namespace)
+    assert [rule.partition(":=")[2] for rule in rules] == expected.split()
+
+
 def test_a_bag_gives_the_time_and_keeps_its_old_results_to_itself(rig, tmp_path):
     for detector in (False, True):
         plan = plan_replay(ReplayArguments(bag=str(tmp_path), rig=rig, detector=detector))
@@ -80,6 +122,7 @@ def test_a_bag_gives_the_time_and_keeps_its_old_results_to_itself(rig, tmp_path)
         ({"cameras": "door,window"}, "there is no camera 'window'"),
         ({"cameras": "door", "host": "west"}, "either host or cameras"),
         ({"fusion": "maybe"}, "fusion"),
+        ({"page": "0.0.0.0:8470"}, "needs a token"),
     ],
 )
 def test_bad_live_arguments_are_refused(rig, arguments, message):

@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import footage
 import pytest
@@ -14,6 +15,7 @@ pytest.importorskip("ros2launch", reason="needs a ROS install: run `colcon test`
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.serialization import serialize_message
+from sensor_msgs.msg import Image
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
@@ -40,6 +42,18 @@ cameras:
   elsewhere: {source: absent.avi, host: yard}
 """
 
+PARENT = """
+<launch>
+  <arg name="namespace" default="ward"/>
+  <group>
+    <push-ros-namespace namespace="$(var namespace)"/>
+    <set_parameter name="loop" value="true"/>
+    <set_remap from="tracks" to="people"/>
+    <include file="$(find-pkg-share mv_tracker)/launch/live.launch.py"/>
+  </group>
+</launch>
+"""
+
 
 @pytest.fixture
 def log(tmp_path):
@@ -57,7 +71,8 @@ def launch(domain, log):
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def start(name, **arguments):
-        command = ["ros2", "launch", "--noninteractive", "mv_tracker", f"{name}.launch.py"]
+        file = [str(name)] if isinstance(name, Path) else ["mv_tracker", f"{name}.launch.py"]
+        command = ["ros2", "launch", "--noninteractive", *file]
         command += [f"{key}:={value}" for key, value in {"rviz": False, **arguments}.items()]
         environment = {**os.environ, "PYTHONUNBUFFERED": "1", "ROS_LOG_DIR": str(log.parent)}
         with log.open("a") as file:
@@ -159,12 +174,13 @@ def test_a_looping_bag_is_tracked_on_its_own_clock_each_time(graph, launch, room
 
 
 def test_people_are_found_in_a_bag_of_images_and_the_launch_ends_with_it(graph, launch, rig):
-    bridge = pytest.importorskip("cv_bridge", reason="needs cv_bridge").CvBridge()
-
     def records():
         for number in range(20):
             stamp = RECORDED_AT + number * 10**8
-            image = bridge.cv2_to_imgmsg(footage.picture(footage.block_at(number / 10)), "bgr8")
+            pixels = footage.picture(footage.block_at(number / 10))
+            height, width, _ = pixels.shape
+            image = Image(height=height, width=width, encoding="bgr8", step=3 * width)
+            image.data.frombytes(pixels.tobytes())
             image.header = messages.encode_header(stamp, "lens")
             yield "/camera_01/image_raw", image, stamp
 
@@ -195,6 +211,47 @@ def test_live_tracks_this_hosts_cameras_and_restarts_a_node_that_dies(
     os.kill(int(pid), signal.SIGKILL)
     killed_at = graph.probe.get_clock().now().nanoseconds
     graph.spin_until(lambda: sees_someone(killed_at + 10**9), PATIENCE)
+
+
+def test_nodes_that_start_again_keep_what_their_group_gave_them(graph, launch, log, rig):
+    parent = rig.with_name("parent.launch.xml")
+    parent.write_text(PARENT)
+    people = graph.listen(msg.TrackArray, "/ward/people", topics.RELIABLE)
+    launch(parent, rig=rig, host="hall")
+
+    def ids_since(stamp):
+        return {t.id for a in people if decode_stamp(a.header) > stamp for t in a.tracks}
+
+    graph.spin_until(lambda: ids_since(0), PATIENCE)
+    for pid in re.findall(r"process started with pid \[(\d+)", log.read_text()):
+        os.kill(int(pid), signal.SIGKILL)
+    killed_at, before = graph.probe.get_clock().now().nanoseconds, ids_since(0)
+    graph.spin_until(lambda: ids_since(killed_at), PATIENCE)
+    # The video lasts 2 s, so this takes the group's `loop`.
+    later = decode_stamp(people[-1].header) + 3 * 10**9
+    graph.spin_until(lambda: ids_since(later))
+    assert not before & ids_since(killed_at)
+
+
+@pytest.mark.parametrize(("recorded", "played"), [("", "ward"), ("old", "ward")])
+def test_a_recorded_graph_is_replayed_and_scored_in_a_namespace(
+    graph, launch, room, tmp_path, recorded, played
+):
+    pytest.importorskip("rosbag2_py", reason="needs rosbag2")
+    bag = tmp_path / "bag"
+    record = ["ros2", "bag", "record", "--all", "--disable-keyboard-controls", "-o", str(bag)]
+    with subprocess.Popen(record) as recorder:
+        try:
+            first = launch("replay", sequence=room, evaluate=True, namespace=f"/{recorded}")
+            assert first.wait(PATIENCE) == 0
+        finally:
+            recorder.send_signal(signal.SIGINT)
+    scores = graph.listen(msg.Evaluation, f"/{played}/evaluation", topics.LATCHED)
+    second = launch("replay", bag=bag, rig=room / "rig.yaml", evaluate=True, namespace=played)
+    graph.spin_until(lambda: second.poll() is not None, PATIENCE)
+    assert second.returncode == 0
+    assert (scores[-1].people, scores[-1].tracks) == (3, 3)
+    assert scores[-1].ospa2 < 0.5
 
 
 @pytest.mark.parametrize("apart", [False, True], ids=["one launch", "centre apart"])
