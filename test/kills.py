@@ -1,19 +1,13 @@
-"""Kills fusion, the publisher or both around each fall and recovery, on real DDS.
-
-As a script, for the figures of docs/alarms.md: `kills.py ROUNDS SEED`.
-"""
+"""Kills fusion, the publisher or both around each fall and recovery, on real DDS."""
 
 import random
 import re
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
-import rclpy
-from rclpy.executors import SingleThreadedExecutor
 from scenes import RIG, frame_of_body
 
 from mv_tracker import Detections, msg
@@ -21,7 +15,6 @@ from mv_tracker.geometry.transforms import to_stamp
 from mv_tracker.io.rig_file import RigSpec, write_rig
 from mv_tracker.messages.decoding import decode_stamp
 from mv_tracker.ros import messages, topics
-from mv_tracker.ros.isolation import private_domain
 
 VICTIMS = [("fusion",), ("publisher",), ("fusion", "publisher")]
 PATIENCE = 600  # The first start may compile the tracker.
@@ -134,23 +127,3 @@ def story(entries):
         == (fall.key, fall.event.id, fall.event.fell_at)
         for fall, end in zip(falls, ends, strict=False)
     ]
-
-
-def main(rounds, seed):
-    with private_domain(), tempfile.TemporaryDirectory() as folder:
-        rclpy.init()
-        node, executor = rclpy.create_node("ward"), SingleThreadedExecutor()
-        executor.add_node(node)
-        ward = Ward(node, executor, Path(folder))
-        try:
-            play(ward, rounds, seed)
-        finally:
-            ward.kill(*ward.processes)
-    logged = [entry.event for entry in ward.entries]
-    print(f"{rounds} rounds: {len(logged)} entries, {sum(story(ward.entries))} sound pairs")
-    lost = sum(event not in ward.events for event in logged)
-    print(f"fall_events: {lost} lost, {len(ward.events) - len(logged) + lost} repeated")
-
-
-if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))

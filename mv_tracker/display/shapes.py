@@ -189,7 +189,7 @@ def _text(namespace: str, key: int, text: str, colour: Colour, above: Vector) ->
     x, y, z = above
     centre = x, y, z + _TEXT_HEIGHT * (text.count("\n") / 2 + 1)
     # RViz takes x for the width of a space, which is otherwise far too wide.
-    scale = _TEXT_HEIGHT / 3, 0.0, _TEXT_HEIGHT
+    scale = _TEXT_HEIGHT / 2, 0.0, _TEXT_HEIGHT
     return Shape(namespace, key, Kind.TEXT, scale, colour, centre, text=text)
 
 

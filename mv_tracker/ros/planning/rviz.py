@@ -20,7 +20,7 @@ def aim_rviz(template: str, site: RigSpec) -> str:
         x, y = ((low + high) / 2).tolist()
         view = manager["Views"]["Current"]
         view["Focal Point"].update(X=x, Y=y)
-        view["Distance"] = max(1.5 * float(np.linalg.norm(high - low)), _NEAREST_VIEW)
+        view["Distance"] = max(1.3 * float(np.linalg.norm(high - low)), _NEAREST_VIEW)
         for display in manager["Displays"]:
             if "Offset" in display:  # The grid, whose lines stay on whole metres.
                 display["Offset"].update(X=round(x), Y=round(y))
