@@ -4,7 +4,7 @@ import numpy as np
 
 from mv_tracker.bags.reader import Bag
 from mv_tracker.errors import InputError
-from mv_tracker.geometry.transforms import NANOSECONDS
+from mv_tracker.geometry.transforms import NANOSECONDS, SAME_FRAME
 from mv_tracker.io.timed import Timed
 from mv_tracker.messages.decoding import decode_stamp
 from mv_tracker.messages.trajectories import TRACKS_TOPIC, TRUTH_TOPIC, decode_rows, join_rows
@@ -20,14 +20,16 @@ def has_truth(bag: Bag) -> bool:
 def read_timed(bag: Bag, role: str, topic: str | None = None) -> Timed:
     """Read the `tracks` or the `truth`, from the only topic that suits or from the one named."""
     topic = _choose(bag, role, topic)
-    times, frames = [], []
+    times, frames, stamp = [], [], None
     for record in bag.records([topic]):
         try:
             message = record.message()
         except InputError as error:
             raise InputError(f"{bag.path}: {error}") from error
-        times.append(decode_stamp(message.header) / NANOSECONDS)
-        frames.append(decode_rows(message))
+        before, stamp = stamp, decode_stamp(message.header)
+        if before is None or not 0 < stamp - before <= SAME_FRAME:
+            times.append(stamp / NANOSECONDS)
+            frames.append(decode_rows(message))
     return Timed(f"{bag.path}: {topic}", join_rows(frames), np.array(times))
 
 

@@ -10,10 +10,9 @@ from mv_tracker.config.parameter import Section, parameter
 from mv_tracker.evaluation.comparison import compare
 from mv_tracker.evaluation.distances import CentroidDistance
 from mv_tracker.evaluation.ospa import ospa2
-from mv_tracker.geometry.transforms import NANOSECONDS
+from mv_tracker.geometry.transforms import NANOSECONDS, SAME_FRAME
 from mv_tracker.messages.trajectories import join_rows
 
-_SAME_FRAME = 1000  # nanoseconds; while fusion is blind, its stamps only creep
 _MOST_WAITING = 4096  # Frames of one side that are kept while the other side is behind.
 _ROUNDING = 1e-4  # Seconds; as offline, a frame that is exactly a window old is out.
 
@@ -81,7 +80,7 @@ class OnlineScorer:
             self._tracks.clear()
             self._truth.clear()
             self._newest.clear()
-        if side not in self._newest or sample.stamp > self._newest[side] + _SAME_FRAME:
+        if side not in self._newest or sample.stamp > self._newest[side] + SAME_FRAME:
             queue.append(sample)
         self._newest[side] = sample.stamp
 

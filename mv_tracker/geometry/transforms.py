@@ -17,6 +17,9 @@ from mv_tracker.errors import InputError
 NANOSECONDS = 1_000_000_000
 """In a second."""
 
+SAME_FRAME = 1000
+"""Nanoseconds within which stamps are of the same images. While fusion is blind, its stamps creep."""
+
 _MAX_FRAMES = 4096
 _MAX_SAMPLES = 16_384
 _STAMP = attrgetter("stamp")

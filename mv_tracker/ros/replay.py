@@ -114,10 +114,21 @@ class ReplayNode(Node):
         if self._options.evaluated:
             publishers.append(self._truth_publisher)
         unheard = [each.topic_name for each in publishers if not each.get_subscription_count()]
+        unheard += [each.topic_name for name, each in self._detections.items() if self._lacks(name)]
         if unheard and self._options.lossless:
             self._check_patience(f"a subscriber to {unheard[0]}")
         else:
             self._started_at = now
+
+    def _lacks(self, camera: str) -> bool:
+        """Whether no tracker has met a camera's detections. A recorder subscribes too, and sooner."""
+        publisher = self._detections[camera]
+        listeners = self.get_subscriptions_info_by_topic(publisher.topic_name)
+        results = "estimates", "tracks", topics.camera_topic(camera, "positions")
+        outputs = map(self.resolve_topic_name, results)
+        trackers = [each for topic in outputs for each in self.get_publishers_info_by_topic(topic)]
+        names = [{(e.node_namespace, e.node_name) for e in side} for side in (listeners, trackers)]
+        return names[0].isdisjoint(names[1]) or publisher.get_subscription_count() < len(listeners)
 
     def _await_tracks(self, frame: Frame, since_sent: float) -> None:
         self._check_patience(f"the tracks at {frame.time:.3f} s")

@@ -31,13 +31,13 @@ class NoTracker:
 def frames(tmp_path):
     """The frames of a bag with these messages, and camera_info and tf for `a` and `b`."""
 
-    def play(messages, config=None, **options):
+    def play(messages, config=None, rig=None, **options):
         fixed = [
             (0, "/tf_static", tf(0, ("map", "a", CAMERA.pose), ("robot", "b", CAMERA.pose))),
             *((0, f"/{name}/camera_info", camera_info(0, name, CAMERA)) for name in "ab"),
         ]
         path = record(tmp_path / "bag", sorted(fixed + messages, key=lambda each: each[0]))
-        with open_recording(path, config or Config(), options=BagOptions(**options)) as recording:
+        with open_recording(path, config or Config(), rig, BagOptions(**options)) as recording:
             return [step.frame for step in recording.steps(NoTracker())]
 
     return play
@@ -52,6 +52,13 @@ def drive(times):
     """The robot's tf, whose x is the time."""
     poses = [np.eye(4) + time * np.outer([1, 0, 0, 0], [0, 0, 0, 1]) for time in times]
     return [(t, "/tf", tf(t, ("map", "robot", pose))) for t, pose in zip(times, poses, strict=True)]
+
+
+def test_a_silence_is_tracked_to_the_end_of_the_bag_if_the_rig_says_so(frames, tmp_path):
+    (tmp_path / "rig.yaml").write_text("cameras: {a: {silent_when_empty: true}}")
+    played = frames(views("a", TIMES[:10]) + drive([6.01]), rig=tmp_path / "rig.yaml")
+    assert [frame.time - EPOCH for frame in played] == pytest.approx(TIMES[:31], abs=1e-4)
+    assert [len(frame.views[0]) for frame in played] == [1] * 10 + [0] * 21
 
 
 def test_a_moving_camera_is_placed_from_when_its_slow_tf_begins(frames, caplog):

@@ -7,9 +7,13 @@ import pytest
 from recordings import EPOCH, make, record, robot_messages
 
 from mv_tracker import Area, read_sequence, read_trajectories
+from mv_tracker.bags.definitions import message_types
 from mv_tracker.bags.reader import open_bag
+from mv_tracker.bags.tracks import read_timed
+from mv_tracker.bags.writer import bag_writer
 from mv_tracker.io.rig_file import RigSpec, write_rig
 from mv_tracker.io.sequence import write_sequence
+from mv_tracker.messages.encoding import Encoder
 
 
 @pytest.fixture(scope="module")
@@ -180,3 +184,13 @@ def test_mistakes_are_explained_and_destroy_nothing(cli, room, made, tmp_path):
         assert cause in cli(*arguments, status=2)
     assert {path: path.read_bytes() for path in bag.iterdir()} == before
     assert not list(tmp_path.iterdir())
+
+
+def test_a_recorded_blind_spell_adds_no_frames(tmp_path):
+    types, stamps = message_types(), [10**9, 2 * 10**9, 2 * 10**9 + 1, 2 * 10**9 + 2, 3 * 10**9]
+    with bag_writer(tmp_path / "blind.mcap") as bag:
+        for stamp in stamps:
+            tracks = types.TrackArray(header=Encoder(types).header(stamp, "map"))
+            bag.write("/tracks", stamp, tracks)
+    with open_bag(tmp_path / "blind.mcap") as bag:
+        assert read_timed(bag, "tracks").times.tolist() == [1, 2, 3]

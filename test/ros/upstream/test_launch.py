@@ -20,6 +20,7 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from mv_tracker import msg
+from mv_tracker.bags.reader import open_bag
 from mv_tracker.evaluation import evaluate
 from mv_tracker.io.sequence import TRUTH_FILE, read_sequence, write_sequence
 from mv_tracker.io.trajectories import read_trajectories
@@ -246,6 +247,9 @@ def test_a_recorded_graph_is_replayed_and_scored_in_a_namespace(
             assert first.wait(PATIENCE) == 0
         finally:
             recorder.send_signal(signal.SIGINT)
+    with open_bag(bag) as opened:  # A replay that takes the recorder for fusion sends views twice.
+        counts = {each.count for each in opened.of_kind("mv_tracker/msg/DetectionArray")}
+    assert max(counts) <= read_sequence(room).frame_count
     scores = graph.listen(msg.Evaluation, f"/{played}/evaluation", topics.LATCHED)
     second = launch("replay", bag=bag, rig=room / "rig.yaml", evaluate=True, namespace=played)
     graph.spin_until(lambda: second.poll() is not None, PATIENCE)
