@@ -17,7 +17,7 @@ from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.obstacles import hidden_heights
 
 _HEIGHT, _HEIGHT_SPREAD = 1.7, 0.2  # Metres.
-_GIRTH = 0.3  # A body's width over its height.
+GIRTH = 0.3  # A body's width over its height.
 _SIDEWAYS_ERROR = 0.08  # Metres, across the line of sight.
 _ANGLE_ERROR = 0.004  # Radians; what a good calibration leaves.
 _SIZE_ERROR = 0.07  # As a share of the box.
@@ -82,6 +82,13 @@ class Witness:
     def of(cls, camera: Camera, boxes: Boxes) -> "Witness":
         """What boxes say, if they were seen by this camera."""
         whole = _inside(camera, boxes.edges[:, :2]) & _inside(camera, boxes.edges[:, 2:])
+        return cls.of_whole(camera, boxes, whole)
+
+    @classmethod
+    def of_whole(
+        cls, camera: Camera, boxes: Boxes, whole: Bools | slice = slice(None)
+    ) -> "Witness":
+        """The same, for a caller who knows which boxes are whole."""
         rays, reach = _sight_lines(camera, boxes.edges[whole])
         return cls(camera, boxes, boxes.frame[whole], rays, reach, *_place(camera, rays, reach))
 
@@ -127,6 +134,14 @@ def best_turn(witness: Witness, others: Sequence[Witness]) -> Witness:
     return witness
 
 
+def same_frame(first: Ints, second: Ints) -> tuple[Ints, Ints]:
+    """The rows of every two that have the same frame. `second` is in order."""
+    starts, ends = np.searchsorted(second, [first, first + 1])
+    counts = ends - starts
+    rows = np.repeat(np.arange(len(first)), counts)
+    return rows, np.arange(len(rows)) + np.repeat(ends - counts.cumsum(), counts)
+
+
 class _Pairs(NamedTuple):
     first: Ints
     second: Ints
@@ -137,10 +152,7 @@ class _Pairs(NamedTuple):
 
 def _pair(first: Witness, second: Witness, blur: float = 0.0) -> _Pairs:
     """Each two people of one frame who are near enough to be the same."""
-    starts, ends = (np.searchsorted(second.frame, first.frame, side) for side in ("left", "right"))
-    counts = ends - starts
-    a = np.repeat(np.arange(len(counts)), counts)
-    b = np.arange(len(a)) + np.repeat(ends - counts.cumsum(), counts)
+    a, b = same_frame(first.frame, second.frame)
     spreads = [np.trace(each.covariances, axis1=1, axis2=2) for each in (first, second)]
     gaps = second.people[b] - first.people[a]
     near = (gaps**2).sum(axis=1) < 9 * (spreads[0][a] + spreads[1][b] + blur**2)
@@ -178,7 +190,7 @@ def _sight_lines(camera: Camera, edges: Floats) -> tuple[Floats, Floats]:
     heads, feet = camera.rays(middles + ups), camera.rays(middles - ups)
     along, across = (np.linalg.norm(heads + sign * feet, axis=1) for sign in (1, -1))
     rays = (heads + feet) / along[:, None]
-    half_extents = np.sqrt(1 - (1 - _GIRTH**2) * rays[:, 2] ** 2) / 2
+    half_extents = np.sqrt(1 - (1 - GIRTH**2) * rays[:, 2] ** 2) / 2
     return rays, half_extents * along / np.maximum(across, 1e-6)
 
 

@@ -18,7 +18,7 @@ NANOSECONDS = 1_000_000_000
 """In a second."""
 
 SAME_FRAME = 1000
-"""Nanoseconds within which stamps are of the same images. While fusion is blind, its stamps creep."""
+"""Nanoseconds within which stamps are of the same images: a blind fusion's stamps creep."""
 
 _MAX_FRAMES = 4096
 _MAX_SAMPLES = 16_384

@@ -33,6 +33,7 @@ class CameraSpec:
         host: A label for the machine that runs it.
         ignore: Polygons in its image, as in `Rig`.
         silent_when_empty: Whether its detector sends no message when it sees nobody.
+        time_offset: Seconds to add to its stamps.
     """
 
     name: str
@@ -45,6 +46,7 @@ class CameraSpec:
     host: str | None = None
     ignore: tuple[Area, ...] | None = None
     silent_when_empty: bool | None = None
+    time_offset: float | None = None
 
     @classmethod
     def of(cls, camera: Camera) -> "CameraSpec":
@@ -166,7 +168,7 @@ def _camera_spec(name: str, schema: CameraSchema, folder: Path) -> CameraSpec:
     source = _source(schema.source, folder) if schema.source else None
     size, lens = schema.image_size, schema.lens()
     ignore = None if schema.ignore is None else tuple(Area(np.array(p)) for p in schema.ignore)
-    plain = schema.model_dump(include={"offline", "host", "silent_when_empty"})
+    plain = schema.model_dump(include={"offline", "host", "silent_when_empty", "time_offset"})
     return CameraSpec(name, size, intrinsics, pose, lens, source=source, ignore=ignore, **plain)
 
 
@@ -199,6 +201,7 @@ def _camera_keys(spec: CameraSpec) -> dict[str, Any]:
         keys["pose"] = {"position": spec.pose[:3, 3], "orientation": orientation}
     keys |= {"offline": spec.offline or None, "source": spec.source, "host": spec.host}
     keys |= {"ignore": spec.ignore or None, "silent_when_empty": spec.silent_when_empty}
+    keys["time_offset"] = spec.time_offset
     return {key: value for key, value in keys.items() if value is not None}
 
 

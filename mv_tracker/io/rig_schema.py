@@ -119,6 +119,7 @@ class CameraSchema(Section):
     host: Name | None = None
     ignore: tuple[Polygon, ...] | None = None
     silent_when_empty: bool | None = None
+    time_offset: Annotated[float, Field(ge=-4e9, le=4e9)] | None = None
 
     @field_validator("source", "host", mode="before")
     @classmethod

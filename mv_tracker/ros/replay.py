@@ -121,7 +121,7 @@ class ReplayNode(Node):
             self._started_at = now
 
     def _lacks(self, camera: str) -> bool:
-        """Whether no tracker has met a camera's detections. A recorder subscribes too, and sooner."""
+        """Whether no tracker has met a camera's detections. A recorder subscribes too."""
         publisher = self._detections[camera]
         listeners = self.get_subscriptions_info_by_topic(publisher.topic_name)
         results = "estimates", "tracks", topics.camera_topic(camera, "positions")

@@ -1,0 +1,105 @@
+"""Which boxes of one instant are of the same person, given the cameras."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from mv_tracker.arrays import Floats, Ints
+from mv_tracker.calibration.agreement import same_frame
+from mv_tracker.calibration.people import model
+from mv_tracker.calibration.people.tracklets import Sample
+from mv_tracker.geometry.camera import Camera
+
+NOBODY = -1
+_GATE = 11.3  # χ² with three degrees of freedom, at 99%
+_MOST_MISFIT = 9.0  # χ² of a box against a standing person, beyond which it starts nobody
+
+
+@dataclass(frozen=True, eq=False)
+class Crowd:
+    """People (n,), each at one instant.
+
+    Attributes:
+        points, covariances: x, y and height (n, 3), and (n, 3, 3).
+        owners: By camera, the person of each box, or `NOBODY`.
+    """
+
+    instant: Ints
+    points: Floats
+    covariances: Floats
+    owners: dict[str, Ints]
+
+    @property
+    def views(self) -> Ints:
+        """How many cameras see each."""
+        owners = np.concatenate(list(self.owners.values()))
+        return np.bincount(owners[owners != NOBODY], minlength=len(self.instant))
+
+
+def associate(cameras: Mapping[str, Camera], samples: Mapping[str, Sample], blur: float) -> Crowd:
+    """Each camera in turn updates the people so far, and its other whole boxes start new ones.
+
+    A second turn gives the boxes that are left, such as those cut off, to people who came later.
+
+    Args:
+        blur: Body heights by which the cameras may still be wrong.
+    """
+    owners = {name: np.full(len(samples[name]), NOBODY) for name in cameras}
+    crowd = Crowd(np.empty(0, np.int64), np.empty((0, 3)), np.empty((0, 3, 3)), owners)
+    for name, camera in cameras.items():
+        _update(crowd, camera, samples[name], owners[name], blur)
+        crowd = _with_births(crowd, camera, samples[name], owners[name], blur)
+    for name, camera in cameras.items():
+        _update(crowd, camera, samples[name], owners[name], blur)
+    return crowd
+
+
+def _update(crowd: Crowd, camera: Camera, sample: Sample, owners: Ints, blur: float) -> None:
+    """A Kalman update of each person with the free box that fits best."""
+    expected, slopes = model.linearised(camera, crowd.points)
+    is_free = np.isfinite(slopes).all(axis=(1, 2))
+    is_free[owners[owners != NOBODY]] = False
+    people, boxes = np.flatnonzero(is_free), np.flatnonzero(owners == NOBODY)
+    first, second = same_frame(crowd.instant[people], sample.instant[boxes])
+    person, box = people[first], boxes[second]
+
+    spreads = slopes @ crowd.covariances @ slopes.transpose(0, 2, 1)
+    variances = model.errors(sample, blur) ** 2
+    gaps = model.measured(sample.edges)[box] - expected[person]
+    is_near = gaps[:, 0] ** 2 < _GATE * (spreads[person, 0, 0] + variances[box, 0])
+    person, box, gaps = person[is_near], box[is_near], gaps[is_near]
+    innovations = spreads[person] + variances[box, :, None] * np.eye(3)
+    precisions = np.linalg.inv(innovations)
+    distances = np.einsum("ni,nij,nj->n", gaps, precisions, gaps)
+    costs = distances + np.linalg.slogdet(innovations)[1] - np.log(variances[box]).sum(axis=1)
+
+    chosen = _greedy(person, box, np.where(distances < _GATE, costs, np.inf))
+    person, slope = person[chosen], slopes[person[chosen]]
+    gains = crowd.covariances[person] @ slope.transpose(0, 2, 1) @ precisions[chosen]
+    crowd.points[person] += np.einsum("nij,nj->ni", gains, gaps[chosen])
+    crowd.covariances[person] -= gains @ slope @ crowd.covariances[person]
+    owners[box[chosen]] = person
+
+
+def _with_births(crowd: Crowd, camera: Camera, sample: Sample, owners: Ints, blur: float) -> Crowd:
+    rows = np.flatnonzero((owners == NOBODY) & sample.is_whole)
+    seen = model.witness(camera, sample[rows])
+    fits = seen.misfit < _MOST_MISFIT * (1 + (blur / model.HEIGHT_SPREAD) ** 2)
+    owners[rows[fits]] = len(crowd.instant) + np.arange(fits.sum())
+    return Crowd(
+        np.r_[crowd.instant, seen.frame[fits]],
+        np.r_[crowd.points, seen.people[fits]],
+        np.r_[crowd.covariances, seen.covariances[fits] + (model.HEIGHT * blur) ** 2 * np.eye(3)],
+        crowd.owners,
+    )
+
+
+def _greedy(first: Ints, second: Ints, costs: Floats) -> Ints:
+    """The pairs that are taken, the cheapest first, with no member in two."""
+    left, taken = np.argsort(costs)[: np.isfinite(costs).sum()], [np.empty(0, np.int64)]
+    while len(left):
+        cheapest = (np.unique(side[left], return_index=True)[1] for side in (first, second))
+        taken.append(best := left[np.intersect1d(*cheapest)])
+        left = left[~np.isin(first[left], first[best]) & ~np.isin(second[left], second[best])]
+    return np.concatenate(taken)

@@ -1,0 +1,168 @@
+"""All cameras' tracklets on one grid of instants, and the fit of cameras to them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mv_tracker.arrays import Floats
+from mv_tracker.calibration.people import model
+from mv_tracker.calibration.people.association import NOBODY, Crowd, associate
+from mv_tracker.calibration.people.bundle import Bundle, Freedom, Measures, Points
+from mv_tracker.calibration.people.matching import meet
+from mv_tracker.calibration.people.model import Placed
+from mv_tracker.calibration.people.search import Paths, own_paths, paths_of, probes_of
+from mv_tracker.calibration.people.tracklets import Sample, Tracklets
+
+_SHORTEST_PERIOD = 0.19  # seconds between instants
+_MOST_BOXES = 1500  # of an average camera, in a fit
+_MEMORY = 2.0  # seconds for which a box's error lasts
+_LONE = 0.3  # the weight of someone whom only one camera sees
+_SURE_JOINT, _JOINT_ERROR = 0.4, 0.015  # a score, and a share of the box's height
+_JOINTS_WORTH = 3.0  # independent points that a person's joints amount to
+_MATCH_BLUR = 0.1  # metres
+
+
+class Support(NamedTuple):
+    """How many of a camera's people meet those of the others, beyond chance, and how many could."""
+
+    gain: float
+    room: float
+
+    @property
+    def share(self) -> float:
+        """From 0 to 1."""
+        return self.gain / max(self.room, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Cameras, the covariances of their unknowns, and the people to whom they were fitted."""
+
+    cameras: dict[str, Placed]
+    covariances: dict[str, Floats]
+    crowd: Crowd
+    misfits: dict[str, float]
+
+
+class Scene:
+    """The evidence.
+
+    Attributes:
+        times: The instants, on the images of the camera with the most boxes.
+    """
+
+    def __init__(self, tracklets: Mapping[str, Tracklets], offsets: Mapping[str, float]) -> None:
+        self.tracklets, self.rng = tracklets, np.random.default_rng(0)
+        name = max(tracklets, key=lambda each: len(tracklets[each]))
+        busiest = tracklets[name]
+        self.period = busiest.period * np.ceil(_SHORTEST_PERIOD / busiest.period)
+        first, last = busiest.times[[0, -1]] + offsets[name]
+        self.times = np.arange(first, last + self.period / 2, self.period)
+        boxes = np.mean([len(self.sample(each, offsets[each])) for each in tracklets])
+        self._stride = max(round(boxes / _MOST_BOXES), 1)
+
+    def sample(self, name: str, offset: float, stride: int = 1) -> Sample:
+        """A camera's boxes at the instants."""
+        return self.tracklets[name].at(self.times[::stride] - offset)
+
+    def paths(self, cameras: Mapping[str, Placed]) -> Paths:
+        """Where these cameras see people walk."""
+        samples = {name: self.sample(name, placed.offset) for name, placed in cameras.items()}
+        crowd = associate({name: each.camera for name, each in cameras.items()}, samples, 0.0)
+        return paths_of(crowd, samples, len(self.times), self.period)
+
+    def own_paths(self, name: str, placed: Placed) -> Paths:
+        """Where one camera by itself sees them walk."""
+        sample = self.sample(name, placed.offset)
+        return own_paths(placed.camera, sample, len(self.times), self.period)
+
+    def support(self, name: str, cameras: Mapping[str, Placed]) -> Support:
+        """How well one camera agrees with the others."""
+        others = {other: placed for other, placed in cameras.items() if other != name}
+        own = self.own_paths(name, cameras[name]).spots
+        if not len(own.instant):
+            return Support(0.0, 0.0)
+        waists = np.column_stack([own.places[:, :2], np.full(len(own.places), model.HEIGHT / 2)])
+        pixels = [each.camera.project(waists) / each.camera.image_size for each in others.values()]
+        is_due = (np.abs(np.array(pixels) - 0.5) < 0.5).all(axis=2).any(axis=0)
+        probes = probes_of(own, len(own.instant), self.rng)
+        probes, still = probes[is_due[probes[:, 0]]], (np.zeros((1, 3)), np.zeros(1, np.int64))
+        ((matches, chance),) = meet(self.paths(others).spots, own, probes, *still, _MATCH_BLUR, 0)
+        return Support(matches - chance, len(probes) - chance)
+
+    def fit(
+        self,
+        cameras: Mapping[str, Placed],
+        freedoms: Mapping[str, Freedom],
+        blurs: Sequence[float],
+        *,
+        joints: bool = False,
+    ) -> Fit:
+        """Associate and adjust in turn, once for each blur."""
+        for blur in blurs:
+            order = self.rng.permutation(list(cameras)).tolist()  # The first camera has most say.
+            samples = {n: self.sample(n, cameras[n].offset, self._stride) for n in order}
+            crowd = associate({name: cameras[name].camera for name in order}, samples, blur)
+            measures, points = self._bodies(crowd, samples, blur)
+            if joints:
+                measures, points = _with_joints(crowd, samples, measures, points)
+            bundle = Bundle(cameras, freedoms, measures, points)
+            bundle.improve(3)
+            cameras = bundle.cameras
+        misfits = {name: bundle.misfit(name) for name in cameras}
+        return Fit(bundle.cameras, bundle.covariances, crowd, misfits)
+
+    def _bodies(
+        self, crowd: Crowd, samples: Mapping[str, Sample], blur: float
+    ) -> tuple[dict[str, Measures], Points]:
+        measures, weight = {}, np.ones(len(crowd.points))
+        for name, owners in crowd.owners.items():
+            boxes, people = samples[name][owners != NOBODY], owners[owners != NOBODY]
+            values, velocities = model.measured(boxes.edges), model.measured(boxes.velocities)
+            measures[name] = Measures(people, values, velocities, model.errors(boxes, blur / 2))
+            weight[people] = np.minimum(weight[people], boxes.weight)
+        weight *= min(self._stride * self.period / _MEMORY, 1) * np.where(crowd.views > 1, 1, _LONE)
+        return measures, Points(crowd.points, np.ones(len(weight), bool), weight)
+
+
+def _with_joints(
+    crowd: Crowd, samples: Mapping[str, Sample], bodies: Mapping[str, Measures], people: Points
+) -> tuple[dict[str, Measures], Points]:
+    """Each joint that two cameras see is a point too. It starts at its person's middle."""
+    found = {name: each.keypoints for name, each in samples.items() if each.keypoints is not None}
+    if len(found) < 2 or len({each.shape[1] for each in found.values()}) > 1:
+        return dict(bodies), people
+    is_sure = {
+        name: (keypoints[:, :, 2] > _SURE_JOINT) & (crowd.owners[name] != NOBODY)[:, None]
+        for name, keypoints in found.items()
+    }
+    views = np.zeros((len(people.places), next(iter(found.values())).shape[1]), int)
+    shares = np.zeros(views.shape)
+    for name, sure in is_sure.items():
+        box, joint = np.nonzero(sure)
+        _, top, _, bottom = samples[name].edges[box].T
+        views[crowd.owners[name][box], joint] += 1
+        shares[crowd.owners[name][box], joint] += (bottom - found[name][box, joint, 1]) / (
+            bottom - top
+        )
+    person, joint = np.nonzero(views > 1)
+    numbers = np.full(views.shape, NOBODY)
+    numbers[person, joint] = len(people.places) + np.arange(len(person))
+    places = people.places[person].copy()
+    places[:, 2] *= shares[person, joint] / views[person, joint]
+
+    measures = dict(bodies)
+    for name, sure in is_sure.items():
+        box, kind = np.nonzero(sure & (numbers[crowd.owners[name]] != NOBODY))
+        boxes = samples[name][box]
+        moves = model.measured(boxes.velocities) @ [[1, 0, 0], [0, 0.5, 0.5], [0, 0.5, 0.5]]
+        errors = _JOINT_ERROR * (boxes.edges[:, 3:] - boxes.edges[:, 1:2]) * [1, 2**0.5, 2**0.5]
+        rows = numbers[crowd.owners[name][box], kind], found[name][box, kind][:, [0, 1, 1]]
+        measures[name] = Measures(
+            *map(np.concatenate, zip(bodies[name], (*rows, moves, errors), strict=True))
+        )
+    weights = people.weight[person] * _JOINTS_WORTH / views.shape[1]
+    joints = places, np.zeros(len(person), bool), weights
+    return measures, Points(*map(np.concatenate, zip(people, joints, strict=True)))
