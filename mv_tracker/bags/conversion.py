@@ -1,5 +1,6 @@
 """A sequence as the bag that its cameras would have recorded."""
 
+import dataclasses
 from collections.abc import Callable
 
 from mv_tracker.bags.definitions import message_types
@@ -22,8 +23,10 @@ def write_sequence_bag(
     prefixes = _prefixes(sequence)
     poses = encoder.camera_poses(rig.cameras, encoder.header(0, rig.world_frame))
     bag.write("/tf_static", 0, poses, latched=True)
-    bag.write(f"/{RIG_TOPIC}", 0, types.String(data=site_text(rig)), latched=True)
-    for frame in sequence.frames():
+    bag.write(
+        f"/{RIG_TOPIC}", 0, types.String(data=site_text(rig, sequence.time_offsets)), latched=True
+    )
+    for frame in dataclasses.replace(sequence, time_offsets={}).frames():
         stamp, views = to_stamp(frame.time), {view.camera.name: view for view in frame.views}
         for name, camera in rig.cameras.items():
             header = encoder.header(stamp, optical_frame(name))

@@ -43,7 +43,9 @@ class BagRecording:
     def __init__(self, bag: Bag, rig: RigSpec, config: Config, options: BagOptions) -> None:
         self.bag = bag
         self.survey = survey = survey_bag(bag, rig, options)
-        self._config = _patient(config.synchroniser)
+        offsets = survey.site.time_offsets | dict(options.stamp_offsets)
+        options = dataclasses.replace(options, stamp_offsets=offsets)
+        self._config = _patient(config.synchroniser, offsets.values())
         self._reader = SightingReader(options, config.input, rig.model)
         self.rig = survey.rig
         if self._reader.detector:
@@ -138,9 +140,12 @@ class BagRecording:
             _log.warning("%s: %s", self.bag.path, text)
 
 
-def _patient(config: SynchroniserConfig) -> SynchroniserConfig:
-    unset = _PATIENT.keys() - config.model_fields_set
-    return config.model_copy(update={key: _PATIENT[key] for key in unset})
+def _patient(config: SynchroniserConfig, offsets: Iterable[float]) -> SynchroniserConfig:
+    delay = config.allowing_for(offsets).deadline - config.deadline
+    waits = _PATIENT | {"deadline": _PATIENT["deadline"] + delay}
+    return config.model_copy(
+        update={key: waits[key] for key in waits.keys() - config.model_fields_set}
+    )
 
 
 def _calibrate(fuser: Fuser, feeds: dict[str, Feed], record: Record, now: float) -> None:

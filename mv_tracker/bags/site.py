@@ -2,6 +2,7 @@
 
 import dataclasses
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 from mv_tracker.bags.reader import Bag
@@ -12,9 +13,9 @@ from mv_tracker.io.rig_file import CameraSpec, RigSpec, read_rig_spec, write_rig
 RIG_TOPIC = "mv_tracker/rig"
 
 
-def site_text(rig: Rig) -> str:
-    """A rig file with the floor, and with the cameras' names alone."""
-    cameras = {name: CameraSpec(name) for name in rig.cameras}
+def site_text(rig: Rig, time_offsets: Mapping[str, float]) -> str:
+    """A rig file with the floor, and with the cameras' names and offsets alone."""
+    cameras = {name: CameraSpec(name, time_offset=time_offsets.get(name)) for name in rig.cameras}
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "rig.yaml")
         write_rig(dataclasses.replace(RigSpec.of(rig), cameras=cameras), path)

@@ -5,6 +5,8 @@ import dataclasses
 import logging
 from dataclasses import dataclass
 
+import numpy as np
+
 from mv_tracker.bags.discovery import Feed, find_feeds, source_topics
 from mv_tracker.bags.reader import Bag
 from mv_tracker.bags.sightings import BagOptions
@@ -49,7 +51,7 @@ class Survey:
 
     def cameras(self, poses: Poses) -> Cameras:
         """The cameras with their first camera_info, however late that was recorded."""
-        cameras = Cameras(poses, self.rig.world_frame, self.site.cameras)
+        cameras = self.site.cameras_on(poses)
         for name, feed in self.feeds.items():
             if feed.info:
                 cameras.calibrate(name, decode_camera_info(feed.info.first))
@@ -81,7 +83,7 @@ class Survey:
 def survey_bag(bag: Bag, rig: RigSpec, options: BagOptions) -> Survey:
     """Find the cameras, and leave out those that lack intrinsics. `rig` overrides the bag."""
     site = rig.over(read_site(bag))
-    feeds = _calibrated(bag, site, _chosen(bag, site, options))
+    feeds = _calibrated(bag, site, choose_feeds(bag, site, options))
     transforms = BagTransforms(bag)
     frames = [_frame_of(feed) for feed in feeds.values()]
     skeletons = [getattr(feed.source.first, "skeleton", "") for feed in feeds.values()]
@@ -95,7 +97,30 @@ def survey_bag(bag: Bag, rig: RigSpec, options: BagOptions) -> Survey:
     return dataclasses.replace(survey, rig=dataclasses.replace(survey.rig, cameras=fixed))
 
 
-def _chosen(bag: Bag, site: RigSpec, options: BagOptions) -> dict[str, Feed]:
+def described_cameras(
+    bag: Bag, site: RigSpec, feeds: dict[str, Feed], options: BagOptions
+) -> RigSpec:
+    """As much of each camera as its first camera_info and static tf give, however little."""
+    transforms = BagTransforms(bag)
+    frames = {name: _frame_of(feed) for name, feed in feeds.items()}
+    world, cameras = site.world_frame or transforms.world_frame(frames.values()), {}
+    for name, feed in feeds.items():
+        spec = CameraSpec(name)
+        if feed.info:
+            info = decode_camera_info(feed.info.first)
+            spec = CameraSpec(name, info.image_size if all(info.image_size) else None)
+            with contextlib.suppress(InputError):
+                camera = info.camera(name, np.eye(4), rectified=name in options.rectified)
+                spec = dataclasses.replace(CameraSpec.of(camera), pose=None)
+        with contextlib.suppress(InputError):
+            pose = transforms.fixed_tree().lookup(world or Rig().world_frame, frames[name], 0)
+            spec = dataclasses.replace(spec, pose=pose)
+        cameras[name] = spec
+    return RigSpec(cameras=cameras, world_frame=world)
+
+
+def choose_feeds(bag: Bag, site: RigSpec, options: BagOptions) -> dict[str, Feed]:
+    """The topics of the cameras that the options ask for."""
     images = options.detector is not None
     sources = source_topics(bag, images=images)
     if not sources:

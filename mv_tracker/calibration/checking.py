@@ -8,6 +8,7 @@ import numpy as np
 
 from mv_tracker.calibration.agreement import Boxes
 from mv_tracker.calibration.coverage import Coverage
+from mv_tracker.calibration.delays import Stretch, find_delays
 from mv_tracker.calibration.disagreement import FEWEST_CHANCES, Panel, find_disagreements
 from mv_tracker.calibration.evidence import gather_boxes, sample_frames
 from mv_tracker.calibration.findings import Finding
@@ -79,11 +80,19 @@ class Check:
         }
 
 
-def check_rig(rig: Rig, frames: Iterable[Frame] = (), watcher: Watcher | None = None) -> Check:
+def check_rig(
+    rig: Rig,
+    frames: Iterable[Frame] = (),
+    watcher: Watcher | None = None,
+    stretch: Stretch | None = None,
+) -> Check:
     """Check a rig, against the detections of its fixed cameras if there are any.
 
-    A `watcher` of the same frames adds what tracking shows of the room.
+    A `watcher` of the same frames adds what tracking shows of the room. A `stretch` of them is
+    needed only if they are a sample already.
     """
+    if stretch is None:
+        frames = (stretch := Stretch()).watch(frames)
     sample = sample_frames(frames)
     boxes = gather_boxes(sample, rig)
     findings = _area_findings(rig)
@@ -98,6 +107,8 @@ def check_rig(rig: Rig, frames: Iterable[Frame] = (), watcher: Watcher | None = 
     left_out = watcher.cut_off_cameras(coverage) if watcher else set()
     left_out |= {name for finding in findings for name in finding.cameras}
     sound = [camera for name, camera in rig.cameras.items() if name not in left_out]
+    findings += (delays := find_delays(sound, stretch))
+    sound = [camera for camera in sound if not any(camera.name in each.cameras for each in delays)]
     panel = Panel.of(sound, boxes)
     totals = {name: panel.with_others(name) for name in panel.witnesses}
     findings += find_disagreements(panel) or _late_findings(rig, sound, sample)

@@ -11,6 +11,7 @@ from mv_tracker.calibration.agreement import Agreement, Boxes, Witness, agreemen
 from mv_tracker.calibration.findings import Finding
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.plausibility import Doubt, Mistake, mended_poses
+from mv_tracker.geometry.transforms import raised
 
 FEWEST_CHANCES = 60
 """Fewer chances to match than this say nothing of a camera."""
@@ -23,6 +24,7 @@ _NO_AGREEMENT = 0.07
 # What a correction must gain, and how far it must move people, in metres, to count as a fault.
 _LEAST_GAIN, _LEAST_GAIN_OF_TWO, _LEAST_SHIFT = 1.6, 3.0, 0.3
 _LENGTH_SCALES = (0.3048, 0.1)  # Feet and decimetres leave a camera at a credible height.
+_FLOOR_STEPS = ((0.3, 9), (0.1, 2), (0.05, 1))  # Metres, and how many each way.
 _IMAGE_SCALES = (1 / 3, 1 / 2, 2 / 3, 3 / 4, 4 / 3, 3 / 2, 2, 3)
 
 
@@ -97,7 +99,26 @@ def _shared_mistake(panel: Panel) -> Finding | None:
         if after.matches > best and _is_convincing(after, 2 * _NO_AGREEMENT):
             best, cause = after.matches, mends[0][0]
     symptom = "they disagree on where people are and how tall"
+    floor, after = _best_floor(list(witnesses))
+    if after.matches > best and _is_convincing(after, 2 * _NO_AGREEMENT):
+        symptom += f", unless the floor is at z = {floor:.2f}: add that to the rig's floor_z"
+        return Finding(tuple(panel.witnesses), Doubt(symptom, (Mistake.FLOOR,)))
     return Finding(tuple(panel.witnesses), Doubt(symptom, (cause,))) if cause else None
+
+
+def _best_floor(witnesses: list[Witness]) -> tuple[float, Agreement]:
+    """The height of the floor at which the cameras agree best, from coarse to fine."""
+
+    def above(floor: float, witness: Witness) -> Witness:
+        camera = dataclasses.replace(witness.camera, pose=raised(witness.camera.pose, -floor))
+        return Witness.of(camera, witness.boxes)
+
+    floor, found = 0.0, Agreement(0.0, 0)
+    for step, count in _FLOOR_STEPS:
+        heights = floor + step * np.arange(-count, count + 1)
+        tried = {z: Panel(above(z, each) for each in witnesses).without(None) for z in heights}
+        floor, found = max(tried.items(), key=lambda each: each[1].matches)
+    return floor, found
 
 
 def _judge(panel: Panel, name: str) -> Finding | None:

@@ -6,28 +6,36 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from mv_tracker.arrays import Floats
 from mv_tracker.calibration.checking import Check
 
 _MOST_PANELS = 36
 _SOUND, _SUSPECT = "#0b5394", "#c81e1e"
-_WOOD, _IGNORED = "#d9c3a0", "#8a6d00"
+_WOOD, _IGNORED, _PATH = "#d9c3a0", "#8a6d00", "#4a148c"
 _HIDDEN = {"blind": ("#444444", "Misses people"), "cut_off": ("#e69f00", "Sees only their tops")}
 
 
-def draw_floor_plan(check: Check) -> Figure:
-    """How many cameras see each place, beside a small plan of what each of them sees."""
+def draw_floor_plan(check: Check, steps: Floats | None = None) -> Figure:
+    """How many cameras see each place, beside a small plan of what each of them sees.
+
+    `steps` (n, 2, 2) are the ends of short stretches of people's paths.
+    """
     names = sorted(check.rig.cameras, key=lambda name: name not in check.suspects)[:_MOST_PANELS]
     names = [name for name in check.rig.cameras if name in names]
     aspect = np.ptp(check.coverage.y) / np.ptp(check.coverage.x)
     figure = Figure(figsize=(13, np.clip(1 + 6 * aspect, 4, 9)), dpi=100, layout="constrained")
     halves = figure.add_gridspec(1, 2, width_ratios=[1.3, 1])
     whole, each = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
-    _draw_counts(whole.subplots(), check)
+    axes = whole.subplots()
+    _draw_counts(axes, check)
+    if steps is not None:
+        axes.add_collection(LineCollection(list(steps), colors=_PATH, linewidths=0.7, alpha=0.6))
     columns = math.ceil(math.sqrt(len(names)))
     for index, name in enumerate(names, start=1):
         _draw_one(each.add_subplot(math.ceil(len(names) / columns), columns, index), check, name)

@@ -41,7 +41,7 @@ _OPTIONS = (
         metavar="CAMERA=SECONDS",
         multiple=True,
         callback=_offsets,
-        help="Add this to a camera's stamps in a bag; may be repeated.",
+        help="Add this to a camera's stamps, in place of its time_offset; may be repeated.",
     ),
     click.option(
         "--rectified",

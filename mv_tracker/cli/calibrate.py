@@ -4,6 +4,7 @@ import dataclasses
 import logging
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
@@ -11,9 +12,12 @@ import numpy as np
 from mv_tracker.calibration.adjustment import Fit, placement_pose
 from mv_tracker.calibration.board import Board
 from mv_tracker.calibration.correspondences import find_boards, read_points
+from mv_tracker.calibration.people.world import Bearings
 from mv_tracker.calibration.poses import carry_along, find_poses
 from mv_tracker.cli import options
+from mv_tracker.cli.bag_options import bag_options
 from mv_tracker.cli.console import say
+from mv_tracker.cli.from_people import from_people, people_options
 from mv_tracker.cli.naming import Pair, files_by_camera
 from mv_tracker.cli.tables import print_table
 from mv_tracker.errors import InputError
@@ -60,6 +64,8 @@ _log = logging.getLogger(__name__)
 )
 @click.option("--together", is_flag=True, help="Move the other cameras along with those placed.")
 @options.json_option
+@people_options
+@bag_options
 def calibrate(
     images: tuple[str, ...],
     rig: Path | None,
@@ -72,12 +78,24 @@ def calibrate(
     board_at: tuple[float, float, float],
     together: bool,
     json_path: Path | None,
+    recording: str | None,
+    plan: Path | None,
+    **walk: Any,
 ) -> None:
-    """Find cameras' poses from measured points, or from images of a board on the floor.
+    """Find cameras' poses from people who walk, measured points, or a board on the floor.
 
     An IMAGE is a file named after its camera, or CAMERA=FILE. A FOLDER holds such files for one
-    more place of the board.
+    more place of the board. After --from-people VIDEO, the other videos take the images' place.
     """
+    if recording:
+        if not output or points or print_board or together:
+            raise click.UsageError(
+                "--from-people takes --output, and no points, board or --together"
+            )
+        from_people([recording, *images], rig, (output, plan, json_path), **walk)
+        return
+    if plan or any(walk[key.name] for key in dataclasses.fields(Bearings)):
+        raise click.UsageError("--plan, and the options for the scale and axes, need --from-people")
     if not np.isfinite([square, *board_at]).all():
         raise click.UsageError("--square and --board-at take finite numbers")
     if print_board:

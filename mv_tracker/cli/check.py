@@ -8,6 +8,7 @@ import click
 
 from mv_tracker.bags.sightings import BagOptions
 from mv_tracker.calibration.checking import Check, check_rig
+from mv_tracker.calibration.delays import Stretch
 from mv_tracker.calibration.evidence import sample_frames
 from mv_tracker.calibration.floor_plan import draw_floor_plan
 from mv_tracker.calibration.habits import Watcher
@@ -52,9 +53,9 @@ def check(
     INPUT is a rig file, or a sequence folder or a bag, whose detections are compared too.
     """
     options.refuse_overwriting([*recording_files(source), rig], [output, json_path])
-    site, frames, watcher = _read(source, rig, reading)
+    evidence = _read(source, rig, reading)
     with messages.status("Checking"):
-        outcome = check_rig(site, frames, watcher)
+        outcome = check_rig(*evidence)
         write_figure(draw_floor_plan(outcome), output)
     _print(outcome)
     if json_path:
@@ -66,23 +67,24 @@ def check(
 
 def _read(
     source: Path, rig: Path | None, reading: BagOptions
-) -> tuple[Rig, Iterable[Frame], Watcher | None]:
+) -> tuple[Rig, Iterable[Frame], Watcher | None, Stretch | None]:
     if not (source.is_dir() or is_bag(source)):
         spec = read_rig_spec(source)
-        return (read_rig_spec(rig).over(spec) if rig else spec).complete_rig(source), (), None
+        return (read_rig_spec(rig).over(spec) if rig else spec).complete_rig(source), (), None, None
     with open_recording(source, Config(), rig, reading) as recording:
         site, watcher = recording.rig, Watcher(recording.rig)
         if isinstance(recording, Sequence):
-            return site, watcher.watch(recording.frames()), watcher
+            return site, watcher.watch(recording.frames()), watcher, None
         if not site.cameras:
             raise InputError(f"{source}: none of its cameras has a fixed pose to check")
         # A bag's frames take shape only as it is played through the synchroniser.
         steps = run(recording, Config(), METHODS[0], seed=0)
-        frames = sample_frames(watcher.watch(step.frame for step in steps))
+        stretch = Stretch()
+        frames = sample_frames(stretch.watch(watcher.watch(step.frame for step in steps)))
     # There, a camera is scaled to the images in which its boxes were found.
     used = {view.camera.name: view.camera for frame in frames for view in frame.views}
     cameras = {name: used.get(name, camera) for name, camera in site.cameras.items()}
-    return dataclasses.replace(site, cameras=cameras), frames, watcher
+    return dataclasses.replace(site, cameras=cameras), frames, watcher, stretch
 
 
 def _print(outcome: Check) -> None:

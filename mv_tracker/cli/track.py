@@ -114,9 +114,10 @@ def track(
 
 def _detected(source: Path, rig: Path | None, reading: BagOptions, outputs: _Outputs) -> Sequence:
     """The people in the videos that a rig file has as its sources."""
-    if reading.cameras or reading.stamp_offsets or reading.rectified:
-        raise InputError(f"{source}: --camera, --stamp-offset and --rectified go with a bag")
+    if reading.cameras or reading.rectified:
+        raise InputError(f"{source}: --camera and --rectified go with a bag")
     site = read_rig_spec(rig).over(read_rig_spec(source)) if rig else read_rig_spec(source)
+    site = site.with_offsets(reading.stamp_offsets)
     paths = source_files(site, source, "live cameras are for live.launch.py or `make live`")
     options.refuse_overwriting(paths.values(), outputs)
     options.require_writable(outputs)

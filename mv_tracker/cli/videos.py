@@ -30,4 +30,5 @@ def detect_in(
     calibrated, videos = filmed.complete_rig(rig), Videos(paths, max_rate or 0.0)
     stage = DetectorStage.load(config, site.model)
     with progress_bar("Detecting", videos.frame_count) as advance:
-        return detect_videos(calibrated, videos, stage, advance)
+        sequence = detect_videos(calibrated, videos, stage, advance)
+    return dataclasses.replace(sequence, time_offsets=filmed.time_offsets)

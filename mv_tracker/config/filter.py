@@ -129,6 +129,7 @@ class LearningConfig(Section):
     appearance: bool = parameter(True, "The same for appearance vectors")
     room: bool = parameter(True, "Learn where walls and furniture hide people")
     turnover: bool = parameter(True, "Learn how often people come and go inside the area")
+    rig: bool = parameter(True, "Find and correct a camera's clock offset or turn")
 
 
 class CrowdingConfig(Section):

@@ -44,7 +44,7 @@ PAPER = {
         "hidden_doubt": 0.0,
     },
     "learning": dict.fromkeys(
-        ("boxes", "detection", "clutter", "scores", "appearance", "room", "turnover"), False
+        ("boxes", "detection", "clutter", "scores", "appearance", "room", "turnover", "rig"), False
     ),
     "report": {"border": 20.0, "existence": 0.0, "probation": 0.0, "lone_probation": 0.0},
     "identity": {"memory": 0.0},

@@ -1,11 +1,13 @@
 """Parameters of the stages around the tracker."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from pydantic import field_validator
 
 from mv_tracker.config.parameter import Section, parameter
+
+_LONGEST_DELAY = 2.0  # seconds; a greater offset is a clock's
 
 
 class FallsConfig(Section):
@@ -66,3 +68,10 @@ class SynchroniserConfig(Section):
     )
     queue_length: int = parameter(32, "Most views that wait for each camera", "", 1, 10_000)
     max_cameras: int = parameter(64, "Most cameras; further ones are ignored", "", 1, 1024)
+
+    def allowing_for(self, offsets: Iterable[float]) -> "SynchroniserConfig":
+        """Unless it is set, the deadline waits for a camera whose offset may be its delay."""
+        delays = [0.0, *(offset for offset in offsets if abs(offset) <= _LONGEST_DELAY)]
+        if "deadline" in self.model_fields_set or not any(delays):
+            return self
+        return self.model_copy(update={"deadline": self.deadline + max(delays) - min(delays)})

@@ -32,6 +32,8 @@ class Mistake(enum.Enum):
     OPTICAL = "the optical frame (z forward) may have been given as a body frame (x forward, z up)"
     BACKWARDS = "depth may have the wrong sign: z should point forward and y down, unlike in OpenGL"
     RESOLUTION = "the calibration may be for another resolution than the images have"
+    CLOCK = "its clock may be off, or its pictures old when they are stamped"
+    FLOOR = "the world's origin may not be on the floor"
 
 
 class Doubt(NamedTuple):

@@ -25,6 +25,13 @@ _MAX_SAMPLES = 16_384
 _STAMP = attrgetter("stamp")
 
 
+def raised(pose: Floats, metres: float) -> Floats:
+    """A 4×4 pose, higher by so much."""
+    higher = pose.copy()
+    higher[2, 3] += metres
+    return higher
+
+
 def to_stamp(seconds: float) -> int:
     """A time in whole nanoseconds."""
     return round(seconds * NANOSECONDS)

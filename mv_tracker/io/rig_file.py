@@ -17,10 +17,12 @@ from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.lens import Lens
 from mv_tracker.geometry.obstacles import Furniture, Wall
 from mv_tracker.geometry.rig import Rig
+from mv_tracker.geometry.transforms import raised
 from mv_tracker.io.output import atomic_text
 from mv_tracker.io.rig_schema import FORMAT_VERSION, CameraSchema, RigSchema
-from mv_tracker.io.text import FilePath
+from mv_tracker.io.text import FilePath, suggestion
 from mv_tracker.io.yaml_file import read_yaml
+from mv_tracker.pipeline.cameras import Cameras, Poses
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,16 @@ class CameraSpec:
         """This, with the gaps filled from `base`, such as what camera_info and tf say."""
         return dataclasses.replace(base, **_given(self))
 
+    def raised(self, metres: float) -> "CameraSpec":
+        """The same, higher by so much."""
+        return (
+            self if self.pose is None else dataclasses.replace(self, pose=raised(self.pose, metres))
+        )
+
+    def stand_in(self) -> Camera:
+        """A camera with the right name and image size, for boxes that have no calibration yet."""
+        return CameraSpec(self.name, self.image_size, np.eye(3), np.eye(4)).camera()
+
     def camera(self) -> Camera:
         """The camera, if enough is known of it."""
         if self.image_size is None or self.intrinsics is None or self.pose is None:
@@ -86,6 +98,7 @@ class RigSpec:
     fps: float | None = None
     frames: int | None = None
     first_frame: int | None = None
+    floor_z: float | None = None
 
     @classmethod
     def of(cls, rig: Rig) -> "RigSpec":
@@ -102,6 +115,38 @@ class RigSpec:
         """The cameras whose silence means that they see nobody."""
         return [name for name, camera in self.cameras.items() if camera.silent_when_empty]
 
+    @property
+    def time_offsets(self) -> dict[str, float]:
+        """Those of the cameras that have one."""
+        return {name: each.time_offset for name, each in self.cameras.items() if each.time_offset}
+
+    def with_offsets(self, offsets: Mapping[str, float]) -> "RigSpec":
+        """The same, with these in place of some cameras' `time_offset`."""
+        for name in offsets.keys() - self.cameras.keys():
+            raise InputError(f"there is no camera {name!r}; {suggestion(name, self.cameras)}")
+        cameras = {name: CameraSpec(name, time_offset=each) for name, each in offsets.items()}
+        return RigSpec(cameras=cameras).over(self)
+
+    def on_floor(self) -> "RigSpec":
+        """The same in the frame of the results, which has the floor at z = 0."""
+        if not self.floor_z:
+            return self
+        cameras = {name: spec.raised(-self.floor_z) for name, spec in self.cameras.items()}
+        frame = f"{self.world_frame or Rig().world_frame}_floor"
+        return dataclasses.replace(self, cameras=cameras, world_frame=frame, floor_z=None)
+
+    def stand_ins(self) -> "RigSpec":
+        """The same, with a `stand_in` for each camera that has an image size."""
+        sized = {name: spec for name, spec in self.cameras.items() if spec.image_size}
+        cameras = {name: CameraSpec.of(spec.stand_in()) for name, spec in sized.items()}
+        return RigSpec(cameras=cameras).over(self)
+
+    def cameras_on(self, poses: Poses) -> Cameras:
+        """The cameras in the frame of the results, with what this leaves out from elsewhere."""
+        return Cameras(
+            poses, self.world_frame or Rig().world_frame, self.cameras, self.floor_z or 0
+        )
+
     def over(self, base: "RigSpec") -> "RigSpec":
         """This, with the gaps filled from `base`, camera by camera."""
         cameras = dict(base.cameras)
@@ -111,6 +156,8 @@ class RigSpec:
 
     def rig(self) -> Rig:
         """The site, with those cameras of which enough is known."""
+        if self.floor_z:
+            return self.on_floor().rig()
         cameras = {name: spec.camera() for name, spec in self.cameras.items() if not spec.missing}
         site = {key.name for key in dataclasses.fields(Rig)} - {"cameras"}
         given = {key: value for key, value in _given(self).items() if key in site}

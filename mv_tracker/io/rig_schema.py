@@ -162,6 +162,7 @@ class RigSchema(Section):
     frames: FrameNumber | None = None
     first_frame: Annotated[int, Field(ge=0, le=1)] | None = None
     world_frame: Name | None = None
+    floor_z: Annotated[float, Field(ge=-1e4, le=1e4)] | None = None
     skeleton: Name | None = None
     model: Name | None = None
     area: Polygon | None = None

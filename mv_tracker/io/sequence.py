@@ -41,6 +41,7 @@ class Sequence:
         detections: Each camera's detections, by its name.
         truth: Where people really were, if that is known.
         truth_joints: Where their joints were.
+        time_offsets: Seconds to add to some cameras' times.
     """
 
     rig: Rig
@@ -49,6 +50,7 @@ class Sequence:
     detections: Mapping[str, DetectionLog] = field(repr=False)
     truth: Trajectories | None = field(default=None, repr=False)
     truth_joints: Poses | None = field(default=None, repr=False)
+    time_offsets: Mapping[str, float] = field(default_factory=dict, kw_only=True)
 
     @classmethod
     def from_frames(
@@ -66,18 +68,35 @@ class Sequence:
     def frames(self) -> Iterator[Frame]:
         """Frames 1 to `frame_count`, the first at time 0, without the cameras that are offline."""
         for number in range(1, self.frame_count + 1):
-            views = [
-                log.view(self.rig.cameras[name], number)
-                for name, log in self.detections.items()
-                if log.is_online(number)
-            ]
-            yield Frame((number - 1) / self.fps, views)
+            views = [self._view(name, number) for name in self.detections]
+            yield Frame((number - 1) / self.fps, [view for view in views if view is not None])
+
+    def _view(self, name: str, number: int) -> Detections | None:
+        """A camera's image that is nearest to a frame, once its offset is added."""
+        log, offset = self.detections[name], self.time_offsets.get(name, 0.0)
+        own = number - round(offset * self.fps)
+        if not (1 <= own <= self.frame_count and log.is_online(own)):
+            return None
+        view = log.view(self.rig.cameras[name], own)
+        view.time = (own - 1) / self.fps + offset if offset else None
+        return view
 
 
 def read_sequence(folder: FilePath, rig: FilePath | None = None) -> Sequence:
     """Read a sequence folder. The file `rig`, which may be partial, overrides the folder's own."""
-    folder = Path(folder)
+    return _read(Path(folder), *_read_spec(Path(folder), rig))
+
+
+def read_unplaced_sequence(folder: Path, rig: Path | None) -> tuple[RigSpec, Sequence]:
+    """The rig, which needs only the images' sizes, and the sequence with stand-ins for cameras."""
     spec, source = _read_spec(folder, rig)
+    for name, camera in spec.cameras.items():
+        if camera.image_size is None:
+            raise InputError(f"{source}: cameras.{name}: needs image_size")
+    return spec, _read(folder, spec.stand_ins(), source)
+
+
+def _read(folder: Path, spec: RigSpec, source: str) -> Sequence:
     site = spec.complete_rig(source)
     paths = _detection_paths(folder, site)
     with_keypoints = site.skeleton is not None
@@ -108,7 +127,8 @@ def read_sequence(folder: FilePath, rig: FilePath | None = None) -> Sequence:
         joints = joints[joints.frame <= frame_count]
     if spec.fps is None:
         _log.warning("%s: no fps is given; assuming %g frames a second", source, _ASSUMED_FPS)
-    return Sequence(site, spec.fps or _ASSUMED_FPS, frame_count, logs, truth, joints)
+    fps = spec.fps or _ASSUMED_FPS
+    return Sequence(site, fps, frame_count, logs, truth, joints, time_offsets=spec.time_offsets)
 
 
 def sequence_files(folder: Path) -> list[Path]:
@@ -216,6 +236,7 @@ def write_sequence(sequence: Sequence, folder: FilePath) -> None:
         for name, log in sequence.detections.items()
     }
     spec = dataclasses.replace(spec, cameras=cameras, fps=sequence.fps, frames=sequence.frame_count)
+    spec = spec.with_offsets(sequence.time_offsets)
     with atomic_folder(folder) as draft:
         write_rig(spec, draft / RIG_FILE)
         for name, log in sequence.detections.items():

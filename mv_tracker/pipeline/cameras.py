@@ -8,6 +8,7 @@ from mv_tracker.arrays import Floats
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.lens import Lens
+from mv_tracker.geometry.transforms import raised
 from mv_tracker.pipeline.calibration import Calibration, at_resolution
 from mv_tracker.pipeline.sighting import Sighting
 
@@ -41,11 +42,21 @@ class Override(Protocol):
 class Cameras:
     """Joins each camera's latest calibration to its pose. `overrides` take precedence over both.
 
+    Args:
+        floor_z: The floor's height in the world. The cameras' is taken from the floor.
+
     Attributes:
         pose_states: Where each camera's last pose came from, or why there was none.
     """
 
-    def __init__(self, poses: Poses, world_frame: str, overrides: Mapping[str, Override]) -> None:
+    def __init__(
+        self,
+        poses: Poses,
+        world_frame: str,
+        overrides: Mapping[str, Override],
+        floor_z: float = 0.0,
+    ) -> None:
+        self._floor_z = floor_z
         self.poses = poses
         self._world_frame = world_frame
         self._overrides = overrides
@@ -63,7 +74,7 @@ class Cameras:
         name = sighting.camera
         # A view is asked about while it waits and again when it is used, and tf is slow.
         if name not in self._placed or self._placed[name][0] is not sighting:
-            self._placed[name] = sighting, self._pose(sighting)
+            self._placed[name] = sighting, raised(self._pose(sighting), -self._floor_z)
         pose = self._placed[name][1]
         key = (
             self._calibrations.get(name),

@@ -19,7 +19,6 @@ from mv_tracker.pipeline.pipeline import Pipeline, Result
 from mv_tracker.pipeline.sighting import Sighting
 from mv_tracker.pipeline.silence import Silences
 from mv_tracker.pipeline.synchroniser import Batch, Synchroniser
-from mv_tracker.pipeline.warm_up import warm_up
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +67,6 @@ class Fuser:
         silent_when_empty: Collection[str] = (),
         restart: Callable[[], None] | None = None,
     ) -> None:
-        warm_up()
         self.health = Health(config, area, silent_when_empty)
         self._pipeline, self._reset_pipeline = pipeline, restart or pipeline.reset
         self._deadline = config.deadline

@@ -13,6 +13,7 @@ from mv_tracker.frame import Detections, Frame
 from mv_tracker.geometry.area import Area
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.plausibility import pose_warning
+from mv_tracker.pipeline.mending import Correction
 from mv_tracker.pipeline.pipeline import Result
 from mv_tracker.pipeline.residuals import residuals
 from mv_tracker.pipeline.sighting import Sighting
@@ -150,6 +151,7 @@ class Health:
     ) -> None:
         self._config, self._area, self._silent_when_empty = config, area, silent_when_empty
         self._has_had_empty_view = False
+        self._corrections: Mapping[str, Correction] = {}
         self.cameras: dict[str, CameraLog] = {}
         self._frames = self._people = 0
         self._steps, self._step_times = _recent(), _recent()
@@ -201,6 +203,7 @@ class Health:
     ) -> None:
         """Note a step of the tracker, how long it took, and which views stand for a silence."""
         self._frames, self._people = self._frames + 1, len(result.tracks)
+        self._corrections = result.corrections
         self._steps.append(now)
         self._step_times.append(seconds)
         for view in frame.views:
@@ -287,7 +290,9 @@ class Health:
                 f"its stamps arrive {abs(offset):.2f} s {'ahead of' if offset > 0 else 'behind'} "
                 "the other cameras'; its clock or the delay of its detector differs"
             )
-        if residual and residual > _LARGE_RESIDUAL:
+        if name in self._corrections:
+            problems.append(str(self._corrections[name]))
+        elif residual and residual > _LARGE_RESIDUAL:
             problems.append(
                 f"its boxes lie {residual:.2f} m from the tracks; it may have moved, "
                 "or its calibration or clock may be wrong"

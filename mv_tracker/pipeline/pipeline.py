@@ -1,7 +1,7 @@
 """Frames in, results out: the one path that live and offline runs share."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from mv_tracker.config import Config
 from mv_tracker.errors import InputError
@@ -9,6 +9,8 @@ from mv_tracker.falls import FallEvent, FallState
 from mv_tracker.frame import Frame
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.pipeline.falls.monitor import FallMonitor
+from mv_tracker.pipeline.mending import Correction, Mender
+from mv_tracker.pipeline.warm_up import warm_up
 from mv_tracker.pose.stage import PoseStage
 from mv_tracker.track import Track
 from mv_tracker.trackers import build_tracker
@@ -24,12 +26,14 @@ class Result:
         tracks: The people present, in order of id, with those who were lost while lying.
         fall_states: Each of those people's condition.
         fall_events: The falls and recoveries that this frame has confirmed.
+        corrections: By camera, the clock offset or the turn that is being corrected.
     """
 
     time: float
     tracks: Sequence[Track]
     fall_states: Sequence[FallState] = ()
     fall_events: Sequence[FallEvent] = ()
+    corrections: Mapping[str, Correction] = field(default_factory=dict)
 
 
 class Pipeline:
@@ -50,6 +54,7 @@ class Pipeline:
         self._rig, self._config = rig, config or Config()
         self._method, self._seed, self._hindsight = method, seed, hindsight
         self._pose = PoseStage(self._config.pose, rig.skeleton, hindsight=hindsight)
+        warm_up()
         self.reset()
 
     def expect_keypoints(self, skeleton: str) -> None:
@@ -58,8 +63,13 @@ class Pipeline:
 
     def step(self, frame: Frame) -> Result:
         """Advance to the frame's time, which must not be before the last frame's."""
-        tracks, states, events = self.monitor.step(frame.time, self._tracker.step(frame))
-        return Result(frame.time, self._pose.step(frame, tracks), states, events)
+        mended = self._mender.mended(frame)
+        found = self._tracker.step(mended)
+        if self._config.learning.rig:
+            self._mender.learn(frame, found)
+        tracks, states, events = self.monitor.step(frame.time, found)
+        posed = self._pose.step(mended, tracks)
+        return Result(frame.time, posed, states, events, self._mender.corrections)
 
     def unwatched(self, seconds: float) -> Result | None:
         """Those who are down, so long after the last frame, if there has been one."""
@@ -83,4 +93,5 @@ class Pipeline:
         self._history = History(rig, config.report.border) if self._hindsight else None
         self._tracker = build_tracker(rig, config, self._method, self._seed, self._history)
         self.monitor = FallMonitor(config.falls, rig)
+        self._mender = Mender()
         self._pose.reset()

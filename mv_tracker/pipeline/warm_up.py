@@ -1,4 +1,4 @@
-"""Compiles the kernels that camera health needs besides the tracker's, so that no frame waits."""
+"""Compiles the kernels of camera health and mending, so that no frame waits."""
 
 import functools
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from mv_tracker.geometry.camera import Camera, pack_cameras
 from mv_tracker.geometry.ellipsoid import project_ellipsoids
+from mv_tracker.geometry.matching import Spots, meet
 
 
 @functools.cache
@@ -14,3 +15,6 @@ def warm_up() -> None:
     camera, points = Camera("", (1, 1), np.eye(3), np.eye(4)), np.ones((2, 3))
     camera.rays(camera.project(points))
     project_ellipsoids(pack_cameras([camera])[0], points, points)
+    instants = np.zeros(2, np.int64)
+    spots = Spots.of(instants, points, np.ones((2, 1, 1)) * np.eye(2), 1)
+    meet(spots, spots, np.zeros((2, 2), np.int64), np.zeros((2, 3)), instants, 0.0, 0)

@@ -32,6 +32,7 @@ class SmoothingPipeline(Pipeline):
         results = list(_with_distinct_ids([*(self._parts or ()), self.smoothed()]))
         share = (time.perf_counter() - start) / max(len(online), 1)
         for step, result in zip(online, results, strict=True):
+            result = dataclasses.replace(result, corrections=step.result.corrections)
             yield dataclasses.replace(step, result=result, seconds=step.seconds + share)
 
 

@@ -1,6 +1,7 @@
 """A sequence folder or a bag, behind one interface."""
 
 import contextlib
+import dataclasses
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TypeAlias
@@ -34,9 +35,12 @@ def open_recording(
     if path.is_file():
         raise InputError(f"{path}: neither a sequence folder nor a bag (.mcap, .db3 or a folder)")
     sequence = read_sequence(path, rig)
-    if options != BagOptions():
+    if dataclasses.replace(options, stamp_offsets={}) != BagOptions():
         raise InputError(f"{path}: this is a sequence folder, but options for a bag are given")
-    yield sequence
+    given = RigSpec.of(sequence.rig).with_offsets(
+        {**sequence.time_offsets, **options.stamp_offsets}
+    )
+    yield dataclasses.replace(sequence, time_offsets=given.time_offsets)
 
 
 def steps_of(recording: Recording, pipeline: Pipeline) -> Iterator[Step]:

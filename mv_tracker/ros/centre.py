@@ -9,6 +9,7 @@ from rclpy.parameter import Parameter
 
 from mv_tracker.config.pipeline import InputConfig
 from mv_tracker.errors import InputError
+from mv_tracker.io.rig_file import RigSpec
 from mv_tracker.messages.decoding import decode_stamp, decode_track
 from mv_tracker.messages.positions import FloorSighting, decode_positions, encode_positions
 from mv_tracker.msg import Estimates, FloorPositionArray
@@ -47,6 +48,9 @@ class CentreNode(FusionNode):
         qos = topics.RELIABLE if self._options.lossless else topics.BEST_EFFORT
         callback = functools.partial(self._on_positions, camera, stamp_offset(self, camera))
         subscribe(self, FloorPositionArray, topic, callback, qos)
+
+    def _offsets_of(self, site: RigSpec) -> dict[str, float]:
+        return {}  # The trackers have added them.
 
     def _refresh(self) -> None:
         if self._options.discover:

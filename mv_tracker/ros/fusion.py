@@ -12,7 +12,6 @@ from mv_tracker.io.config_file import read_config
 from mv_tracker.io.rig_file import RigSpec, read_rig_spec
 from mv_tracker.msg import Estimates, Site
 from mv_tracker.pipeline.calibration import Calibration
-from mv_tracker.pipeline.cameras import Cameras
 from mv_tracker.pipeline.fuser import Fused, Fuser
 from mv_tracker.pipeline.health import Drop
 from mv_tracker.pipeline.pipeline import Pipeline
@@ -25,7 +24,7 @@ from mv_tracker.ros.parts.heartbeat import Heart
 from mv_tracker.ros.parts.inputs import Inputs
 from mv_tracker.ros.parts.pacing import Pacer, Stopwatch, steady_clock
 from mv_tracker.ros.parts.parameters import declare
-from mv_tracker.ros.parts.poses import listen_to_tf
+from mv_tracker.ros.parts.poses import listen_to_tf, publish_floor
 from mv_tracker.ros.parts.running import run
 from mv_tracker.trackers import METHODS
 
@@ -63,8 +62,10 @@ class FusionNode(Node):
         if options.lossless:
             patient = config.synchroniser.model_copy(update=_LOSSLESS)
             config = config.model_copy(update={"synchroniser": patient})
-        config = declare(self, config)
-        site = _read_site(options)
+        config, site = declare(self, config), _read_site(options)
+        waits = config.synchroniser.allowing_for(site.time_offsets.values())
+        config = config.model_copy(update={"synchroniser": waits})
+        publish_floor(self, site)
         self._rig = site.rig()
         # This compiles the kernels, so it comes before any subscription.
         pipeline = Pipeline(self._rig, config, method=options.tracker, seed=options.seed)
@@ -73,7 +74,7 @@ class FusionNode(Node):
         self._silent_when_empty = site.silent_when_empty
         self._fuser = Fuser(
             pipeline,
-            Cameras(listen_to_tf(self), self._rig.world_frame, site.cameras),
+            site.cameras_on(listen_to_tf(self)),
             config.synchroniser,
             order=site.cameras,
             area=site.area,
@@ -90,7 +91,7 @@ class FusionNode(Node):
         self._tick = min(max(config.synchroniser.deadline / 6, 0.002), 0.1)
         self._pacer = Pacer(self, self._step, self._tick, drain=not options.lossless)
         qos = topics.RELIABLE if options.lossless else topics.BEST_EFFORT
-        self._inputs = Inputs(self, self, config.input, qos)
+        self._inputs = Inputs(self, self, config.input, qos, self._offsets_of(site))
         for camera in site.cameras:
             self._inputs.add(camera)
         self._refresh()
@@ -134,6 +135,9 @@ class FusionNode(Node):
             return None
         return 0.0 if fused else self._tick
 
+    def _offsets_of(self, site: RigSpec) -> dict[str, float]:
+        return site.time_offsets
+
     def _publish(self, fused: Fused) -> None:
         self._estimates.publish(encode_estimates(fused, self._rig))
 
@@ -172,7 +176,9 @@ def _read_site(options: FusionOptions) -> RigSpec:
     if options.use_rig_calibration:
         return site
     cameras = {
-        name: dataclasses.replace(spec, image_size=None, intrinsics=None, pose=None, lens=None)
+        name: dataclasses.replace(
+            spec, image_size=None, intrinsics=None, pose=None, lens=None, time_offset=None
+        )
         for name, spec in site.cameras.items()
     }
     return dataclasses.replace(site, cameras=cameras)

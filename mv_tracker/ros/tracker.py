@@ -23,7 +23,6 @@ from mv_tracker.messages.decoding import decode_stamp
 from mv_tracker.messages.positions import decode_positions, encode_positions
 from mv_tracker.msg import FloorPositionArray
 from mv_tracker.pipeline.calibration import Calibration
-from mv_tracker.pipeline.cameras import Cameras
 from mv_tracker.pipeline.health import Drop
 from mv_tracker.pipeline.sighting import Sighting
 from mv_tracker.ros import topics
@@ -71,7 +70,7 @@ class TrackerNode(Node):
         self._rig = site.rig()
         self._world_frame = self._rig.world_frame
         warm_up(options.tracker, self._config)
-        self._cameras = Cameras(listen_to_tf(self), self._world_frame, site.cameras)
+        self._cameras = site.cameras_on(listen_to_tf(self))
         self._counts: Counter[str] = Counter()
         self._fault, self._fault_at, self._seconds = "", -math.inf, 0.0
         self._restart()
@@ -79,7 +78,7 @@ class TrackerNode(Node):
         self._positions = self.create_publisher(
             FloorPositionArray, self._topic("positions"), topics.RELIABLE
         )
-        self._inputs = Inputs(self, self, self._config.input, _NEWEST)
+        self._inputs = Inputs(self, self, self._config.input, _NEWEST, site.time_offsets)
         self._inputs.add(options.camera)
         self._offset = stamp_offset(self, options.camera)
         self._pairing = self._pair_with_images() if options.tracker == "glmb-im" else None

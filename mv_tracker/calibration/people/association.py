@@ -36,6 +36,15 @@ class Crowd:
         owners = np.concatenate(list(self.owners.values()))
         return np.bincount(owners[owners != NOBODY], minlength=len(self.instant))
 
+    def pairs(self, samples: Mapping[str, Sample], instants: int) -> Ints:
+        """The people (n, 2) whom some tracklet shows to be one, so many instants apart."""
+        found = [
+            np.column_stack([owners, np.r_[owners, NOBODY][samples[name].later(instants)]])
+            for name, owners in self.owners.items()
+        ]
+        pairs = np.unique(np.vstack(found), axis=0)
+        return pairs[(pairs != NOBODY).all(axis=1)]
+
 
 def associate(cameras: Mapping[str, Camera], samples: Mapping[str, Sample], blur: float) -> Crowd:
     """Each camera in turn updates the people so far, and its other whole boxes start new ones.

@@ -128,11 +128,6 @@ class Bundle:
         values = own.values - (placed.offset - self._sampled_at[name]) * own.velocities
         return np.nan_to_num((expected - values) / own.errors, nan=_LOST)
 
-    def misfit(self, name: str) -> float:
-        """A camera's median error across the image, in standard deviations."""
-        across = self.residuals(name, self.cameras[name])[:, 0]
-        return float(np.median(np.abs(across))) if len(across) else _LOST
-
     def _height_residuals(self, places: Floats) -> Floats:
         return self._points.is_body * (places[:, 2] - model.HEIGHT) / model.HEIGHT_SPREAD
 

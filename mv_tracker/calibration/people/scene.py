@@ -10,17 +10,16 @@ from mv_tracker.arrays import Floats
 from mv_tracker.calibration.people import model
 from mv_tracker.calibration.people.association import NOBODY, Crowd, associate
 from mv_tracker.calibration.people.bundle import Bundle, Freedom, Measures, Points
-from mv_tracker.calibration.people.matching import meet
+from mv_tracker.calibration.people.joints import with_joints
 from mv_tracker.calibration.people.model import Placed
-from mv_tracker.calibration.people.search import Paths, own_paths, paths_of, probes_of
+from mv_tracker.calibration.people.search import Paths, own_paths, paths_of
 from mv_tracker.calibration.people.tracklets import Sample, Tracklets
+from mv_tracker.geometry.matching import meet, probes_of
 
 _SHORTEST_PERIOD = 0.19  # seconds between instants
 _MOST_BOXES = 1500  # of an average camera, in a fit
 _MEMORY = 2.0  # seconds for which a box's error lasts
 _LONE = 0.3  # the weight of someone whom only one camera sees
-_SURE_JOINT, _JOINT_ERROR = 0.4, 0.015  # a score, and a share of the box's height
-_JOINTS_WORTH = 3.0  # independent points that a person's joints amount to
 _MATCH_BLUR = 0.1  # metres
 
 
@@ -43,7 +42,6 @@ class Fit:
     cameras: dict[str, Placed]
     covariances: dict[str, Floats]
     crowd: Crowd
-    misfits: dict[str, float]
 
 
 class Scene:
@@ -69,9 +67,13 @@ class Scene:
 
     def paths(self, cameras: Mapping[str, Placed]) -> Paths:
         """Where these cameras see people walk."""
-        samples = {name: self.sample(name, placed.offset) for name, placed in cameras.items()}
-        crowd = associate({name: each.camera for name, each in cameras.items()}, samples, 0.0)
-        return paths_of(crowd, samples, len(self.times), self.period)
+        return paths_of(*self._crowd(cameras), len(self.times), self.period)
+
+    def steps(self, cameras: Mapping[str, Placed]) -> Floats:
+        """The ends (n, 2, 2) of each step, from one instant to the next, that two cameras see."""
+        crowd, samples = self._crowd(cameras)
+        pairs = crowd.pairs(samples, 1)
+        return crowd.points[pairs[(crowd.views[pairs] > 1).all(axis=1)], :2]
 
     def own_paths(self, name: str, placed: Placed) -> Paths:
         """Where one camera by itself sees them walk."""
@@ -107,12 +109,15 @@ class Scene:
             crowd = associate({name: cameras[name].camera for name in order}, samples, blur)
             measures, points = self._bodies(crowd, samples, blur)
             if joints:
-                measures, points = _with_joints(crowd, samples, measures, points)
+                measures, points = with_joints(crowd, samples, measures, points)
             bundle = Bundle(cameras, freedoms, measures, points)
             bundle.improve(3)
             cameras = bundle.cameras
-        misfits = {name: bundle.misfit(name) for name in cameras}
-        return Fit(bundle.cameras, bundle.covariances, crowd, misfits)
+        return Fit(bundle.cameras, bundle.covariances, crowd)
+
+    def _crowd(self, cameras: Mapping[str, Placed]) -> tuple[Crowd, dict[str, Sample]]:
+        samples = {name: self.sample(name, placed.offset) for name, placed in cameras.items()}
+        return associate({n: each.camera for n, each in cameras.items()}, samples, 0.0), samples
 
     def _bodies(
         self, crowd: Crowd, samples: Mapping[str, Sample], blur: float
@@ -125,44 +130,3 @@ class Scene:
             weight[people] = np.minimum(weight[people], boxes.weight)
         weight *= min(self._stride * self.period / _MEMORY, 1) * np.where(crowd.views > 1, 1, _LONE)
         return measures, Points(crowd.points, np.ones(len(weight), bool), weight)
-
-
-def _with_joints(
-    crowd: Crowd, samples: Mapping[str, Sample], bodies: Mapping[str, Measures], people: Points
-) -> tuple[dict[str, Measures], Points]:
-    """Each joint that two cameras see is a point too. It starts at its person's middle."""
-    found = {name: each.keypoints for name, each in samples.items() if each.keypoints is not None}
-    if len(found) < 2 or len({each.shape[1] for each in found.values()}) > 1:
-        return dict(bodies), people
-    is_sure = {
-        name: (keypoints[:, :, 2] > _SURE_JOINT) & (crowd.owners[name] != NOBODY)[:, None]
-        for name, keypoints in found.items()
-    }
-    views = np.zeros((len(people.places), next(iter(found.values())).shape[1]), int)
-    shares = np.zeros(views.shape)
-    for name, sure in is_sure.items():
-        box, joint = np.nonzero(sure)
-        _, top, _, bottom = samples[name].edges[box].T
-        views[crowd.owners[name][box], joint] += 1
-        shares[crowd.owners[name][box], joint] += (bottom - found[name][box, joint, 1]) / (
-            bottom - top
-        )
-    person, joint = np.nonzero(views > 1)
-    numbers = np.full(views.shape, NOBODY)
-    numbers[person, joint] = len(people.places) + np.arange(len(person))
-    places = people.places[person].copy()
-    places[:, 2] *= shares[person, joint] / views[person, joint]
-
-    measures = dict(bodies)
-    for name, sure in is_sure.items():
-        box, kind = np.nonzero(sure & (numbers[crowd.owners[name]] != NOBODY))
-        boxes = samples[name][box]
-        moves = model.measured(boxes.velocities) @ [[1, 0, 0], [0, 0.5, 0.5], [0, 0.5, 0.5]]
-        errors = _JOINT_ERROR * (boxes.edges[:, 3:] - boxes.edges[:, 1:2]) * [1, 2**0.5, 2**0.5]
-        rows = numbers[crowd.owners[name][box], kind], found[name][box, kind][:, [0, 1, 1]]
-        measures[name] = Measures(
-            *map(np.concatenate, zip(bodies[name], (*rows, moves, errors), strict=True))
-        )
-    weights = people.weight[person] * _JOINTS_WORTH / views.shape[1]
-    joints = places, np.zeros(len(person), bool), weights
-    return measures, Points(*map(np.concatenate, zip(people, joints, strict=True)))

@@ -13,9 +13,9 @@ from mv_tracker.arrays import Floats, Ints
 from mv_tracker.calibration.adjustment import placement_pose
 from mv_tracker.calibration.people import model
 from mv_tracker.calibration.people.association import NOBODY, Crowd
-from mv_tracker.calibration.people.matching import Spots, meet
 from mv_tracker.calibration.people.tracklets import Sample
 from mv_tracker.geometry.camera import Camera
+from mv_tracker.geometry.matching import Spots, meet, probes_of
 
 LONGEST_LAG = 10.0
 """Seconds by which a camera's clock may be off."""
@@ -48,16 +48,10 @@ def paths_of(crowd: Crowd, samples: Mapping[str, Sample], instants: int, period:
     """A crowd's paths, by the tracklets of its boxes."""
     order = np.argsort(crowd.instant, kind="stable")
     spots = Spots.of(crowd.instant[order], crowd.points[order], crowd.covariances[order], instants)
-    row_of, stretches = np.r_[np.argsort(order), NOBODY], []
+    row_of, stretches = np.argsort(order), []
     for span in _SPANS:
-        pairs = [
-            np.column_stack(
-                [owners, np.r_[owners, NOBODY][samples[name].later(round(span / period))]]
-            )
-            for name, owners in crowd.owners.items()
-        ]
-        rows = np.unique(row_of[np.vstack(pairs)], axis=0)
-        rows = rows[(rows != NOBODY).all(axis=1)]
+        rows = row_of[crowd.pairs(samples, max(round(span / period), 1))]
+        rows = rows[np.argsort(rows[:, 0])]
         stretches.append(rows[np.linalg.norm(_strides(spots, rows), axis=1) > _SHORTEST])
     return Paths(spots, stretches)
 
@@ -82,12 +76,6 @@ def search(
         if not any(_are_alike(each, other) for other in distinct):
             distinct.append(each)
     return distinct
-
-
-def probes_of(new: Spots, most: int, rng: np.random.Generator) -> Ints:
-    """Some of the people, each with a random instant at which somebody is about."""
-    rows = rng.permutation(len(new.instant))[:most]
-    return np.column_stack([rows, rng.choice(new.instant, len(rows))])
 
 
 def _search(

@@ -1,9 +1,10 @@
 """Places the cameras one by one, each against the people whom those before it see."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from mv_tracker.arrays import Bools, Floats
 from mv_tracker.calibration.people.bundle import BARREL, CENTRE, FOCAL, OFFSET, UNKNOWNS, Freedom
 from mv_tracker.calibration.people.levelling import levelled
 from mv_tracker.calibration.people.model import Placed
@@ -13,7 +14,7 @@ from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.lens import Lens
 from mv_tracker.io.rig_file import CameraSpec
 
-FEWEST_BOXES = 40
+_FEWEST_BOXES = 40
 _FOCALS = (0.4, 0.55, 0.75, 1.0, 1.4, 2.0, 3.2, 5.5)  # image widths: 103° to 10° across
 _FIRST_FOCALS = slice(1, 5, 2)
 # Body heights by which the cameras are taken to be wrong, from one association to the next.
@@ -22,7 +23,7 @@ _JOINING, _FROM_POSES, _POLISH = (
     (0.3, 0.2, 0.2, 0.12, 0.08, 0.04),
     (0.0,) * 4,
 )
-_LEAST_GAIN, _LEAST_SHARE = 15.0, 0.2
+_LEAST_GAIN, _LEAST_SHARE = 15.0, 0.1
 _TRIES = 3
 
 
@@ -34,10 +35,8 @@ def is_supported(support: Support) -> bool:
 class Solver:
     """Knows each camera's image size, and whatever else its spec says."""
 
-    def __init__(
-        self, scene: Scene, specs: Mapping[str, CameraSpec], on_step: Callable[[], None]
-    ) -> None:
-        self._scene, self._specs, self._on_step = scene, specs, on_step
+    def __init__(self, scene: Scene, specs: Mapping[str, CameraSpec]) -> None:
+        self._scene, self._specs = scene, specs
         self._offsets = {name: spec.time_offset or 0.0 for name, spec in specs.items()}
         self._guesses = {name: list(self._levelled(name)) for name in specs}
 
@@ -48,30 +47,39 @@ class Solver:
             cameras = more
         return cameras
 
-    def fit(self, cameras: Mapping[str, Placed], blurs: tuple[float, ...]) -> dict[str, Placed]:
+    def _fit(self, cameras: Mapping[str, Placed], blurs: tuple[float, ...]) -> dict[str, Placed]:
         """The cameras, adjusted but for their principal points and lenses."""
-        self._on_step()
-        freedoms = {name: self.freedom(name, cameras, fully=False) for name in cameras}
+        freedoms = {name: Freedom(self._unknowns(name, cameras, fully=False)) for name in cameras}
         return self._scene.fit(cameras, freedoms, blurs).cameras
 
-    def polish(self, cameras: Mapping[str, Placed], freedoms: Mapping[str, Freedom]) -> Fit:
-        """The last adjustment, with the joints if there are any."""
-        self._on_step()
+    def polish(
+        self, cameras: Mapping[str, Placed], anchors: Mapping[str, Floats] | None = None
+    ) -> Fit:
+        """The last adjustment, with the joints if there are any. `anchors` hold positions."""
+        freedoms = {
+            name: Freedom(self._unknowns(name, cameras, fully=True), (anchors or {}).get(name))
+            for name in cameras
+        }
         return self._scene.fit(cameras, freedoms, _POLISH, joints=True)
 
-    def freedom(self, name: str, cameras: Mapping[str, Placed], *, fully: bool) -> Freedom:
+    def own_paths(self, name: str) -> Paths | None:
+        """What a camera shows by itself at a middling focal length, if it has enough whole boxes."""
+        guesses = self._guesses[name]
+        return guesses[len(guesses) // 3][1] if guesses else None
+
+    def _unknowns(self, name: str, cameras: Mapping[str, Placed], *, fully: bool) -> Bools:
         """What is not given may change. The first camera keeps the time."""
         spec, is_free = self._specs[name], np.ones(UNKNOWNS, bool)
         is_free[FOCAL] = spec.intrinsics is None
         is_free[CENTRE] = spec.intrinsics is None and fully
         is_free[BARREL] = spec.intrinsics is None and spec.lens is None and fully
         is_free[OFFSET] = name != next(iter(cameras))
-        return Freedom(is_free)
+        return is_free
 
     def _levelled(self, name: str) -> Iterator[tuple[Camera, Paths]]:
         spec, size = self._specs[name], self._scene.tracklets[name].image_size
         sample = self._scene.sample(name, self._offsets[name])
-        if sample.is_whole.sum() < FEWEST_BOXES:
+        if sample.is_whole.sum() < _FEWEST_BOXES:
             return
         (x, y), width = np.divide(size, 2), max(size)
         matrices = [np.array([[f * width, 0, x], [0, f * width, y], [0, 0, 1]]) for f in _FOCALS]
@@ -88,7 +96,7 @@ class Solver:
             if not spec.missing and self._guesses[name]
         }
         while len(cameras) > 1:
-            fitted = self.fit(cameras, _FROM_POSES)
+            fitted = self._fit(cameras, _FROM_POSES)
             supports = {name: self._scene.support(name, fitted) for name in fitted}
             if all(map(is_supported, supports.values())):
                 return fitted
@@ -133,5 +141,5 @@ class Solver:
     ) -> tuple[dict[str, Placed], Support]:
         name = candidate.camera.name
         placed = Placed(candidate.camera, self._offsets[name] + candidate.lag)
-        joined = self.fit(cameras | {name: placed}, _JOINING)
+        joined = self._fit(cameras | {name: placed}, _JOINING)
         return joined, self._scene.support(name, joined)

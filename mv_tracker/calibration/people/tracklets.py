@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from mv_tracker.arrays import Bools, Floats, Ints
+from mv_tracker.recordings.walks import Shown
 
 _SURE = 0.5  # a score above which a box is always used
 _MOST_BOXES = 60  # in one image
@@ -17,15 +17,6 @@ _LONGEST_GAP = 0.6  # seconds
 _SLOPE_SPAN = 0.25  # seconds on each side over which a box's velocity is taken
 _CELL, _STAY = 0.25, 4.0  # body heights, and the seconds in one such place that count in full
 _NONE = -1
-
-
-class Shown(NamedTuple):
-    """What a detector found in one image."""
-
-    time: float
-    boxes: Floats
-    scores: Floats
-    keypoints: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

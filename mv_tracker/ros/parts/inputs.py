@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -74,7 +74,15 @@ class Inputs:
         problems: Why a camera's detections cannot be had, by camera.
     """
 
-    def __init__(self, node: Node, sink: Sink, config: InputConfig, qos: QoSProfile) -> None:
+    def __init__(
+        self,
+        node: Node,
+        sink: Sink,
+        config: InputConfig,
+        qos: QoSProfile,
+        offsets: Mapping[str, float],
+    ) -> None:
+        self._offsets = offsets
         self._node, self._sink, self._config, self._qos = node, sink, config, qos
         self._inputs: dict[str, _Input] = {}
         self._known_topics: set[str] = set()
@@ -85,7 +93,9 @@ class Inputs:
         node, topic = self._node, topics.camera_topic(camera, "detections")
         self._known_topics.add(node.resolve_topic_name(topic))
         prefix = topic.removesuffix("detections").replace("/", ".")
-        options = declare(node, CameraOptions(), f"cameras.{prefix}")
+        options = declare(
+            node, CameraOptions(stamp_offset=self._offsets.get(camera, 0.0)), f"cameras.{prefix}"
+        )
         self._sink.on_camera(camera)
         self._inputs[camera] = _Input(topic, options)
         on_info = functools.partial(self._on_camera_info, camera)

@@ -12,7 +12,6 @@ from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.transforms import TransformTree
 from mv_tracker.io.rig_file import RigSpec
 from mv_tracker.messages.decoding import decode_camera_info
-from mv_tracker.pipeline.cameras import Cameras
 from mv_tracker.pipeline.sighting import Sighting
 from mv_tracker.ros import topics
 from mv_tracker.ros.parts.poses import listen_to_tf
@@ -30,7 +29,7 @@ class KnownCameras:
         self.latest: dict[str, Camera] = dict(rig.cameras)
         has_poses = all(spec and spec.pose is not None for spec in specs.values())
         poses = TransformTree() if has_poses else listen_to_tf(node)
-        self._cameras = Cameras(poses, rig.world_frame, site.cameras)
+        self._cameras = site.cameras_on(poses)
         for name, spec in specs.items():
             if not spec or spec.missing or not spec.lens:
                 topic = topics.camera_topic(name, "camera_info")

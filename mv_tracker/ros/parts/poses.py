@@ -2,16 +2,20 @@
 
 import functools
 
+import numpy as np
 from rclpy.node import Node
 from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
 
 from mv_tracker.arrays import Floats
 from mv_tracker.errors import InputError
-from mv_tracker.geometry.transforms import TransformTree
+from mv_tracker.geometry.rig import Rig
+from mv_tracker.geometry.transforms import TransformTree, raised
+from mv_tracker.io.rig_file import RigSpec
 from mv_tracker.messages.decoding import add_transform, decode_quaternion, decode_vector
 from mv_tracker.pipeline.cameras import Poses
 from mv_tracker.ros import topics
+from mv_tracker.ros.messages import encode_header, encode_transform
 
 try:
     import tf2_ros
@@ -23,6 +27,15 @@ except ImportError:
 def listen_to_tf(node: Node) -> Poses:
     """Subscribe to /tf and /tf_static."""
     return Tf2Poses(node) if tf2_ros else TreePoses(node)
+
+
+def publish_floor(node: Node, site: RigSpec) -> None:
+    """Hang the frame of the results from the world's, if the floor is not at its z = 0."""
+    if site.floor_z:
+        header = encode_header(0, site.world_frame or Rig().world_frame)
+        floor = encode_transform(raised(np.eye(4), site.floor_z), header, site.rig().world_frame)
+        publisher = node.create_publisher(TFMessage, "/tf_static", topics.TF_STATIC)
+        publisher.publish(TFMessage(transforms=[floor]))
 
 
 class Tf2Poses:

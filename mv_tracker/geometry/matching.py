@@ -1,4 +1,4 @@
-"""How well two sets of people on the floor coincide, under a turn, a shift and a lag.
+"""How well two sets of people in a plane coincide, under a turn, a shift and a lag.
 
 A motion is a row of turn, x and y. Its score is how much better the people meet at the same instant
 than at a random one, so that neither a crowd nor a thing that stands still can earn any.
@@ -30,6 +30,22 @@ class Spots(NamedTuple):
         return cls(instant, np.searchsorted(instant, np.arange(instants + 1)), places)
 
 
+def probes_of(new: Spots, most: int, rng: np.random.Generator) -> Ints:
+    """Some of the people, each with a random instant at which somebody is about."""
+    rows = rng.permutation(len(new.instant))[:most]
+    return np.column_stack([rows, new.instant[rng.permutation(len(new.instant))[:most]]])
+
+
+def peak(places: Floats, values: Floats) -> tuple[float, float]:
+    """The place and the value of the top of a parabola through the greatest of even samples."""
+    best = int(values.argmax())
+    if not 0 < best < len(values) - 1:
+        return float(places[best]), float(values[best])
+    before, top, after = values[best - 1 : best + 2].tolist()
+    steps = (after - before) / max(2 * (2 * top - before - after), 1e-9)
+    return float(places[best] + steps * (places[1] - places[0])), top + steps * (after - before) / 4
+
+
 @kernel
 def meet(
     known: Spots, new: Spots, probes: Ints, motions: Floats, lags: Ints, blur: float, steps: int
@@ -40,7 +56,7 @@ def meet(
 
     Args:
         probes: (n, 2): a row of `new`, and a random instant.
-        blur: Metres by which a motion may be off.
+        blur: The distance by which a motion may be off.
     """
     matches = np.zeros((len(motions), 2))
     curvature, pull, slope = np.empty((3, 3)), np.empty(3), np.zeros((2, 3))

@@ -1,0 +1,184 @@
+"""From a recording's boxes to a rig: solve, judge, and put the result into the user's world."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mv_tracker.arrays import Floats
+from mv_tracker.calibration.people.model import HEIGHT
+from mv_tracker.calibration.people.scene import Fit, Scene
+from mv_tracker.calibration.people.solver import Solver
+from mv_tracker.calibration.people.tracklets import Tracklets
+from mv_tracker.calibration.people.verdict import Verdict, explain_absence, judge
+from mv_tracker.calibration.people.world import (
+    Bearings,
+    Similarity,
+    area_of,
+    given_world,
+    new_world,
+)
+from mv_tracker.errors import InputError
+from mv_tracker.geometry.area import Area
+from mv_tracker.io.rig_file import CameraSpec, RigSpec
+from mv_tracker.io.text import suggestion
+from mv_tracker.recordings.walks import Shown
+
+_IN_PLACE = 3.0  # standard deviations within which a camera is still where it was given
+_LEAST_OFFSET = 0.06  # seconds
+_PHASE = 0.6  # of a frame's period; less may be the cameras' phase, which the next start changes
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What a walk shows. The cameras that it does not fix are as they were.
+
+    Attributes:
+        placed: The names of those that it does.
+        steps: (n, 2, 2), the ends of short stretches of people's paths on the floor.
+        mean_height: Of the people, at the world's scale.
+        is_new_world: Whether the world's frame was chosen, and not given by poses.
+    """
+
+    site: RigSpec
+    verdicts: dict[str, Verdict]
+    placed: list[str]
+    steps: Floats
+    mean_height: float
+    is_new_world: bool
+
+
+def calibrate_from_people(
+    site: RigSpec,
+    images: Mapping[str, Sequence[Shown]],
+    bearings: Bearings,
+) -> Outcome:
+    """Find the cameras of which there are images. Each needs its `image_size`."""
+    specs = {name: site.on_floor().cameras[name] for name in images}
+    require_cameras(list(specs), bearings)
+    tracklets = {name: Tracklets(specs[name].stand_in().image_size, images[name]) for name in specs}
+    if not any(map(len, tracklets.values())):
+        raise InputError("no camera saw anybody; check the detector and the cameras' aim")
+    scene = Scene(tracklets, {name: spec.time_offset or 0.0 for name, spec in specs.items()})
+    solver = Solver(scene, specs)
+    fit, verdicts = _trusted(solver, scene, list(specs))
+    for name in bearings.cameras:
+        if name not in fit.cameras:
+            raise InputError(f"camera {name} sets the world, but {verdicts[name].problem}")
+
+    given = {name: pose for name in fit.cameras if (pose := specs[name].pose) is not None}
+    if given and not (bearings.origin or bearings.x_axis):
+        fit, world = _in_given_world(solver, fit, given, verdicts, bearings)
+    else:
+        given, cameras = (
+            {},
+            {name: fit.cameras[name].camera for name in specs if name in fit.cameras},
+        )
+        world = new_world(cameras, _shared(fit), bearings)
+    steps = world.points(scene.steps(fit.cameras).reshape(-1, 2)).reshape(-1, 2, 2)
+    area = Area(area_of(world.points(_shared(fit))).round(2) + 0.0)
+    offsets = _offsets(fit, specs, verdicts, tracklets)
+    found = {
+        name: dataclasses.replace(
+            CameraSpec.of(world.camera(each.camera)), time_offset=offsets[name]
+        )
+        for name, each in fit.cameras.items()
+    }
+    new_site = _updated(site, found, area) if given else _started_afresh(site, found, area)
+    placed = [name for name in specs if name in found]
+    return Outcome(new_site, verdicts, placed, steps, HEIGHT * abs(world.factor), not given)
+
+
+def require_cameras(names: list[str], bearings: Bearings) -> None:
+    """Refuse what no walk could help, so that nobody walks in vain."""
+    if len(names) < 2:
+        raise InputError("calibrating from people takes two cameras or more, with a shared view")
+    for name in bearings.cameras:
+        if name not in names:
+            raise InputError(f"there is no camera {name!r}; {suggestion(name, names)}")
+
+
+def _trusted(solver: Solver, scene: Scene, names: list[str]) -> tuple[Fit, dict[str, Verdict]]:
+    """Leave out the doubtful cameras, and so those that hang on them, until the rest are sure."""
+    cameras = solver.solve()
+    verdicts = {name: explain_absence(name, solver) for name in names}
+    while len(cameras) > 1:
+        fit = solver.polish(cameras)
+        verdicts |= {name: judge(name, fit, scene.support(name, fit.cameras)) for name in cameras}
+        doubtful = [name for name in cameras if verdicts[name].problem]
+        if not doubtful:
+            return fit, verdicts
+        worst = max(doubtful, key=lambda name: verdicts[name].error or np.inf)
+        cameras = {name: placed for name, placed in fit.cameras.items() if name != worst}
+    lines = [f"{name}: {each.problem}" for name, each in verdicts.items() if each.problem]
+    raise InputError("\n  ".join(["no two cameras could be placed, so no rig is written", *lines]))
+
+
+def _in_given_world(
+    solver: Solver,
+    fit: Fit,
+    given: Mapping[str, Floats],
+    verdicts: Mapping[str, Verdict],
+    bearings: Bearings,
+) -> tuple[Fit, Similarity]:
+    """A camera that is about where it was given is held there, since a survey is the more exact."""
+    cameras = {name: placed.camera for name, placed in fit.cameras.items()}
+    world = given_world(cameras, given, bearings.scale(cameras))
+    # The solver keeps to people of its own mean height, so the positions come to it.
+    back = Similarity(1 / world.factor, -world.shift / world.factor)
+    anchors = {
+        name: back.camera(dataclasses.replace(cameras[name], pose=pose)).position
+        for name, pose in given.items()
+    }
+    held = {
+        name: anchor
+        for name, anchor in anchors.items()
+        if np.linalg.norm(anchor - cameras[name].position)
+        < _IN_PLACE * (verdicts[name].position_error or 0.0)
+    }
+    return solver.polish(fit.cameras, held) if len(held) > 1 else fit, world
+
+
+def _shared(fit: Fit) -> Floats:
+    return fit.crowd.points[fit.crowd.views > 1]
+
+
+def _offsets(
+    fit: Fit,
+    specs: Mapping[str, CameraSpec],
+    verdicts: Mapping[str, Verdict],
+    tracklets: Mapping[str, Tracklets],
+) -> dict[str, float | None]:
+    """Against the camera that is nearest to the others, and only where they are beyond doubt."""
+    names = [name for name in specs if name in fit.cameras]
+    changes = np.array(
+        [fit.cameras[name].offset - (specs[name].time_offset or 0) for name in names]
+    )
+    changes -= changes[np.argmin(np.abs(changes[:, None] - changes).sum(axis=1).round(6))]
+    doubt = max(_LEAST_OFFSET, *(2 * (verdicts[name].offset_error or 0.0) for name in names))
+    return {
+        name: round((specs[name].time_offset or 0.0) + change, 2)
+        if abs(change) > max(doubt, _PHASE * tracklets[name].period)
+        else specs[name].time_offset
+        for name, change in zip(names, changes.tolist(), strict=True)
+    }
+
+
+def _updated(site: RigSpec, found: Mapping[str, CameraSpec], area: Area) -> RigSpec:
+    cameras = {name: spec.raised(site.floor_z or 0.0) for name, spec in found.items()}
+    return _for_any_recording(RigSpec(cameras=cameras).over(site).over(RigSpec(area=area)), site)
+
+
+def _started_afresh(site: RigSpec, found: Mapping[str, CameraSpec], area: Area) -> RigSpec:
+    """Nothing that was measured in another frame can stay."""
+    cameras = {name: dataclasses.replace(spec, pose=None) for name, spec in site.cameras.items()}
+    kept = {key: getattr(site, key) for key in ("world_frame", "skeleton", "model")}
+    return _for_any_recording(
+        RigSpec(cameras=found, area=area).over(RigSpec(cameras=cameras, **kept)), site
+    )
+
+
+def _for_any_recording(new: RigSpec, site: RigSpec) -> RigSpec:
+    cameras = {name: dataclasses.replace(new.cameras[name], offline=None) for name in site.cameras}
+    return dataclasses.replace(new, cameras=cameras, fps=None, frames=None, first_frame=None)

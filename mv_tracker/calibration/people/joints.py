@@ -1,0 +1,54 @@
+"""Keypoints as further points of the bundle, once their boxes have been associated."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from mv_tracker.calibration.people import model
+from mv_tracker.calibration.people.association import NOBODY, Crowd
+from mv_tracker.calibration.people.bundle import Measures, Points
+from mv_tracker.calibration.people.tracklets import Sample
+
+_SURE_JOINT, _JOINT_ERROR = 0.4, 0.015  # a score, and a share of the box's height
+_JOINTS_WORTH = 3.0  # independent points that a person's joints amount to
+
+
+def with_joints(
+    crowd: Crowd, samples: Mapping[str, Sample], bodies: Mapping[str, Measures], people: Points
+) -> tuple[dict[str, Measures], Points]:
+    """Each joint that two cameras see is a point too. It starts on its person's axis."""
+    found = {name: each.keypoints for name, each in samples.items() if each.keypoints is not None}
+    if len(found) < 2 or len({each.shape[1] for each in found.values()}) > 1:
+        return dict(bodies), people
+    is_sure = {
+        name: (keypoints[:, :, 2] > _SURE_JOINT) & (crowd.owners[name] != NOBODY)[:, None]
+        for name, keypoints in found.items()
+    }
+    views = np.zeros((len(people.places), next(iter(found.values())).shape[1]), int)
+    shares = np.zeros(views.shape)
+    for name, sure in is_sure.items():
+        box, joint = np.nonzero(sure)
+        _, top, _, bottom = samples[name].edges[box].T
+        views[crowd.owners[name][box], joint] += 1
+        shares[crowd.owners[name][box], joint] += (bottom - found[name][box, joint, 1]) / (
+            bottom - top
+        )
+    person, joint = np.nonzero(views > 1)
+    numbers = np.full(views.shape, NOBODY)
+    numbers[person, joint] = len(people.places) + np.arange(len(person))
+    places = people.places[person].copy()
+    places[:, 2] *= shares[person, joint] / views[person, joint]
+
+    measures = dict(bodies)
+    for name, sure in is_sure.items():
+        box, kind = np.nonzero(sure & (numbers[crowd.owners[name]] != NOBODY))
+        boxes = samples[name][box]
+        moves = model.measured(boxes.velocities) @ [[1, 0, 0], [0, 0.5, 0.5], [0, 0.5, 0.5]]
+        errors = _JOINT_ERROR * (boxes.edges[:, 3:] - boxes.edges[:, 1:2]) * [1, 2**0.5, 2**0.5]
+        rows = numbers[crowd.owners[name][box], kind], found[name][box, kind][:, [0, 1, 1]]
+        measures[name] = Measures(
+            *map(np.concatenate, zip(bodies[name], (*rows, moves, errors), strict=True))
+        )
+    weights = people.weight[person] * _JOINTS_WORTH / views.shape[1]
+    joints = places, np.zeros(len(person), bool), weights
+    return measures, Points(*map(np.concatenate, zip(people, joints, strict=True)))

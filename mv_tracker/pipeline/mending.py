@@ -1,0 +1,160 @@
+"""Finds cameras whose clock is off or that have been turned, and corrects their views.
+
+Each camera's boxes are compared, as directions of heads, with the people whom the other cameras see:
+at every lag, and under every small turn. A correction needs a clear gain, twice in a row.
+"""
+
+import dataclasses
+import math
+from collections import deque
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from mv_tracker.frame import Detections, Frame
+from mv_tracker.geometry.camera import Camera
+from mv_tracker.pipeline.misfit import Misfit, Moment, Proposal
+from mv_tracker.track import Track
+
+LONGEST_OFFSET, LARGEST_TURN = 1.5, math.radians(10)
+_PERIOD = 0.19  # seconds between the moments that are kept, at least
+_WINDOW, _SHORTEST_WINDOW = 16.0, 5.0  # seconds
+_REVIEW = 3.0  # seconds between two looks at a camera
+# Less than these does no harm, and sound rigs have nearly as much. Half of them ends a correction.
+_LEAST_OFFSET, _LEAST_TURN = 0.25, math.radians(2.5)
+
+
+class Correction(NamedTuple):
+    """What is being done to one camera's views.
+
+    Attributes:
+        offset: Seconds that are added to their times.
+        camera: The camera that they are taken to be of, and `turn` the radians to it.
+    """
+
+    offset: float
+    camera: Camera
+    turn: float
+
+    def __str__(self) -> str:
+        parts = []
+        if self.offset:
+            parts.append(
+                f"its stamps are {abs(self.offset):.2f} s {'early' if self.offset > 0 else 'late'}, "
+                f"which is being corrected; add {self.offset:.2f} to its time_offset in the rig"
+            )
+        if self.turn:
+            orientation = Rotation.from_matrix(self.camera.pose[:3, :3]).as_quat().round(4).tolist()
+            parts.append(
+                f"it has turned by {math.degrees(self.turn):.1f}°, which is being corrected; "
+                f"calibrate it again, or give its pose the orientation {orientation} in the rig"
+            )
+        return "; ".join(parts)
+
+
+@dataclass
+class _Watched:
+    given: Camera
+    correction: Correction
+    reviewed: float
+    suspicion: Proposal | None = None
+    waiting: deque[Detections] = field(default_factory=deque)
+
+
+class Mender:
+    """Call `mended` before each step of the tracker, and `learn` after it."""
+
+    def __init__(self) -> None:
+        self._cameras: dict[str, _Watched] = {}
+        self._moments: deque[Moment] = deque()
+        self._views: dict[str, tuple[float, Detections]] = {}
+        self._rng = np.random.default_rng(0)
+        self.corrections: dict[str, Correction] = {}
+
+    def mended(self, frame: Frame) -> Frame:
+        """The frame with the corrections applied. A view that is early waits for its time."""
+        for view in frame.views:
+            known = self._cameras.get(view.camera.name)
+            if not known or known.given is not view.camera:  # It has been placed anew, or it moves.
+                unchanged = Correction(0.0, view.camera, 0.0)
+                self._cameras[view.camera.name] = _Watched(view.camera, unchanged, frame.time)
+                self._publish()
+        if not self.corrections:
+            return frame
+        views = (self._corrected(view, frame.time) for view in frame.views)
+        return Frame(frame.time, [view for view in views if view is not None])
+
+    def learn(self, frame: Frame, tracks: list[Track]) -> None:
+        """Take the frame as it came, and the tracks that it gave. One camera may get a look."""
+        for view in frame.views:
+            if type(view) is Detections:  # The other kinds hold no boxes.
+                self._views[view.camera.name] = frame.time if view.time is None else view.time, view
+        moments = self._moments
+        if moments and frame.time < moments[-1].time + _PERIOD:
+            return
+        moments.append(Moment(frame.time, tracks, self._views))
+        self._views = {}
+        while moments[0].time < frame.time - _WINDOW:
+            moments.popleft()
+        if len(moments[-1].views) > 1 and frame.time - moments[0].time >= _SHORTEST_WINDOW:
+            name = min(moments[-1].views, key=lambda each: self._cameras[each].reviewed)
+            if frame.time - self._cameras[name].reviewed >= _REVIEW:
+                self._review(self._cameras[name], frame.time)
+
+    def _review(self, watched: _Watched, time: float) -> None:
+        name, now = watched.given.name, watched.correction
+        before, watched.reviewed = watched.suspicion, time
+        # Of two cameras, nothing says which has turned, and either clock may serve.
+        if len(self._cameras) == 2 and name == next(iter(self._cameras)):
+            return
+        misfit = Misfit(self._moments, watched.given, now.camera, self._rng)
+        found = misfit.proposal(now.offset, LONGEST_OFFSET, may_turn=len(self._cameras) > 2)
+        watched.suspicion = found if found and found.is_clear else None
+        if found is None:
+            return
+        turn = Rotation.from_matrix(found.rotation @ watched.given.pose[:3, :3].T).magnitude()
+        is_confirmed = (
+            before and before.is_like(found) if found.is_clear else name in self.corrections
+        )
+        if not is_confirmed or turn > LARGEST_TURN:
+            return
+        offset = (
+            found.offset if abs(found.offset) >= _LEAST_OFFSET / (1 + bool(now.offset)) else 0.0
+        )
+        pose = watched.given.pose.copy()
+        pose[:3, :3] = found.rotation
+        if turn < _LEAST_TURN / (1 + bool(now.turn)):
+            watched.correction = Correction(offset, watched.given, 0.0)
+        else:
+            watched.correction = Correction(
+                offset, dataclasses.replace(watched.given, pose=pose), turn
+            )
+        self._publish()
+
+    def _publish(self) -> None:
+        """In a new dictionary, since earlier results hold the old one."""
+        all_of_them = {name: each.correction for name, each in self._cameras.items()}
+        self.corrections = {name: c for name, c in all_of_them.items() if c.offset or c.turn}
+
+    def _corrected(self, view: Detections, frame_time: float) -> Detections | None:
+        if view.camera.name not in self.corrections:
+            return view
+        watched = self._cameras[view.camera.name]
+        offset, camera, _ = watched.correction
+        time = (frame_time if view.time is None else view.time) + offset
+        watched.waiting.append(
+            Detections(
+                camera,
+                view.boxes,
+                view.scores,
+                time=time,
+                keypoints=view.keypoints,
+                features=view.features,
+            )
+        )
+        due = None
+        while watched.waiting and (watched.waiting[0].time or 0.0) <= frame_time + _PERIOD / 2:
+            due = watched.waiting.popleft()
+        return due

@@ -1,0 +1,136 @@
+"""The lag or the turn at which one camera's boxes best meet the people whom the others see."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from mv_tracker.arrays import Floats, Ints
+from mv_tracker.frame import Detections
+from mv_tracker.geometry.camera import Camera, pack_cameras
+from mv_tracker.geometry.ellipsoid import project_ellipsoids
+from mv_tracker.geometry.matching import Spots, meet, peak, probes_of
+from mv_tracker.track import Mode, Track
+
+_SPREAD = 0.04  # of a head's direction, as a share of the person's apparent height
+_FEWEST, _MOST_PROBES = 30, 200  # boxes
+_STARTS = np.radians([(0.0, x, y) for x in (-6, -3, 0, 3, 6) for y in (-5, 0, 5)])
+_SEARCH_BLUR = math.radians(1.5)
+_GAIN, _LEAST_SHARE = 1.5, 0.15  # what a correction must multiply the matches by, and reach
+_SURE = 1.2  # what it must add to them, in square roots of the number of boxes
+_ALIKE = (0.15, math.radians(1.5))  # seconds and radians
+
+
+class Moment(NamedTuple):
+    """The tracks at one time, and each camera's latest view before it, with that view's time."""
+
+    time: float
+    tracks: Sequence[Track]
+    views: Mapping[str, tuple[float, Detections]]
+
+
+class Proposal(NamedTuple):
+    """Seconds to add to a camera's stamps, and its rotation to the world.
+
+    Attributes:
+        is_clear: Whether it fits far better than what is in use, and does not just refine that.
+    """
+
+    offset: float
+    rotation: Floats
+    is_clear: bool
+
+    def is_like(self, other: "Proposal") -> bool:
+        """Whether two looks found the same."""
+        turn = Rotation.from_matrix(self.rotation @ other.rotation.T).magnitude()
+        return abs(self.offset - other.offset) < _ALIKE[0] and turn < _ALIKE[1]
+
+
+class Misfit:
+    """One camera's heads against those of the tracks, in its own angles of pan and tilt.
+
+    Args:
+        given: The camera of the views that count.
+        camera: As it is now taken to be.
+    """
+
+    def __init__(
+        self, moments: Sequence[Moment], given: Camera, camera: Camera, rng: np.random.Generator
+    ) -> None:
+        self._rotation = camera.pose[:3, :3]
+        self._period = (moments[-1].time - moments[0].time) / (len(moments) - 1)
+        own = {i: view for i, each in enumerate(moments) if (view := each.views.get(given.name))}
+        own = {i: (time, view) for i, (time, view) in own.items() if view.camera is given}
+        self._behind = float(np.mean([moments[i].time - t for i, (t, _) in own.items()] or [0.0]))
+        instants = np.repeat(list(own), [len(view) for _, view in own.values()]).astype(np.int64)
+        boxes = np.vstack([np.empty((0, 4)), *(view.boxes for _, view in own.values())])
+        self._boxes = _heads(camera, instants, boxes, len(moments))
+        self._people = _heads(camera, *_expected(moments, camera), len(moments))
+        self._probes = probes_of(self._boxes, _MOST_PROBES, rng)
+
+    def proposal(self, offset: float, longest: float, *, may_turn: bool) -> Proposal | None:
+        """The better of another offset and another rotation, if there are enough people."""
+        if min(len(self._boxes.instant), len(self._people.instant)) < _FEWEST:
+            return None
+        reach = math.ceil(longest / self._period)
+        lags = np.arange(-reach, reach + 1)
+        offsets = lags * self._period + self._behind
+        gains = self._gains(np.zeros((len(lags), 3)), lags)
+        (best_offset, by_lag), present = (
+            peak(offsets, gains),
+            float(np.interp(offset, offsets, gains)),
+        )
+        turn, by_turn = np.zeros(3), -math.inf
+        if may_turn:
+            turn, by_turn = self._best_turn(int(lags[np.argmin(np.abs(offsets - offset))]))
+        best, count = max(by_lag, by_turn), len(self._probes)
+        is_clear = best > max(_GAIN * present, present + _SURE * math.sqrt(count))
+        if best < _LEAST_SHARE * min(count, len(self._people.instant)):
+            return None
+        if by_lag >= by_turn or not is_clear:
+            offset = best_offset if is_clear or abs(best_offset - offset) < self._period else offset
+        if by_turn > by_lag:
+            roll, pan, tilt = turn
+            rotation = self._rotation @ Rotation.from_rotvec([-tilt, pan, roll]).as_matrix()
+            return Proposal(offset, rotation, is_clear)
+        return Proposal(offset, self._rotation, is_clear)
+
+    def _best_turn(self, lag: int) -> tuple[Floats, float]:
+        starts, lags = _STARTS.copy(), np.full(len(_STARTS), lag)
+        matches = meet(self._people, self._boxes, self._probes[:80], starts, lags, _SEARCH_BLUR, 2)
+        best = starts[np.argsort(matches[:, 1] - matches[:, 0])[:2]]
+        gains = self._gains(best, lags[:2], steps=4)
+        return best[gains.argmax()], float(gains.max())
+
+    def _gains(self, motions: Floats, lags: Ints, steps: int = 0) -> Floats:
+        matches = meet(self._people, self._boxes, self._probes, motions, lags, 0.0, steps)
+        return matches[:, 0] - matches[:, 1]
+
+
+def _expected(moments: Sequence[Moment], camera: Camera) -> tuple[Ints, Floats]:
+    """The boxes of those who stand, and whom two other cameras see, or the only other one."""
+    least = min(max(len(moment.views) for moment in moments) - 1, 2)
+    seen = [
+        (index, track)
+        for index, moment in enumerate(moments)
+        for track in moment.tracks
+        if len(track.cameras) - (camera.name in track.cameras) >= least
+        and track.mode is Mode.UPRIGHT
+    ]
+    centres = np.reshape([track.position for _, track in seen], (-1, 3))
+    halves = np.reshape([track.half_lengths for _, track in seen], (-1, 3))
+    boxes = project_ellipsoids(pack_cameras([camera])[0], centres, halves)
+    return np.array([index for index, _ in seen], np.int64), boxes
+
+
+def _heads(camera: Camera, instants: Ints, boxes: Floats, count: int) -> Spots:
+    """Heads, since feet are often hidden. Those at the image's edge may be cut off."""
+    width = camera.image_size[0]
+    is_inside = (boxes[:, :2] > 2).all(axis=1) & (boxes[:, 2] < width - 2)
+    left, top, right, bottom = boxes[is_inside].T
+    x, y, z = (camera.rays(np.column_stack([(left + right) / 2, top])) @ camera.pose[:3, :3]).T
+    spreads = _SPREAD * (bottom - top) / abs(camera.intrinsics[1, 1])
+    angles = np.column_stack([np.arctan2(x, z), np.arcsin(y)])
+    return Spots.of(instants[is_inside], angles, spreads[:, None, None] ** 2 * np.eye(2), count)

@@ -1,0 +1,183 @@
+"""A recording's boxes camera by camera, for cameras that may have no calibration yet."""
+
+import contextlib
+import dataclasses
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from mv_tracker.arrays import Floats, Image
+from mv_tracker.bags.reader import Bag
+from mv_tracker.bags.sightings import BagOptions, SightingReader
+from mv_tracker.bags.site import read_site
+from mv_tracker.bags.survey import choose_feeds, described_cameras
+from mv_tracker.capture import Capture, Shot
+from mv_tracker.capture.newest import Newest
+from mv_tracker.config.pipeline import InputConfig
+from mv_tracker.config.vision import CaptureConfig
+from mv_tracker.detectors.stage import DetectorStage
+from mv_tracker.errors import InputError
+from mv_tracker.frame import Detections
+from mv_tracker.geometry.masks import is_unmasked
+from mv_tracker.geometry.transforms import NANOSECONDS, TransformTree
+from mv_tracker.io.rig_file import CameraSpec, RigSpec
+from mv_tracker.io.sequence import read_unplaced_sequence
+from mv_tracker.io.video import Videos
+from mv_tracker.pipeline.sighting import Sighting
+
+RATE = 10.0
+"""Images a second that are enough."""
+LONGEST = 300.0
+"""Seconds that are used, from the first in which somebody is seen."""
+_CAMERA_WAIT = 20.0  # seconds
+
+_log = logging.getLogger(__name__)
+
+
+class Shown(NamedTuple):
+    """What a detector found in one image, at the camera's own time."""
+
+    time: float
+    boxes: Floats
+    scores: Floats
+    keypoints: Floats | None = None
+
+
+class Walk:
+    """Gathers images up to a limit.
+
+    Attributes:
+        site: With each camera's `image_size`.
+        images: By camera, in order of time.
+    """
+
+    def __init__(self, site: RigSpec, names: Iterable[str]) -> None:
+        self.site, self.images = site, {name: list[Shown]() for name in names}
+        self._stand_ins = site.stand_ins().rig()
+        self._end = math.inf
+
+    def add(self, sighting: Sighting) -> bool:
+        """Take one image's boxes, and say whether more are wanted. Raises `InputError`."""
+        name, images = sighting.camera, self.images[sighting.camera]
+        spec = self.site.cameras.get(name, CameraSpec(name))
+        if spec.image_size is None:
+            if sighting.image_size is None:
+                raise InputError(f"camera {name}: give its image_size in the rig")
+            sized = RigSpec(cameras={name: CameraSpec(name, sighting.image_size)})
+            self.site = sized.over(self.site)
+            self._stand_ins = self.site.stand_ins().rig()
+        moment = sighting.time + (spec.time_offset or 0.0)
+        is_due = not images or sighting.time - images[-1].time > 0.75 / RATE
+        if is_due and not sighting.skipped and (len(np.asarray(sighting.boxes)) or images):
+            images.append(self._shown(sighting))
+            self._end = min(self._end, moment + LONGEST)
+        return moment < self._end
+
+    def _shown(self, sighting: Sighting) -> Shown:
+        camera = self._stand_ins.cameras[sighting.camera]
+        view = Detections(camera, sighting.boxes, sighting.scores, keypoints=sighting.keypoints)
+        scale = np.divide(camera.image_size, sighting.image_size or camera.image_size)
+        boxes = view.boxes * np.tile(scale, 2)
+        kept = is_unmasked(self._stand_ins, camera, boxes)
+        joints = None if view.keypoints is None else view.keypoints[kept] * [*scale, 1]
+        return Shown(sighting.time, boxes[kept], view.scores[kept], joints)
+
+
+def walk_of_sequence(folder: Path, rig: Path | None) -> Walk:
+    """That in a sequence folder, whose rig needs only the images' sizes."""
+    site, sequence = read_unplaced_sequence(folder, rig)
+    walk = Walk(site, sequence.detections)
+    for frame in dataclasses.replace(sequence, time_offsets={}).frames():
+        stamp = round(frame.time * NANOSECONDS)
+        found = [
+            Sighting(v.camera.name, stamp, v.boxes, v.scores, v.keypoints) for v in frame.views
+        ]
+        if not all(map(walk.add, found)):
+            break
+    return walk
+
+
+def walk_of_bag(bag: Bag, rig: RigSpec, options: BagOptions) -> Walk:
+    """That in a bag, with whatever its camera_info and static tf say."""
+    site = rig.over(read_site(bag))
+    feeds = choose_feeds(bag, site, options)
+    site = site.over(described_cameras(bag, site, feeds, options)).with_offsets(
+        options.stamp_offsets
+    )
+    # Offsets are the solver's to apply.
+    options = dataclasses.replace(options, stamp_offsets={}, max_rate=options.max_rate or RATE)
+    reader, walk = SightingReader(options, InputConfig(), site.model), Walk(site, feeds)
+    names, faults = {feed.source.topic.name: name for name, feed in feeds.items()}, []
+    cameras = RigSpec().cameras_on(TransformTree())
+    for record in bag.records(names):
+        try:
+            sighting = reader.read(names[record.topic], record, cameras)
+            if sighting and not walk.add(sighting):
+                break
+        except InputError as error:
+            faults.append(error)
+    if faults:
+        _log.warning("%s: %d views are left out, the first as %s", bag.path, len(faults), faults[0])
+    return walk
+
+
+def walk_of_videos(
+    site: RigSpec, videos: Videos, stage: DetectorStage, on_frame: Callable[[], None]
+) -> Walk:
+    """That in videos, which need not start together."""
+    walk = Walk(site, videos.image_sizes)
+    for step, images in enumerate(videos):
+        stamp = round(step / videos.fps * NANOSECONDS)
+        if not all(walk.add(_detected(stage, name, each, stamp)) for name, each in images.items()):
+            break
+        on_frame()
+    return walk
+
+
+def walk_of_cameras(
+    site: RigSpec, stage: DetectorStage, seconds: float, on_second: Callable[[], None]
+) -> Walk:
+    """That in front of the rig's sources, from when all of them deliver."""
+    walk, told = Walk(site, site.cameras), 0
+    with contextlib.closing(_shots(site.cameras)) as rounds:
+        start = None
+        for shots in rounds:
+            start = start or time.monotonic()
+            for name, shot in shots.items():
+                walk.add(_detected(stage, name, shot.image, shot.stamp))
+            while told < time.monotonic() - start:
+                on_second()
+                told += 1
+            if told > seconds:
+                break
+    return walk
+
+
+def _shots(cameras: Mapping[str, CameraSpec]) -> Iterator[dict[str, Shot]]:
+    arrival = threading.Event()
+    newest = Newest[Shot](arrival.set)
+    capture = Capture(cameras, CaptureConfig(max_rate=RATE), newest.put)
+    capture.start_live()
+    try:
+        end = time.monotonic() + _CAMERA_WAIT
+        while silent := cameras.keys() - newest.received.keys():
+            if time.monotonic() > end:
+                name = min(silent)
+                raise InputError(f"camera {name}: {capture.fault(name) or 'no image has come'}")
+            time.sleep(0.1)
+        while True:
+            arrival.wait(1.0)
+            arrival.clear()
+            yield newest.take()
+    finally:
+        capture.stop()
+
+
+def _detected(stage: DetectorStage, name: str, image: Image, stamp: int) -> Sighting:
+    return Sighting(name, stamp, **vars(stage.detect(name, image, stamp / NANOSECONDS)))
