@@ -25,6 +25,7 @@ from mv_tracker.pipeline.steps import Step
 
 # Nobody waits for an offline result, so no view need be lost to save time.
 _PATIENT = {"deadline": 1.0, "silence": 3.0, "max_rate": 1e6, "queue_length": 10_000}
+_NOTABLE_LEAD = 0.2  # seconds
 
 _log = logging.getLogger(__name__)
 
@@ -43,7 +44,7 @@ class BagRecording:
     def __init__(self, bag: Bag, rig: RigSpec, config: Config, options: BagOptions) -> None:
         self.bag = bag
         self.survey = survey = survey_bag(bag, rig, options)
-        offsets = survey.site.time_offsets | dict(options.stamp_offsets)
+        self._offsets = offsets = survey.site.time_offsets | dict(options.stamp_offsets)
         options = dataclasses.replace(options, stamp_offsets=offsets)
         self._config = _patient(config.synchroniser, offsets.values())
         self._reader = SightingReader(options, config.input, rig.model)
@@ -124,6 +125,15 @@ class BagRecording:
         if sighting:
             fuser.add(sighting, now, record.time)
 
+    def _clock_doubts(self) -> Iterator[str]:
+        for name, lead in self.health.stamp_offsets().items():
+            if abs(lead) > _NOTABLE_LEAD and name not in self._offsets:
+                yield (
+                    f"camera {name}: its stamps arrive {abs(lead):.2f} s "
+                    f"{'ahead of' if lead > 0 else 'behind'} the other cameras'; unless its "
+                    f"detector's delay explains that, give --stamp-offset {name}={-lead:.2f}"
+                )
+
     def _account(self, views: int, boxes: int) -> None:
         """Say what was lost, and refuse a run to which no camera added anything."""
         losses = [
@@ -136,7 +146,7 @@ class BagRecording:
             raise InputError("\n  ".join([f"{self.bag.path}: no view could be tracked", *losses]))
         if not boxes:
             losses.append("no box is a person's; check input.person_classes and input.min_score")
-        for text in filter(None, [*losses, self._stall]):
+        for text in filter(None, [*losses, *self._clock_doubts(), self._stall]):
             _log.warning("%s: %s", self.bag.path, text)
 
 

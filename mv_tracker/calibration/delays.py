@@ -18,7 +18,7 @@ from mv_tracker.geometry.plausibility import Doubt, Mistake
 from mv_tracker.recordings.walks import RATE, Shown
 
 _LONGEST = 120.0  # seconds of the recording
-_LEAST_DELAY = 0.25  # seconds
+_LEAST_DELAY, _SAME = 0.27, 0.2  # seconds that make a fault, and that are worth naming beside one
 _LEAST_GAIN, _LEAST_SHARE = 15.0, 0.08
 _BETTER = (1.4, 1.1)  # by which a lag must beat no change, and a bump
 _BLUR = 0.1  # metres
@@ -55,12 +55,12 @@ def find_delays(cameras: Sequence[Camera], stretch: Stretch) -> list[Finding]:
     spots = {c.name: scene.own_paths(c.name, Placed(c)).spots for c in cameras}
     links = [(a, b, *_lag(spots[a], spots[b], scene)) for a, b in itertools.combinations(spots, 2)]
     offsets = _offsets([link for link in links if link[3] > 0])
-    usual = max(offsets.values(), default=0.0, key=lambda at: _count_near(at, offsets.values()))
-    return [
-        Finding((name,), _doubt(offset - usual))
-        for name, offset in offsets.items()
-        if abs(offset - usual) >= _LEAST_DELAY
-    ]
+    found = list(offsets.values())
+    usual = max(found, default=0.0, key=lambda one: sum(abs(one - each) < _SAME for each in found))
+    late = {name: each - usual for name, each in offsets.items() if abs(each - usual) > _SAME}
+    if max(map(abs, late.values()), default=0.0) < _LEAST_DELAY:
+        return []
+    return [Finding((name,), _doubt(late[name])) for name in spots if name in late]
 
 
 def _lag(first: Spots, second: Spots, scene: Scene) -> tuple[float, float]:
@@ -89,10 +89,6 @@ def _offsets(links: list[tuple[str, str, float, float]]) -> dict[str, float]:
         a, b, lag, _ = max(onward, key=lambda link: link[3])
         offsets |= {b: offsets[a] + lag} if a in offsets else {a: offsets[b] - lag}
     return offsets
-
-
-def _count_near(offset: float, offsets: Iterable[float]) -> int:
-    return sum(abs(each - offset) < _LEAST_DELAY / 2 for each in offsets)
 
 
 def _doubt(offset: float) -> Doubt:

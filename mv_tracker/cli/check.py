@@ -105,7 +105,7 @@ def _print(outcome: Check) -> None:
     floor = f"the area, {one:.0%} is in view and" if outcome.rig.area else "the floor in view,"
     lines = [f"Of {floor} {two:.0%} is seen by two cameras or more."]
     unjudged = [name for name in cover.seen if name not in {*outcome.agreement, *outcome.suspects}]
-    if unjudged and len(cover.seen) > 1:
+    if unjudged and len(cover.seen.keys() - outcome.suspects) > 1:
         lines.append(f"Not compared, for want of shared, whole boxes: {', '.join(unjudged)}.")
     lines += _describe_habits(outcome)
     verdicts = [str(finding) for finding in outcome.findings] or ["No faults found."]

@@ -246,15 +246,19 @@ class Health:
             return f"all cameras fell silent while people were tracked, and {_MAY_BE_EMPTY}"
         return None
 
-    def camera_reports(self, now: float, poses: Mapping[str, str]) -> list[CameraReport]:
-        """The state of each camera, given that of its pose."""
+    def stamp_offsets(self, now: float | None = None) -> dict[str, float]:
+        """Seconds by which cameras' stamps lead the median's on arrival: of all, or those live now."""
         leads = {
             name: statistics.median(log.leads)
             for name, log in self.cameras.items()
-            if log.leads and self._is_recent(log.arrivals[-1], log.arrivals, now)
+            if log.leads and (now is None or self._is_recent(log.arrivals[-1], log.arrivals, now))
         }
         usual = statistics.median_high(leads.values()) if leads else 0.0
-        offsets = {name: lead - usual for name, lead in leads.items()}
+        return {name: lead - usual for name, lead in leads.items()}
+
+    def camera_reports(self, now: float, poses: Mapping[str, str]) -> list[CameraReport]:
+        """The state of each camera, given that of its pose."""
+        offsets = self.stamp_offsets(now)
         return [
             self._report(name, now, offsets.get(name), poses.get(name, "not yet needed"))
             for name in self.cameras

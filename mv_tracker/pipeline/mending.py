@@ -114,24 +114,9 @@ class Mender:
         watched.suspicion = found if found and found.is_clear else None
         if found is None:
             return
-        turn = Rotation.from_matrix(found.rotation @ watched.given.pose[:3, :3].T).magnitude()
-        is_confirmed = (
-            before and before.is_like(found) if found.is_clear else name in self.corrections
-        )
-        if not is_confirmed or turn > LARGEST_TURN:
-            return
-        offset = (
-            found.offset if abs(found.offset) >= _LEAST_OFFSET / (1 + bool(now.offset)) else 0.0
-        )
-        pose = watched.given.pose.copy()
-        pose[:3, :3] = found.rotation
-        if turn < _LEAST_TURN / (1 + bool(now.turn)):
-            watched.correction = Correction(offset, watched.given, 0.0)
-        else:
-            watched.correction = Correction(
-                offset, dataclasses.replace(watched.given, pose=pose), turn
-            )
-        self._publish()
+        if not found.is_clear or (before and before.is_like(found)):
+            watched.correction = _revised(watched, found)
+            self._publish()
 
     def _publish(self) -> None:
         """In a new dictionary, since earlier results hold the old one."""
@@ -158,3 +143,20 @@ class Mender:
         while watched.waiting and (watched.waiting[0].time or 0.0) <= frame_time + _PERIOD / 2:
             due = watched.waiting.popleft()
         return due
+
+
+def _revised(watched: _Watched, found: Proposal) -> Correction:
+    """Only a clear finding starts a correction. Any other may refine it, or end it."""
+
+    def counts(size: float, in_use: float, least: float) -> bool:
+        return size >= least / 2 if in_use else found.is_clear and size >= least
+
+    given, now, pose = watched.given, watched.correction, watched.given.pose.copy()
+    pose[:3, :3] = found.rotation
+    turn = float(Rotation.from_matrix(found.rotation @ given.pose[:3, :3].T).magnitude())
+    offset = found.offset if counts(abs(found.offset), now.offset, _LEAST_OFFSET) else 0.0
+    if turn > LARGEST_TURN:
+        return now
+    if counts(turn, now.turn, _LEAST_TURN):
+        return Correction(offset, dataclasses.replace(given, pose=pose), turn)
+    return Correction(offset, given, 0.0)

@@ -18,8 +18,10 @@ _SPREAD = 0.04  # of a head's direction, as a share of the person's apparent hei
 _FEWEST, _MOST_PROBES = 30, 200  # boxes
 _STARTS = np.radians([(0.0, x, y) for x in (-6, -3, 0, 3, 6) for y in (-5, 0, 5)])
 _SEARCH_BLUR = math.radians(1.5)
-_GAIN, _LEAST_SHARE = 1.5, 0.15  # what a correction must multiply the matches by, and reach
-_SURE = 1.2  # what it must add to them, in square roots of the number of boxes
+# What a lag and a turn must multiply the matches by. A turn also takes up a lens's errors.
+_LAG_GAIN, _TURN_GAIN = 1.35, 1.6
+_LEAST_SHARE = 0.15  # of the boxes, that a correction must match
+_SURE = 1.0  # what it must add to the matches, in square roots of the number of boxes
 _ALIKE = (0.15, math.radians(1.5))  # seconds and radians
 
 
@@ -78,24 +80,22 @@ class Misfit:
         lags = np.arange(-reach, reach + 1)
         offsets = lags * self._period + self._behind
         gains = self._gains(np.zeros((len(lags), 3)), lags)
-        (best_offset, by_lag), present = (
-            peak(offsets, gains),
-            float(np.interp(offset, offsets, gains)),
-        )
-        turn, by_turn = np.zeros(3), -math.inf
-        if may_turn:
-            turn, by_turn = self._best_turn(int(lags[np.argmin(np.abs(offsets - offset))]))
-        best, count = max(by_lag, by_turn), len(self._probes)
-        is_clear = best > max(_GAIN * present, present + _SURE * math.sqrt(count))
+        nearest = int(np.argmin(np.abs(offsets - offset)))
+        best_offset, by_lag = peak(offsets, gains)
+        turn, by_turn = self._best_turn(lags[nearest]) if may_turn else (np.zeros(3), -math.inf)
+        best, present, count = max(by_lag, by_turn), gains[nearest], len(self._probes)
         if best < _LEAST_SHARE * min(count, len(self._people.instant)):
             return None
-        if by_lag >= by_turn or not is_clear:
-            offset = best_offset if is_clear or abs(best_offset - offset) < self._period else offset
-        if by_turn > by_lag:
-            roll, pan, tilt = turn
-            rotation = self._rotation @ Rotation.from_rotvec([-tilt, pan, roll]).as_matrix()
-            return Proposal(offset, rotation, is_clear)
-        return Proposal(offset, self._rotation, is_clear)
+        is_late = by_lag / _LAG_GAIN >= by_turn / _TURN_GAIN
+        best, gain = (by_lag, _LAG_GAIN) if is_late else (by_turn, _TURN_GAIN)
+        is_clear = bool(best > max(gain * present, present + _SURE * math.sqrt(count)))
+        if is_late if is_clear else abs(best_offset - offset) < self._period:
+            offset = best_offset
+        if is_clear and is_late:
+            return Proposal(offset, self._rotation, is_clear)
+        roll, pan, tilt = turn
+        rotation = self._rotation @ Rotation.from_rotvec([-tilt, pan, roll]).as_matrix()
+        return Proposal(offset, rotation, is_clear)
 
     def _best_turn(self, lag: int) -> tuple[Floats, float]:
         starts, lags = _STARTS.copy(), np.full(len(_STARTS), lag)
