@@ -2,10 +2,10 @@
 PYTHON ?= python3
 RUN := $(PYTHON) mv_tracker/ros/embedded/run.py
 
-bench-graph bench-live live results results-alarms results-video test: export OMP_NUM_THREADS = 1
-bench-graph bench-live live results results-alarms results-video test: export OPENBLAS_NUM_THREADS = 1
+bench-graph bench-live live results results-alarms results-calibration results-video test: export OMP_NUM_THREADS = 1
+bench-graph bench-live live results results-alarms results-calibration results-video test: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: bench-graph bench-live demo docs live test test-models lint results results-alarms results-video runtime
+.PHONY: bench-graph bench-live demo docs live test test-models lint results results-alarms results-calibration results-video runtime
 
 # make demo [SEQUENCE=folder] [OUT=folder] [ARGS="--tracker glmb"]
 demo:
@@ -36,6 +36,11 @@ results:
 # The figures of docs/detectors.md, from the same data.
 results-video:
 	@$(RUN) python test/video_results.py
+
+# The figures of docs/calibration.md that are on people. They take half an hour.
+WALKS := cmc1-frcnn,cmc3-frcnn,terrace-annotated,pets-7views,wildtrack-real,shelf-openpose
+results-calibration:
+	@$(RUN) python test/calibration_results.py real $(WALKS) refining rooms 100 50 mending 5 sound
 
 # The figures of docs/alarms.md and docs/live-page.md. They take half an hour.
 results-alarms:

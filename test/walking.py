@@ -3,12 +3,14 @@
 import dataclasses
 
 import numpy as np
+from optics import SIZE, standing_boxes
 from scipy.spatial.transform import Rotation
 
-from mv_tracker import Area, Pipeline, Trajectories, evaluate
+from mv_tracker import Area, Detections, Frame, Pipeline, Rig, Trajectories, evaluate
 from mv_tracker.calibration.people.calibration import calibrate_from_people
 from mv_tracker.calibration.people.world import Bearings, Similarity
 from mv_tracker.io.rig_file import CameraSpec, RigSpec
+from mv_tracker.io.sequence import Sequence
 from mv_tracker.recordings.walks import Shown
 from mv_tracker.simulation import Scenario, simulate
 
@@ -103,3 +105,29 @@ def random_room(seed):
     log = room.detections["cam2"]
     log = dataclasses.replace(log, frame=log.frame + round(late * room.fps))
     return room, dataclasses.replace(room, detections={**room.detections, "cam2": log}), -late
+
+
+def wander(seed, low=(-2.5, -2.0), high=(2.5, 2.0), speed=1.1):
+    """A path from one random place to the next, as a function of time from -20 s."""
+    places = np.random.default_rng(seed).uniform(low, high, (200, 2))
+    times = np.r_[0, np.linalg.norm(np.diff(places, axis=0), axis=1).cumsum()] / speed - 20
+    return lambda time: [np.interp(time, times, axis) for axis in places.T]
+
+
+def filmed(cameras, paths, seconds=40, late=None, fps=5, sees=lambda camera, spot: True):
+    """A sequence of these paths, with noise, misses and false boxes. Some cameras are `late`."""
+    rng, frames, rows = np.random.default_rng(0), [], []
+    for number, time in enumerate(np.arange(seconds * fps) / fps, start=1):
+        views = []
+        for camera in cameras:
+            spots = [path(time - (late or {}).get(camera.name, 0.0)) for path in paths]
+            boxes = standing_boxes(camera, [spot for spot in spots if sees(camera, spot)])
+            boxes = np.where(boxes % (SIZE * 2) > 0, rng.normal(boxes, 3.0), boxes)
+            false = np.tile(rng.uniform(0, 500, 2), 2) + np.array([0, 0, 80, rng.uniform(80, 200)])
+            boxes = np.vstack([boxes, false])
+            views.append(Detections(camera, boxes[rng.random(len(boxes)) < 0.9]))
+        frames.append(Frame(time, views))
+        rows += [(number, who, *path(time), 0.88) for who, path in enumerate(paths, start=1)]
+    table, rig = np.array(rows), Rig({camera.name: camera for camera in cameras})
+    truth = Trajectories(table[:, 0].astype(int), table[:, 1].astype(int), table[:, 2:])
+    return Sequence.from_frames(rig, fps, frames, truth)

@@ -61,6 +61,12 @@ def test_a_silence_is_tracked_to_the_end_of_the_bag_if_the_rig_says_so(frames, t
     assert [len(frame.views[0]) for frame in played] == [1] * 10 + [0] * 21
 
 
+def test_stamps_that_arrive_out_of_step_are_named_with_their_cure(frames, caplog):
+    frames(views("a") + views("b", delay=0.6) + drive(TIMES))
+    assert "camera b: its stamps arrive 0.60 s behind" in caplog.text
+    assert "--stamp-offset b=0.60" in caplog.text
+
+
 def test_a_moving_camera_is_placed_from_when_its_slow_tf_begins(frames, caplog):
     played = frames(views("b") + drive([2, 5, 8]))
     placed = [frame for frame in played if frame.views]

@@ -17,7 +17,7 @@ HEIGHT, HEIGHT_SPREAD = 1.7, 0.1
 """Metres. The world is scaled to another mean height at the end."""
 
 _EDGE_ERRORS = np.array([0.035, 0.03, 0.05])  # as shares of a box's height
-_COVERED = 2.5  # times the bottom's error, if a nearer person hides it
+_COVERED = 5.0  # times the bottom's error, if a nearer person hides it
 _SLENDER = 2.2  # a box's height over its width, at least, had nothing cut it off
 _STEP = 1e-4  # metres
 _NO_WALLS = np.empty((0, 5))

@@ -19,7 +19,7 @@ from mv_tracker.geometry.matching import meet, probes_of
 _SHORTEST_PERIOD = 0.19  # seconds between instants
 _MOST_BOXES = 1500  # of an average camera, in a fit
 _MEMORY = 2.0  # seconds for which a box's error lasts
-_LONE = 0.3  # the weight of someone whom only one camera sees
+_LONE = 0.15  # the weight of someone whom only one camera sees
 _MATCH_BLUR = 0.1  # metres
 
 

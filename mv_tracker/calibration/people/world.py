@@ -1,6 +1,7 @@
 """The world's origin, axes and scale, which people's boxes leave open."""
 
 import dataclasses
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,7 +17,10 @@ from mv_tracker.geometry.camera import Camera
 _STRAYS = 0.5  # percent of the people, on each side, that the area leaves out
 _MARGIN = 0.5  # metres
 _SHORTEST_BASE = 1.0  # metres between cameras that give a direction or a scale
-_MOVED = 0.3  # metres from its given position at which a camera has half its say
+_MOVED, _TURNED = (
+    0.3,
+    0.1,
+)  # metres and radians from its given pose at which a camera has half its say
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,22 +97,38 @@ def new_world(cameras: Mapping[str, Camera], people: Floats, bearings: Bearings)
 def given_world(
     cameras: Mapping[str, Camera], given: Mapping[str, Floats], scale: float | None
 ) -> Similarity:
-    """The world of some cameras' given poses. Their positions count, since cameras mostly turn."""
+    """The world of some cameras' given poses, of which any may have been moved or turned since.
+
+    Each camera gives one by its heading and height, and each two by their places. The best is that
+    which leaves most cameras where they were given, and a fit to those refines it.
+    """
     ours, theirs = np.array([cameras[name].pose for name in given]), np.array(list(given.values()))
     a, b = ours[:, :2, 3] @ [1, 1j], theirs[:, :2, 3] @ [1, 1j]
-    weights = np.ones(len(a))
-    for _ in range(10):
-        weights /= weights.sum()
-        ours_off, theirs_off = a - weights @ a, b - weights @ b
-        if 2 * np.abs(theirs_off).max() >= _SHORTEST_BASE:
-            factor = (weights * theirs_off) @ np.conj(ours_off) / (weights @ np.abs(ours_off) ** 2)
-        else:  # On one mast, they give their heading and their height.
-            turn = (theirs[:, :2, 0] @ [1, 1j]) @ np.conj(ours[:, :2, 0] @ [1, 1j])
-            factor = turn / abs(turn) * theirs[:, 2, 3].sum() / ours[:, 2, 3].sum()
+    turns = np.angle((theirs[:, :2, 0] @ [1, 1j]) / (ours[:, :2, 0] @ [1, 1j]))
+
+    def through(factor: complex, weights: Floats) -> Similarity:
         factor *= (scale or abs(factor)) / abs(factor)
-        shift = weights @ (b - factor * a)
-        weights = 1 / (1 + (np.abs(factor * a + shift - b) / _MOVED) ** 2)
-    return Similarity(factor, shift)
+        return Similarity(factor, np.average(b - factor * a, weights=weights))
+
+    def fitted(weights: Floats) -> Similarity:
+        ours_off, theirs_off = (side - np.average(side, weights=weights) for side in (a, b))
+        spread = np.average(np.abs(ours_off) ** 2, weights=weights)
+        if 2 * np.sqrt(spread) < _SHORTEST_BASE:
+            size = np.average(np.abs(theirs[:, 2, 3] / ours[:, 2, 3]), weights=weights)
+            return through(size * np.exp(1j * np.angle(weights @ np.exp(1j * turns))), weights)
+        return through(np.average(theirs_off * ours_off.conj(), weights=weights) / spread, weights)
+
+    def staying(world: Similarity) -> Floats:
+        heights = abs(world.factor) * ours[:, 2, 3] - theirs[:, 2, 3]
+        return 1 / (1 + (np.abs(world.factor * a + world.shift - b) ** 2 + heights**2) / _MOVED**2)
+
+    def merit(world: Similarity) -> float:
+        left = np.angle(np.exp(1j * turns) / world.factor)
+        return float(np.log(staying(world) / (1 + (left / _TURNED) ** 2)).sum())
+
+    pairs = itertools.combinations_with_replacement(np.eye(len(given)), 2)
+    best = max((fitted(first + second) for first, second in pairs), key=merit)
+    return fitted(staying(best) ** 2)
 
 
 def area_of(people: Floats) -> Floats:
@@ -116,7 +136,7 @@ def area_of(people: Floats) -> Floats:
     directions = np.exp(1j * np.radians(np.arange(90)))
     turned = (people[:, :2] @ [1, 1j]) / directions[:, None]
     (left, right), (low, high) = (
-        np.percentile(part, [_STRAYS, 100 - _STRAYS], axis=1) + [[-_MARGIN], [_MARGIN]]
+        np.percentile(part, [_STRAYS, 100 - _STRAYS], axis=1) + _MARGIN * np.array([[-1], [1]])
         for part in (turned.real, turned.imag)
     )
     best = np.argmin((right - left) * (high - low))
