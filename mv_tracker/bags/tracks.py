@@ -20,14 +20,14 @@ def has_truth(bag: Bag) -> bool:
 def read_timed(bag: Bag, role: str, topic: str | None = None) -> Timed:
     """Read the `tracks` or the `truth`, from the only topic that suits or from the one named."""
     topic = _choose(bag, role, topic)
-    times, frames, stamp = [], [], None
+    times, frames, stamp = [], [], -2 * SAME_FRAME
     for record in bag.records([topic]):
         try:
             message = record.message()
         except InputError as error:
             raise InputError(f"{bag.path}: {error}") from error
         before, stamp = stamp, decode_stamp(message.header)
-        if before is None or not 0 < stamp - before <= SAME_FRAME:
+        if not 0 < stamp - before <= SAME_FRAME:
             times.append(stamp / NANOSECONDS)
             frames.append(decode_rows(message))
     return Timed(f"{bag.path}: {topic}", join_rows(frames), np.array(times))

@@ -15,6 +15,7 @@ from mv_tracker.frame import Frame
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.matching import Spots, meet, peak, probes_of
 from mv_tracker.geometry.plausibility import Doubt, Mistake
+from mv_tracker.pipeline.mending import describe_offset
 from mv_tracker.recordings.walks import RATE, Shown
 
 _LONGEST = 120.0  # seconds of the recording
@@ -92,8 +93,6 @@ def _offsets(links: list[tuple[str, str, float, float]]) -> dict[str, float]:
 
 
 def _doubt(offset: float) -> Doubt:
-    symptom = (
-        f"its stamps are {abs(offset):.2f} s {'early' if offset > 0 else 'late'}: "
-        f"add {offset:.2f} to its time_offset in the rig"
-    )
+    cure = f"add {offset:.2f} to its time_offset in the rig"
+    symptom = f"its stamps are {describe_offset(offset)}: {cure}"
     return Doubt(symptom, (Mistake.CLOCK,))

@@ -84,7 +84,7 @@ def from_people(
     seconds: float,
     **given: Any,
 ) -> None:
-    """Calibrate, write the rig, the plan and the figures, and end with status 1 if a camera is left."""
+    """Write the rig, the plan and the figures. The status is 1 if a camera is left out."""
     output, plan, json_path = outputs[0], outputs[1] or outputs[0].with_suffix(".png"), outputs[2]
     bearings = _bearings(given)
 

@@ -247,7 +247,7 @@ class Health:
         return None
 
     def stamp_offsets(self, now: float | None = None) -> dict[str, float]:
-        """Seconds by which cameras' stamps lead the median's on arrival: of all, or those live now."""
+        """Seconds by which stamps lead the median camera's on arrival: of all, or the live ones."""
         leads = {
             name: statistics.median(log.leads)
             for name, log in self.cameras.items()

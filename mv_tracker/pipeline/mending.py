@@ -1,6 +1,6 @@
 """Finds cameras whose clock is off or that have been turned, and corrects their views.
 
-Each camera's boxes are compared, as directions of heads, with the people whom the other cameras see:
+Each camera's boxes are compared, as directions of heads, with the people whom the others see:
 at every lag, and under every small turn. A correction needs a clear gain, twice in a row.
 """
 
@@ -26,6 +26,11 @@ _REVIEW = 3.0  # seconds between two looks at a camera
 _LEAST_OFFSET, _LEAST_TURN = 0.25, math.radians(2.5)
 
 
+def describe_offset(offset: float) -> str:
+    """How stamps are that need this offset."""
+    return f"{abs(offset):.2f} s {'early' if offset > 0 else 'late'}"
+
+
 class Correction(NamedTuple):
     """What is being done to one camera's views.
 
@@ -42,7 +47,7 @@ class Correction(NamedTuple):
         parts = []
         if self.offset:
             parts.append(
-                f"its stamps are {abs(self.offset):.2f} s {'early' if self.offset > 0 else 'late'}, "
+                f"its stamps are {describe_offset(self.offset)}, "
                 f"which is being corrected; add {self.offset:.2f} to its time_offset in the rig"
             )
         if self.turn:

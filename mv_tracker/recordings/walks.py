@@ -6,7 +6,7 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -159,7 +159,7 @@ def walk_of_cameras(
     return walk
 
 
-def _shots(cameras: Mapping[str, CameraSpec]) -> Iterator[dict[str, Shot]]:
+def _shots(cameras: Mapping[str, CameraSpec]) -> Generator[dict[str, Shot], None, None]:
     arrival = threading.Event()
     newest = Newest[Shot](arrival.set)
     capture = Capture(cameras, CaptureConfig(max_rate=RATE), newest.put)

@@ -36,14 +36,14 @@ class Crowd:
         owners = np.concatenate(list(self.owners.values()))
         return np.bincount(owners[owners != NOBODY], minlength=len(self.instant))
 
-    def pairs(self, samples: Mapping[str, Sample], instants: int) -> Ints:
-        """The people (n, 2) whom some tracklet shows to be one, so many instants apart."""
+    def pairs(self, samples: Mapping[str, Sample], instants: int, least: int = 1) -> Ints:
+        """The people (n, 2) whom `least` cameras' tracklets show to be one, so many instants apart."""
         found = [
             np.column_stack([owners, np.r_[owners, NOBODY][samples[name].later(instants)]])
             for name, owners in self.owners.items()
         ]
-        pairs = np.unique(np.vstack(found), axis=0)
-        return pairs[(pairs != NOBODY).all(axis=1)]
+        pairs, counts = np.unique(np.vstack(found), axis=0, return_counts=True)
+        return pairs[(pairs != NOBODY).all(axis=1) & (counts >= least)]
 
 
 def associate(cameras: Mapping[str, Camera], samples: Mapping[str, Sample], blur: float) -> Crowd:
@@ -67,7 +67,7 @@ def associate(cameras: Mapping[str, Camera], samples: Mapping[str, Sample], blur
 def _update(crowd: Crowd, camera: Camera, sample: Sample, owners: Ints, blur: float) -> None:
     """A Kalman update of each person with the free box that fits best."""
     expected, slopes = model.linearised(camera, crowd.points)
-    is_free = np.isfinite(slopes).all(axis=(1, 2))
+    is_free = np.isfinite(slopes.sum(axis=(1, 2)))
     is_free[owners[owners != NOBODY]] = False
     people, boxes = np.flatnonzero(is_free), np.flatnonzero(owners == NOBODY)
     first, second = same_frame(crowd.instant[people], sample.instant[boxes])
@@ -108,7 +108,7 @@ def _greedy(first: Ints, second: Ints, costs: Floats) -> Ints:
     """The pairs that are taken, the cheapest first, with no member in two."""
     left, taken = np.argsort(costs)[: np.isfinite(costs).sum()], [np.empty(0, np.int64)]
     while len(left):
-        cheapest = (np.unique(side[left], return_index=True)[1] for side in (first, second))
-        taken.append(best := left[np.intersect1d(*cheapest)])
+        ours, theirs = (np.unique(side[left], return_index=True)[1] for side in (first, second))
+        taken.append(best := left[np.intersect1d(ours, theirs)])
         left = left[~np.isin(first[left], first[best]) & ~np.isin(second[left], second[best])]
     return np.concatenate(taken)

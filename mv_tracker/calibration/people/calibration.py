@@ -67,6 +67,7 @@ def calibrate_from_people(
         if name not in fit.cameras:
             raise InputError(f"camera {name} sets the world, but {verdicts[name].problem}")
 
+    corners = area_of(scene.walked(fit.cameras))
     given = {name: pose for name in fit.cameras if (pose := specs[name].pose) is not None}
     if given and not (bearings.origin or bearings.x_axis):
         fit, world = _in_given_world(solver, fit, given, verdicts, bearings)
@@ -75,9 +76,9 @@ def calibrate_from_people(
             {},
             {name: fit.cameras[name].camera for name in specs if name in fit.cameras},
         )
-        world = new_world(cameras, _shared(fit), bearings)
+        world = new_world(cameras, corners, bearings)
     steps = world.points(scene.steps(fit.cameras).reshape(-1, 2)).reshape(-1, 2, 2)
-    area = Area(area_of(world.points(_shared(fit))).round(2) + 0.0)
+    area = Area(world.points(corners).round(2) + 0.0)
     offsets = _offsets(fit, specs, verdicts, tracklets)
     found = {
         name: dataclasses.replace(
@@ -138,10 +139,6 @@ def _in_given_world(
         < _IN_PLACE * (verdicts[name].position_error or 0.0)
     }
     return solver.polish(fit.cameras, held) if len(held) > 1 else fit, world
-
-
-def _shared(fit: Fit) -> Floats:
-    return fit.crowd.points[fit.crowd.views > 1]
 
 
 def _offsets(

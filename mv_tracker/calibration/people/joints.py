@@ -1,6 +1,7 @@
 """Keypoints as further points of the bundle, once their boxes have been associated."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -29,10 +30,9 @@ def with_joints(
     for name, sure in is_sure.items():
         box, joint = np.nonzero(sure)
         _, top, _, bottom = samples[name].edges[box].T
-        views[crowd.owners[name][box], joint] += 1
-        shares[crowd.owners[name][box], joint] += (bottom - found[name][box, joint, 1]) / (
-            bottom - top
-        )
+        owners, rows = crowd.owners[name][box], found[name][box, joint, 1]
+        views[owners, joint] += 1
+        shares[owners, joint] += (bottom - rows) / (bottom - top)
     person, joint = np.nonzero(views > 1)
     numbers = np.full(views.shape, NOBODY)
     numbers[person, joint] = len(people.places) + np.arange(len(person))
@@ -45,10 +45,14 @@ def with_joints(
         boxes = samples[name][box]
         moves = model.measured(boxes.velocities) @ [[1, 0, 0], [0, 0.5, 0.5], [0, 0.5, 0.5]]
         errors = _JOINT_ERROR * (boxes.edges[:, 3:] - boxes.edges[:, 1:2]) * [1, 2**0.5, 2**0.5]
-        rows = numbers[crowd.owners[name][box], kind], found[name][box, kind][:, [0, 1, 1]]
-        measures[name] = Measures(
-            *map(np.concatenate, zip(bodies[name], (*rows, moves, errors), strict=True))
+        points, pixels = numbers[crowd.owners[name][box], kind], found[name][box, kind]
+        measures[name] = _joined(
+            bodies[name], Measures(points, pixels[:, [0, 1, 1]], moves, errors)
         )
     weights = people.weight[person] * _JOINTS_WORTH / views.shape[1]
-    joints = places, np.zeros(len(person), bool), weights
-    return measures, Points(*map(np.concatenate, zip(people, joints, strict=True)))
+    return measures, _joined(people, Points(places, np.zeros(len(person), bool), weights))
+
+
+def _joined(first: Any, second: Any) -> Any:
+    """The rows of two named tuples of arrays."""
+    return first._make(map(np.concatenate, zip(first, second, strict=True)))

@@ -20,6 +20,7 @@ _SHORTEST_PERIOD = 0.19  # seconds between instants
 _MOST_BOXES = 1500  # of an average camera, in a fit
 _MEMORY = 2.0  # seconds for which a box's error lasts
 _LONE = 0.15  # the weight of someone whom only one camera sees
+_STRIDE = 0.3  # metres in a second, which anyone who walks covers
 _MATCH_BLUR = 0.1  # metres
 
 
@@ -70,10 +71,18 @@ class Scene:
         return paths_of(*self._crowd(cameras), len(self.times), self.period)
 
     def steps(self, cameras: Mapping[str, Placed]) -> Floats:
-        """The ends (n, 2, 2) of each step, from one instant to the next, that two cameras see."""
+        """The ends (n, 2, 2) of the steps, from one instant to the next, that two cameras follow."""
         crowd, samples = self._crowd(cameras)
-        pairs = crowd.pairs(samples, 1)
-        return crowd.points[pairs[(crowd.views[pairs] > 1).all(axis=1)], :2]
+        return crowd.points[crowd.pairs(samples, 1, least=2), :2]
+
+    def walked(self, cameras: Mapping[str, Placed]) -> Floats:
+        """Where (n, 2) people surely walk, as opposed to where a bystander or a poster is."""
+        crowd, samples = self._crowd(cameras)
+        pairs = crowd.pairs(samples, max(round(1 / self.period), 1), least=2)
+        starts, ends = crowd.points[pairs.T, :2]
+        doubt = np.sqrt(crowd.covariances[pairs][:, :, [0, 1], [0, 1]].sum(axis=(1, 2)))
+        walks = np.linalg.norm(ends - starts, axis=1) > _STRIDE + 2 * doubt
+        return crowd.points[pairs[walks].ravel() if walks.any() else crowd.views > 1, :2]
 
     def own_paths(self, name: str, placed: Placed) -> Paths:
         """Where one camera by itself sees them walk."""
@@ -88,7 +97,7 @@ class Scene:
             return Support(0.0, 0.0)
         waists = np.column_stack([own.places[:, :2], np.full(len(own.places), model.HEIGHT / 2)])
         pixels = [each.camera.project(waists) / each.camera.image_size for each in others.values()]
-        is_due = (np.abs(np.array(pixels) - 0.5) < 0.5).all(axis=2).any(axis=0)
+        is_due = (np.abs(np.array(pixels) - 0.5).max(axis=2) < 0.5).sum(axis=0) > 0
         probes = probes_of(own, len(own.instant), self.rng)
         probes, still = probes[is_due[probes[:, 0]]], (np.zeros((1, 3)), np.zeros(1, np.int64))
         ((matches, chance),) = meet(self.paths(others).spots, own, probes, *still, _MATCH_BLUR, 0)

@@ -63,7 +63,7 @@ class Solver:
         return self._scene.fit(cameras, freedoms, _POLISH, joints=True)
 
     def own_paths(self, name: str) -> Paths | None:
-        """What a camera shows by itself at a middling focal length, if it has enough whole boxes."""
+        """What a camera shows alone at a middling focal length, if it has enough whole boxes."""
         guesses = self._guesses[name]
         return guesses[len(guesses) // 3][1] if guesses else None
 

@@ -79,7 +79,10 @@ class Tracklets:
         boxes = [image.boxes[kept] for image, kept in zip(images, rows, strict=True)]
         frame = np.repeat(np.arange(len(images)), list(map(len, rows)))
         edges, tracklet = np.vstack([np.empty((0, 4)), *boxes]), _link(self.times, boxes)
-        joints = [im.keypoints[r] for im, r in zip(images, rows, strict=True) if _has_joints(im, r)]
+        pairs = zip(images, rows, strict=True)
+        joints = [
+            each.keypoints[kept] for each, kept in pairs if each.keypoints is not None and len(kept)
+        ]
         self._boxes = Sample(
             frame,
             tracklet,
@@ -113,10 +116,6 @@ class Tracklets:
             found.keypoints[:, :, :2] += (shift[:, None, :2] + shift[:, None, 2:]) / 2
         found.instant[:] = instant
         return found
-
-
-def _has_joints(image: Shown, rows: Ints) -> bool:
-    return image.keypoints is not None and len(rows) > 0
 
 
 def _usable(image: Shown, least_score: float, width: int) -> Ints:

@@ -79,7 +79,7 @@ def explain_absence(name: str, solver: Solver) -> Verdict:
 
 
 def _width(people: Floats) -> float:
-    """A standard deviation that false matches do not inflate, along the direction where it is least."""
+    """The least standard deviation in any direction, by percentiles for false matches' sake."""
     angles = np.radians(np.arange(0, 180, 3))
     along = people[:, :2] @ np.array([np.cos(angles), np.sin(angles)])
     low, high = np.percentile(along, [10, 90], axis=0)

@@ -14,8 +14,8 @@ from mv_tracker.calibration.people.model import HEIGHT
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.camera import Camera
 
-_STRAYS = 0.5  # percent of the people, on each side, that the area leaves out
-_MARGIN = 0.5  # metres
+_STRAYS = 2.0  # percent of the people, on each side, that the area leaves out
+_MARGIN = 0.75  # metres
 _SHORTEST_BASE = 1.0  # metres between cameras that give a direction or a scale
 _MOVED, _TURNED = (
     0.3,
@@ -81,9 +81,9 @@ class Similarity(NamedTuple):
         return dataclasses.replace(camera, pose=placement_pose(motion) @ pose)
 
 
-def new_world(cameras: Mapping[str, Camera], people: Floats, bearings: Bearings) -> Similarity:
-    """Unless told, the axes run along the area's sides, from its corner nearest the first camera."""
-    corners, first = area_of(people) @ [1, 1j], _foot(next(iter(cameras.values())))
+def new_world(cameras: Mapping[str, Camera], area: Floats, bearings: Bearings) -> Similarity:
+    """Unless told, the axes follow the area's sides from its corner nearest the first camera."""
+    corners, first = area @ [1, 1j], _foot(next(iter(cameras.values())))
     nearest = int(np.argmin(np.abs(corners - first)))
     origin = _foot(cameras[bearings.origin]) if bearings.origin else corners[nearest]
     along = corners[(nearest + 1) % 4] - corners[nearest]
