@@ -18,7 +18,10 @@ SOUND += ("terrace-annotated", "wildtrack-real", "wildtrack-simulated", "shelf-o
 
 
 def load(name):
-    return read_sequence(Path(os.environ["MV_TRACKER_DATA"], "sequences", name))
+    """A sequence with no truth gets the tracks that its survey gives."""
+    sequence = read_sequence(Path(os.environ["MV_TRACKER_DATA"], "sequences", name))
+    truth = walking.tracks_of(sequence, 0) if sequence.truth is None else sequence.truth
+    return dataclasses.replace(sequence, truth=truth)
 
 
 def pair(figures):
@@ -44,12 +47,18 @@ def real(names):
         tracked = load("cmc3-frcnn") if name == "cmc1-frcnn" else walked
         print(f"{name}: the survey scores {pair(walking.scores(tracked, SEEDS))}")
         for intrinsics in (True, False):
-            outcome, seconds = timed(walked, walking.unplaced(walked.rig, intrinsics=intrinsics))
+            try:
+                outcome, seconds = timed(
+                    walked, walking.unplaced(walked.rig, intrinsics=intrinsics)
+                )
+            except InputError as error:
+                print(f"  {intrinsics=}: {error}")
+                continue
             world, _ = walking.alignment(outcome.site.rig().cameras, walked)
             left = {name: each.problem for name, each in outcome.verdicts.items() if each.problem}
-            found = "" if left else pair(walking.scores(tracked, SEEDS, outcome.site, world))
+            found = left or pair(walking.scores(tracked, SEEDS, outcome.site, world))
             scale, offsets = 1 / abs(world.factor), outcome.site.time_offsets
-            print(f"  {intrinsics=}: {found or left}, {scale=:.2f}, {seconds:.0f} s, {offsets}")
+            print(f"  {intrinsics=}: {found}, {scale=:.2f}, {seconds:.0f} s, {offsets}")
 
 
 @main.command()

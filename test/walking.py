@@ -67,6 +67,12 @@ def alignment(cameras, sequence):
     return Similarity(factor, shift), errors
 
 
+def tracks_of(sequence, seed):
+    pipeline = Pipeline(sequence.rig, seed=seed)
+    results = enumerate(map(pipeline.step, sequence.frames()), start=1)
+    return Trajectories.from_tracks((number, each.time, each.tracks) for number, each in results)
+
+
 def scores(sequence, seeds=1, site=None, to_survey=None):
     """Mean MOTA and IDF1 in percent. A rig that was found tracks in its own world and scale."""
     rig, world = sequence.rig, to_survey or Similarity(1, 0)
@@ -78,9 +84,7 @@ def scores(sequence, seeds=1, site=None, to_survey=None):
         sequence = dataclasses.replace(sequence, rig=rig, time_offsets=site.time_offsets)
     found = []
     for seed in range(seeds):
-        pipeline = Pipeline(rig, seed=seed)
-        results = [pipeline.step(frame) for frame in sequence.frames()]
-        tracks = Trajectories.from_tracks((n, r.time, r.tracks) for n, r in enumerate(results, 1))
+        tracks = tracks_of(sequence, seed)
         position = np.column_stack([world.points(tracks.position), tracks.position[:, 2]])
         each = evaluate(Trajectories(tracks.frame, tracks.id, position), sequence.truth)
         found.append((100 * each.mota, 100 * each.idf1))

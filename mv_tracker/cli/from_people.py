@@ -31,7 +31,7 @@ from mv_tracker.errors import InputError
 from mv_tracker.io.bag_files import is_bag
 from mv_tracker.io.figures import write_figure
 from mv_tracker.io.output import write_json
-from mv_tracker.io.rig_file import RigSpec, read_rig_spec, write_rig
+from mv_tracker.io.rig_file import CameraSpec, RigSpec, read_rig_spec, write_rig
 from mv_tracker.io.video import Videos
 from mv_tracker.recordings import walks
 from mv_tracker.recordings.opening import recording_files
@@ -136,6 +136,9 @@ def _read(
     if len(sources) > 1:
         names = [name or file.stem for name, file in map(split_name, sources)]
         paths = files_by_camera(sources, site.cameras or names)
+        # So that `track` can take the rig as it is.
+        filmed = {name: CameraSpec(name, source=file.absolute()) for name, file in paths.items()}
+        site = site.over(RigSpec(cameras=filmed))
     elif path.suffix.lower() in (".yaml", ".yml"):
         site = site.over(read_rig_spec(path))
         paths = {n: Path(str(c.source)) for n, c in site.cameras.items() if is_video_file(c.source)}

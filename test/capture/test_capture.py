@@ -13,9 +13,11 @@ import pytest
 
 from mv_tracker import InputError
 from mv_tracker.capture import Capture, describe_source, is_video_file
-from mv_tracker.config.vision import CaptureConfig
-from mv_tracker.io.rig_file import CameraSpec
+from mv_tracker.config.vision import CaptureConfig, ModelConfig
+from mv_tracker.detectors.stage import DetectorStage
+from mv_tracker.io.rig_file import CameraSpec, RigSpec
 from mv_tracker.io.video import Videos
+from mv_tracker.recordings.walks import walk_of_cameras
 
 
 @pytest.fixture
@@ -90,6 +92,19 @@ def test_a_stream_that_fails_is_reopened_and_its_password_never_shows(
     assert running.reconnections["net"] >= 1
     assert f"http://127.0.0.1:{server.server_port};" in fault
     assert "hunter2" not in fault + "".join(capfd.readouterr())
+
+
+def test_live_cameras_are_watched_for_a_calibration_and_give_their_sizes(server, tmp_path):
+    stage = DetectorStage.load(
+        ModelConfig(model=footage.write_yolo(tmp_path / "m.onnx", "end-to-end"))
+    )
+    site, ticks = RigSpec(cameras={name: CameraSpec(name, source=server.url) for name in "ab"}), []
+    walk = walk_of_cameras(site, stage, 2.0, lambda: ticks.append(1))
+    assert [camera.image_size for camera in walk.site.cameras.values()] == [(320, 240)] * 2
+    assert len(ticks) >= 2
+    for images in walk.images.values():
+        assert images[0].boxes[0] == pytest.approx(footage.BLOCK, abs=6)
+        assert images[0].time == pytest.approx(time.time(), abs=600)
 
 
 def test_retries_back_off_and_hold_up_no_other_camera(capture, server, tmp_path, capfd):

@@ -5,13 +5,17 @@ import pytest
 pytest.importorskip("mv_tracker.msg", reason="needs ROS 2: run `make test`")
 
 import dataclasses
+import time
 
+import kills
 import mv_tracker.msg as msg
 import numpy as np
 from scenes import RIG, frame_of_body
+from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from mv_tracker import Area, Config, Furniture
+from mv_tracker.io.rig_file import RigSpec, write_rig
 from mv_tracker.io.sequence import Sequence, write_sequence
 from mv_tracker.messages.decoding import decode_stamp
 from mv_tracker.ros import topics
@@ -71,3 +75,19 @@ def test_the_markers_show_the_walls_furniture_and_ignored_zones(graph, tmp_path)
 def test_a_height_counts_as_set_only_if_ros_was_given_one(graph, given):
     node = graph.add(PublisherNode, **given)
     assert declare(node, Config()).falls.model_fields_set == {name[6:] for name in given}
+
+
+def test_the_rigs_floor_and_offsets_hold_in_the_live_graph(graph, tmp_path):
+    ward, spec = kills.Ward(graph.probe, graph.executor, tmp_path), RigSpec.of(RIG)
+    lowered = {name: camera.raised(-0.9) for name, camera in spec.cameras.items()}
+    spec = RigSpec(cameras=lowered, floor_z=-0.9).with_offsets(dict.fromkeys(lowered, 3600.0))
+    write_rig(spec, tmp_path / "rig.yaml")
+    frames = graph.listen(TFMessage, "/tf_static", topics.TF_STATIC)
+    graph.add(FusionNode, rig=str(tmp_path / "rig.yaml"))
+    graph.add(PublisherNode)
+    graph.spin_until(lambda: frames and ward.states and ward.states[-1].states)
+    header, (state,) = ward.states[-1].header, ward.states[-1].states
+    assert (header.frame_id, state.position.z) == ("map_floor", pytest.approx(0.88, abs=0.1))
+    assert header.stamp.sec - time.time() == pytest.approx(3600, abs=600)
+    (floor,) = frames[0].transforms
+    assert (floor.header.frame_id, floor.transform.translation.z) == ("map", -0.9)

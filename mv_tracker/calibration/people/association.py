@@ -37,7 +37,7 @@ class Crowd:
         return np.bincount(owners[owners != NOBODY], minlength=len(self.instant))
 
     def pairs(self, samples: Mapping[str, Sample], instants: int, least: int = 1) -> Ints:
-        """The people (n, 2) whom `least` cameras' tracklets show to be one, so many instants apart."""
+        """The people (n, 2), so many instants apart, whom `least` tracklets show to be one."""
         found = [
             np.column_stack([owners, np.r_[owners, NOBODY][samples[name].later(instants)]])
             for name, owners in self.owners.items()

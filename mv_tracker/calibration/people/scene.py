@@ -71,7 +71,7 @@ class Scene:
         return paths_of(*self._crowd(cameras), len(self.times), self.period)
 
     def steps(self, cameras: Mapping[str, Placed]) -> Floats:
-        """The ends (n, 2, 2) of the steps, from one instant to the next, that two cameras follow."""
+        """The ends (n, 2, 2) of steps, from one instant to the next, that two cameras follow."""
         crowd, samples = self._crowd(cameras)
         return crowd.points[crowd.pairs(samples, 1, least=2), :2]
 
