@@ -100,18 +100,19 @@ def rooms(first, count):
         verdict = "good" if abs(scale - 1) < 0.1 and late < 0.11 and loss < 2 else "WRONG"
         view = max(each.error for each in outcome.verdicts.values())
         print(
-            f"{seed}: {verdict}: {len(offsets)} cameras, {scale=:.2f}, {late=:.2f}, {loss=:.1f}, "
+            f"{seed}: {verdict}: {len(offsets)} cameras, {scale=:.2f} ± {outcome.scale_error:.2f}, {late=:.2f}, {loss=:.1f}, "
             f"floor error {max(errors.values()):.2f} m, view ± {view:.2f} m, {seconds:.0f} s"
         )
 
 
 def corrections_of(sequence):
-    """When each camera was first corrected, and its last correction."""
+    """When each camera was first corrected, and its correction after 30 s."""
     pipeline, first, last = Pipeline(sequence.rig), {}, {}
     for frame in sequence.frames():
         for name, each in pipeline.step(frame).corrections.items():
             first.setdefault(name, frame.time)
-            last[name] = f"{each.offset:.2f} s, {np.degrees(each.turn):.1f}°"
+            if frame.time <= 30 or name not in last:
+                last[name] = f"{each.offset:.2f} s, {np.degrees(each.turn):.1f}°"
     return {name: f"from {first[name]:.0f} s: {last[name]}" for name in first}
 
 

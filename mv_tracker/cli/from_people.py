@@ -37,6 +37,7 @@ from mv_tracker.recordings import walks
 from mv_tracker.recordings.opening import recording_files
 
 _LENGTH = click.FloatRange(0.1, 1000)
+_LARGE_SCALE_ERROR = 0.1
 _USUAL_HEIGHTS = (1.45, 2.05)  # metres
 _ON_THE_FLOOR = ("area", "entrances", "rest_zones", "walls", "furniture", "ignore_zones")
 
@@ -97,6 +98,9 @@ def from_people(
         outcome = calibrate_from_people(walk.site, walk.images, bearings)
     write_rig(outcome.site, output)
     _print(outcome, walk.site)
+    if outcome.scale_error > _LARGE_SCALE_ERROR and outcome.is_new_world and not bearings.distance:
+        cure = "give --distance, or the intrinsics, or add a camera"
+        _log.warning("the room's size may be off by %.0f%%; %s", 100 * outcome.scale_error, cure)
     if json_path:
         write_json(_summary(outcome), json_path)
     placed = {name: outcome.site.cameras[name] for name in outcome.placed}
@@ -195,4 +199,8 @@ def _summary(outcome: Outcome) -> dict[str, Any]:
         spec = outcome.site.cameras[name]
         cameras[name] |= {"position": spec.camera().position.tolist()}
         cameras[name] |= {"time_offset": spec.time_offset or 0.0}
-    return {"cameras": cameras, "mean_height": outcome.mean_height}
+    return {
+        "cameras": cameras,
+        "mean_height": outcome.mean_height,
+        "scale_error": outcome.scale_error,
+    }

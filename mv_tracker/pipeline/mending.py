@@ -1,7 +1,8 @@
 """Finds cameras whose clock is off or that have been turned, and corrects their views.
 
 Each camera's boxes are compared, as directions of heads, with the people whom the others see:
-at every lag, and under every small turn. A correction needs a clear gain, twice in a row.
+at every lag, and under every small turn. A correction needs a clear gain, twice in a row. Each look
+starts again from the camera as it was given, so that a wrong diagnosis does not last.
 """
 
 import dataclasses
@@ -20,10 +21,11 @@ from mv_tracker.track import Track
 
 LONGEST_OFFSET, LARGEST_TURN = 1.5, math.radians(10)
 _PERIOD = 0.19  # seconds between the moments that are kept, at least
-_WINDOW, _SHORTEST_WINDOW = 16.0, 5.0  # seconds
-_REVIEW = 3.0  # seconds between two looks at a camera
+_WINDOW, _SHORTEST_WINDOW = 16.0, 3.0  # seconds
+# Seconds to the next look at a camera that is sound, that is being mended, and that is in doubt.
+_WHEN_SOUND, _WHEN_MENDED, _WHEN_IN_DOUBT = 10.0, 3.0, 1.0
 # Less than these does no harm, and sound rigs have nearly as much. Half of them ends a correction.
-_LEAST_OFFSET, _LEAST_TURN = 0.25, math.radians(2.5)
+_LEAST_OFFSET, _LEAST_TURN = 0.3, math.radians(2.5)
 
 
 def describe_offset(offset: float) -> str:
@@ -63,7 +65,7 @@ class Correction(NamedTuple):
 class _Watched:
     given: Camera
     correction: Correction
-    reviewed: float
+    due: float  # the time of the next look
     suspicion: Proposal | None = None
     waiting: deque[Detections] = field(default_factory=deque)
 
@@ -104,24 +106,28 @@ class Mender:
         while moments[0].time < frame.time - _WINDOW:
             moments.popleft()
         if len(moments[-1].views) > 1 and frame.time - moments[0].time >= _SHORTEST_WINDOW:
-            name = min(moments[-1].views, key=lambda each: self._cameras[each].reviewed)
-            if frame.time - self._cameras[name].reviewed >= _REVIEW:
+            name = min(moments[-1].views, key=lambda each: self._cameras[each].due)
+            if frame.time >= self._cameras[name].due:
                 self._review(self._cameras[name], frame.time)
 
     def _review(self, watched: _Watched, time: float) -> None:
-        name, now = watched.given.name, watched.correction
-        before, watched.reviewed = watched.suspicion, time
+        name, before = watched.given.name, watched.suspicion
         # Of two cameras, nothing says which has turned, and either clock may serve.
         if len(self._cameras) == 2 and name == next(iter(self._cameras)):
+            watched.due = time + _WHEN_SOUND
             return
-        misfit = Misfit(self._moments, watched.given, now.camera, self._rng)
-        found = misfit.proposal(now.offset, LONGEST_OFFSET, may_turn=len(self._cameras) > 2)
+        misfit = Misfit(self._moments, watched.given, self._rng)
+        found = misfit.proposal(LONGEST_OFFSET, may_turn=len(self._cameras) > 2)
         watched.suspicion = found if found and found.is_clear else None
-        if found is None:
-            return
-        if not found.is_clear or (before and before.is_like(found)):
+        if found and (not found.is_clear or (before and before.is_like(found))):
             watched.correction = _revised(watched, found)
             self._publish()
+        if watched.suspicion and not (before and before.is_like(watched.suspicion)):
+            watched.due = time + _WHEN_IN_DOUBT
+        elif found and not watched.suspicion and name not in self.corrections:
+            watched.due = time + min(_WHEN_SOUND, time - self._moments[0].time)
+        else:
+            watched.due = time + (_WHEN_MENDED if misfit.has_evidence else _WHEN_IN_DOUBT)
 
     def _publish(self) -> None:
         """In a new dictionary, since earlier results hold the old one."""

@@ -14,13 +14,15 @@ from mv_tracker.geometry.ellipsoid import project_ellipsoids
 from mv_tracker.geometry.matching import Spots, meet, peak, probes_of
 from mv_tracker.track import Mode, Track
 
-_SPREAD = 0.04  # of a head's direction, as a share of the person's apparent height
+_SPREAD = 0.05  # of a head's direction, as a share of the person's apparent height
 _FEWEST, _MOST_PROBES = 30, 200  # boxes
 _STARTS = np.radians([(0.0, x, y) for x in (-6, -3, 0, 3, 6) for y in (-5, 0, 5)])
 _SEARCH_BLUR = math.radians(1.5)
 # What a lag and a turn must multiply the matches by. A turn also takes up a lens's errors.
 _LAG_GAIN, _TURN_GAIN = 1.35, 1.6
-_LEAST_SHARE = 0.15  # of the boxes, that a correction must match
+# Along a path that goes round, a turn mimics a lag. A sound camera, too, gains a third by one.
+_PARSIMONY = 0.68
+_LEAST_SHARE = 0.25  # of the boxes, that a correction must match
 _SURE = 1.0  # what it must add to the matches, in square roots of the number of boxes
 _ALIKE = (0.15, math.radians(1.5))  # seconds and radians
 
@@ -34,10 +36,10 @@ class Moment(NamedTuple):
 
 
 class Proposal(NamedTuple):
-    """Seconds to add to a camera's stamps, and its rotation to the world.
+    """Seconds to add to a camera's stamps, or else another rotation to the world.
 
     Attributes:
-        is_clear: Whether it fits far better than what is in use, and does not just refine that.
+        is_clear: Whether it fits far better than the camera as it was given.
     """
 
     offset: float
@@ -51,20 +53,13 @@ class Proposal(NamedTuple):
 
 
 class Misfit:
-    """One camera's heads against those of the tracks, in its own angles of pan and tilt.
+    """One camera's heads against those of the tracks, in its own angles of pan and tilt."""
 
-    Args:
-        given: The camera of the views that count.
-        camera: As it is now taken to be.
-    """
-
-    def __init__(
-        self, moments: Sequence[Moment], given: Camera, camera: Camera, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, moments: Sequence[Moment], camera: Camera, rng: np.random.Generator) -> None:
         self._rotation = camera.pose[:3, :3]
         self._period = (moments[-1].time - moments[0].time) / (len(moments) - 1)
-        own = {i: view for i, each in enumerate(moments) if (view := each.views.get(given.name))}
-        own = {i: (time, view) for i, (time, view) in own.items() if view.camera is given}
+        own = {i: view for i, each in enumerate(moments) if (view := each.views.get(camera.name))}
+        own = {i: (time, view) for i, (time, view) in own.items() if view.camera is camera}
         self._behind = float(np.mean([moments[i].time - t for i, (t, _) in own.items()] or [0.0]))
         instants = np.repeat(list(own), [len(view) for _, view in own.values()]).astype(np.int64)
         boxes = np.vstack([np.empty((0, 4)), *(view.boxes for _, view in own.values())])
@@ -72,30 +67,31 @@ class Misfit:
         self._people = _heads(camera, *_expected(moments, camera), len(moments))
         self._probes = probes_of(self._boxes, _MOST_PROBES, rng)
 
-    def proposal(self, offset: float, longest: float, *, may_turn: bool) -> Proposal | None:
-        """The better of another offset and another rotation, if there are enough people."""
-        if min(len(self._boxes.instant), len(self._people.instant)) < _FEWEST:
+    @property
+    def has_evidence(self) -> bool:
+        """Whether there are enough boxes, and enough people."""
+        return min(len(self._boxes.instant), len(self._people.instant)) >= _FEWEST
+
+    def proposal(self, longest: float, *, may_turn: bool) -> Proposal | None:
+        """The one fault that best explains the boxes, if any does."""
+        if not self.has_evidence:
             return None
         reach = math.ceil(longest / self._period)
         lags = np.arange(-reach, reach + 1)
         offsets = lags * self._period + self._behind
-        gains = self._gains(np.zeros((len(lags), 3)), lags)
-        nearest = int(np.argmin(np.abs(offsets - offset)))
-        best_offset, by_lag = peak(offsets, gains)
-        turn, by_turn = self._best_turn(lags[nearest]) if may_turn else (np.zeros(3), -math.inf)
-        best, present, count = max(by_lag, by_turn), gains[nearest], len(self._probes)
-        if best < _LEAST_SHARE * min(count, len(self._people.instant)):
+        gains, none = self._gains(np.zeros((len(lags), 3)), lags), np.argmin(np.abs(offsets))
+        offset, by_lag = peak(offsets, gains)
+        turn, by_turn = self._best_turn(lags[none]) if may_turn else (np.zeros(3), -math.inf)
+        count, is_late = len(self._probes), by_lag >= _PARSIMONY * by_turn
+        if max(by_lag, by_turn) < _LEAST_SHARE * min(count, len(self._people.instant)):
             return None
-        is_late = by_lag / _LAG_GAIN >= by_turn / _TURN_GAIN
-        best, gain = (by_lag, _LAG_GAIN) if is_late else (by_turn, _TURN_GAIN)
-        is_clear = bool(best > max(gain * present, present + _SURE * math.sqrt(count)))
-        if is_late if is_clear else abs(best_offset - offset) < self._period:
-            offset = best_offset
-        if is_clear and is_late:
+        best, factor = (by_lag, _LAG_GAIN) if is_late else (by_turn, _TURN_GAIN)
+        is_clear = bool(best > max(factor * gains[none], gains[none] + _SURE * math.sqrt(count)))
+        if is_late:
             return Proposal(offset, self._rotation, is_clear)
         roll, pan, tilt = turn
-        rotation = self._rotation @ Rotation.from_rotvec([-tilt, pan, roll]).as_matrix()
-        return Proposal(offset, rotation, is_clear)
+        turning = Rotation.from_rotvec([-tilt, pan, roll]).as_matrix()
+        return Proposal(0.0, self._rotation @ turning, is_clear)
 
     def _best_turn(self, lag: int) -> tuple[Floats, float]:
         starts, lags = _STARTS.copy(), np.full(len(_STARTS), lag)
@@ -119,8 +115,8 @@ def _expected(moments: Sequence[Moment], camera: Camera) -> tuple[Ints, Floats]:
         if len(track.cameras) - (camera.name in track.cameras) >= least
         and track.mode is Mode.UPRIGHT
     ]
-    centres = np.reshape([track.position for _, track in seen], (-1, 3))
-    halves = np.reshape([track.half_lengths for _, track in seen], (-1, 3))
+    centres = np.concatenate([[], *(track.position for _, track in seen)]).reshape(-1, 3)
+    halves = np.concatenate([[], *(track.half_lengths for _, track in seen)]).reshape(-1, 3)
     boxes = project_ellipsoids(pack_cameras([camera])[0], centres, halves)
     return np.array([index for index, _ in seen], np.int64), boxes
 

@@ -38,6 +38,7 @@ class Outcome:
         placed: The names of those that it does.
         steps: (n, 2, 2), the ends of short stretches of people's paths on the floor.
         mean_height: Of the people, at the world's scale.
+        scale_error: The share by which lengths on the floor may be off, were that height exact.
         is_new_world: Whether the world's frame was chosen, and not given by poses.
     """
 
@@ -46,6 +47,7 @@ class Outcome:
     placed: list[str]
     steps: Floats
     mean_height: float
+    scale_error: float
     is_new_world: bool
 
 
@@ -88,7 +90,12 @@ def calibrate_from_people(
     }
     new_site = _updated(site, found, area) if given else _started_afresh(site, found, area)
     placed = [name for name in specs if name in found]
-    return Outcome(new_site, verdicts, placed, steps, HEIGHT * abs(world.factor), not given)
+    ranges = {
+        n: np.linalg.norm(p.camera.position[:2] - corners.mean(axis=0))
+        for n, p in fit.cameras.items()
+    }
+    doubt = float(np.median([(verdicts[n].position_error or 0.0) / ranges[n] for n in placed]))
+    return Outcome(new_site, verdicts, placed, steps, HEIGHT * abs(world.factor), doubt, not given)
 
 
 def require_cameras(names: list[str], bearings: Bearings) -> None:
