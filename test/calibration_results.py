@@ -100,7 +100,8 @@ def rooms(first, count):
         verdict = "good" if abs(scale - 1) < 0.1 and late < 0.11 and loss < 2 else "WRONG"
         view = max(each.error for each in outcome.verdicts.values())
         print(
-            f"{seed}: {verdict}: {len(offsets)} cameras, {scale=:.2f} ± {outcome.scale_error:.2f}, {late=:.2f}, {loss=:.1f}, "
+            f"{seed}: {verdict}: {len(offsets)} cameras, {scale=:.2f} ± {outcome.scale_error:.2f}, "
+            f"{late=:.2f}, {loss=:.1f}, "
             f"floor error {max(errors.values()):.2f} m, view ± {view:.2f} m, {seconds:.0f} s"
         )
 
