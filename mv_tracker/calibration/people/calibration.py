@@ -27,7 +27,6 @@ from mv_tracker.recordings.walks import Shown
 
 _IN_PLACE = 3.0  # standard deviations within which a camera is still where it was given
 _LEAST_OFFSET = 0.06  # seconds
-_PHASE = 0.6  # of a frame's period; less may be the cameras' phase, which the next start changes
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +153,10 @@ def _offsets(
     verdicts: Mapping[str, Verdict],
     tracklets: Mapping[str, Tracklets],
 ) -> dict[str, float | None]:
-    """Against the camera that is nearest to the others, and only where they are beyond doubt."""
+    """Against the camera that is nearest to the others, and only where they are beyond doubt.
+
+    Less than a frame's period may be the cameras' phase, which the next start changes.
+    """
     names = [name for name in specs if name in fit.cameras]
     changes = np.array(
         [fit.cameras[name].offset - (specs[name].time_offset or 0) for name in names]
@@ -163,7 +165,7 @@ def _offsets(
     doubt = max(_LEAST_OFFSET, *(2 * (verdicts[name].offset_error or 0.0) for name in names))
     return {
         name: round((specs[name].time_offset or 0.0) + change, 2)
-        if abs(change) > max(doubt, _PHASE * tracklets[name].period)
+        if abs(change) > max(doubt, tracklets[name].period)
         else specs[name].time_offset
         for name, change in zip(names, changes.tolist(), strict=True)
     }
