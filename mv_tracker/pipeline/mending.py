@@ -34,7 +34,7 @@ def describe_offset(offset: float) -> str:
 
 
 class Correction(NamedTuple):
-    """What is being done to one camera's views.
+    """What is being done to one camera's views: an offset, or else a turn.
 
     Attributes:
         offset: Seconds that are added to their times.
@@ -46,19 +46,16 @@ class Correction(NamedTuple):
     turn: float
 
     def __str__(self) -> str:
-        parts = []
         if self.offset:
-            parts.append(
-                f"its stamps are {describe_offset(self.offset)}, "
-                f"which is being corrected; add {self.offset:.2f} to its time_offset in the rig"
+            return (
+                f"its stamps are {describe_offset(self.offset)}, which is being corrected; "
+                f"add {self.offset:.2f} to its time_offset in the rig"
             )
-        if self.turn:
-            orientation = Rotation.from_matrix(self.camera.pose[:3, :3]).as_quat().round(4).tolist()
-            parts.append(
-                f"it has turned by {math.degrees(self.turn):.1f}°, which is being corrected; "
-                f"calibrate it again, or give its pose the orientation {orientation} in the rig"
-            )
-        return "; ".join(parts)
+        orientation = Rotation.from_matrix(self.camera.pose[:3, :3]).as_quat().round(4).tolist()
+        return (
+            f"it has turned by {math.degrees(self.turn):.1f}°, which is being corrected; "
+            f"calibrate it again, or give its pose the orientation {orientation} in the rig"
+        )
 
 
 @dataclass

@@ -69,15 +69,13 @@ def calibrate_from_people(
             raise InputError(f"camera {name} sets the world, but {verdicts[name].problem}")
 
     corners = area_of(scene.walked(fit.cameras))
-    given = {name: pose for name in fit.cameras if (pose := specs[name].pose) is not None}
-    if given and not (bearings.origin or bearings.x_axis):
-        fit, world = _in_given_world(solver, fit, given, verdicts, bearings)
+    placed = [name for name in specs if name in fit.cameras]
+    given = {name: pose for name in placed if (pose := specs[name].pose) is not None}
+    is_new = bool(not given or bearings.origin or bearings.x_axis)
+    if is_new:
+        world = new_world({name: fit.cameras[name].camera for name in placed}, corners, bearings)
     else:
-        given, cameras = (
-            {},
-            {name: fit.cameras[name].camera for name in specs if name in fit.cameras},
-        )
-        world = new_world(cameras, corners, bearings)
+        fit, world = _in_given_world(solver, fit, given, verdicts, bearings)
     steps = world.points(scene.steps(fit.cameras).reshape(-1, 2)).reshape(-1, 2, 2)
     area = Area(world.points(corners).round(2) + 0.0)
     offsets = _offsets(fit, specs, verdicts, tracklets)
@@ -87,14 +85,9 @@ def calibrate_from_people(
         )
         for name, each in fit.cameras.items()
     }
-    new_site = _updated(site, found, area) if given else _started_afresh(site, found, area)
-    placed = [name for name in specs if name in found]
-    ranges = {
-        n: np.linalg.norm(p.camera.position[:2] - corners.mean(axis=0))
-        for n, p in fit.cameras.items()
-    }
-    doubt = float(np.median([(verdicts[n].position_error or 0.0) / ranges[n] for n in placed]))
-    return Outcome(new_site, verdicts, placed, steps, HEIGHT * abs(world.factor), doubt, not given)
+    site = _started_afresh(site, found, area) if is_new else _updated(site, found, area)
+    height, doubt = HEIGHT * abs(world.factor), _scale_error(fit, verdicts, corners.mean(axis=0))
+    return Outcome(site, verdicts, placed, steps, height, doubt, is_new)
 
 
 def require_cameras(names: list[str], bearings: Bearings) -> None:
@@ -145,6 +138,15 @@ def _in_given_world(
         < _IN_PLACE * (verdicts[name].position_error or 0.0)
     }
     return solver.polish(fit.cameras, held) if len(held) > 1 else fit, world
+
+
+def _scale_error(fit: Fit, verdicts: Mapping[str, Verdict], middle: Floats) -> float:
+    """The usual camera's doubt about its position, over its distance from the people."""
+    shares = [
+        (verdicts[name].position_error or 0.0) / np.linalg.norm(each.camera.position[:2] - middle)
+        for name, each in fit.cameras.items()
+    ]
+    return float(np.median(shares))
 
 
 def _offsets(
