@@ -102,6 +102,7 @@ def described_cameras(
 ) -> RigSpec:
     """As much of each camera as its first camera_info and static tf give, however little."""
     transforms = BagTransforms(bag)
+    tree = transforms.fixed_tree()
     frames = {name: _frame_of(feed) for name, feed in feeds.items()}
     world, cameras = site.world_frame or transforms.world_frame(frames.values()), {}
     for name, feed in feeds.items():
@@ -113,7 +114,7 @@ def described_cameras(
                 camera = info.camera(name, np.eye(4), rectified=name in options.rectified)
                 spec = dataclasses.replace(CameraSpec.of(camera), pose=None)
         with contextlib.suppress(InputError):
-            pose = transforms.fixed_tree().lookup(world or Rig().world_frame, frames[name], 0)
+            pose = tree.lookup(world or Rig().world_frame, frames[name], 0)
             spec = dataclasses.replace(spec, pose=pose)
         cameras[name] = spec
     return RigSpec(cameras=cameras, world_frame=world)

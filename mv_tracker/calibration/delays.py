@@ -16,7 +16,7 @@ from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.matching import Spots, meet, peak, probes_of
 from mv_tracker.geometry.plausibility import Doubt, Mistake
 from mv_tracker.pipeline.mending import describe_offset
-from mv_tracker.recordings.walks import RATE, Shown
+from mv_tracker.recordings.walks import Shown, is_due
 
 _LONGEST = 120.0  # seconds of the recording
 _LEAST_DELAY, _SAME = 0.27, 0.2  # seconds that make a fault, and that are worth naming beside one
@@ -41,7 +41,7 @@ class Stretch:
             for view in frame.views if frame.time < self._end < math.inf else ():
                 images = self.images.setdefault(view.camera.name, [])
                 time = frame.time if view.time is None else view.time
-                if not images or time - images[-1].time > 0.75 / RATE:
+                if is_due(images, time):
                     images.append(Shown(time, view.boxes, view.scores))
             yield frame
 

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -12,6 +13,7 @@ METADATA_FILE = "metadata.yaml"
 STORAGES = {".mcap": "mcap", ".db3": "sqlite3"}
 COMPRESSED = ".zstd"
 _MAX_METADATA_BYTES = 100_000_000
+_BAD_METADATA = (yaml.YAMLError, LookupError, TypeError, ValueError, RecursionError)
 
 
 def is_bag(path: Path) -> bool:
@@ -52,10 +54,9 @@ def listed_topics(path: Path) -> list[str]:
     """The topics that a bag's metadata names, if it has any that can be read."""
     metadata = path / METADATA_FILE if path.is_dir() else path.with_name(METADATA_FILE)
     try:
-        content = yaml.safe_load(read_text(metadata, _MAX_METADATA_BYTES))
-        topics = content["rosbag2_bagfile_information"]["topics_with_message_count"]
+        topics = _information(metadata)["topics_with_message_count"]
         return [str(topic["topic_metadata"]["name"]) for topic in topics]
-    except (yaml.YAMLError, LookupError, TypeError, ValueError, RecursionError):
+    except _BAD_METADATA:
         return []
 
 
@@ -70,15 +71,18 @@ def _present(folder: Path) -> list[Path]:
     return sorted(files, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(20), path.name))
 
 
+def _information(metadata: Path) -> Any:
+    return yaml.safe_load(read_text(metadata, _MAX_METADATA_BYTES))["rosbag2_bagfile_information"]
+
+
 def _listed(metadata: Path) -> list[Path]:
     try:
-        content = yaml.safe_load(read_text(metadata, _MAX_METADATA_BYTES))
-        names = content["rosbag2_bagfile_information"]["relative_file_paths"]
+        names = _information(metadata)["relative_file_paths"]
         # Old versions put the folder's name first.
         files = [metadata.with_name(Path(name).name) for name in names]
     except InputError:
         raise
-    except (yaml.YAMLError, LookupError, TypeError, ValueError, RecursionError) as error:
+    except _BAD_METADATA as error:
         raise InputError(
             f"{metadata}: it does not list a bag's files; remove it to read those in the folder"
         ) from error

@@ -6,7 +6,7 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,7 +25,7 @@ from mv_tracker.detectors.stage import DetectorStage
 from mv_tracker.errors import InputError
 from mv_tracker.frame import Detections
 from mv_tracker.geometry.masks import is_unmasked
-from mv_tracker.geometry.transforms import NANOSECONDS, TransformTree
+from mv_tracker.geometry.transforms import NANOSECONDS, TransformTree, to_stamp
 from mv_tracker.io.rig_file import CameraSpec, RigSpec
 from mv_tracker.io.sequence import read_unplaced_sequence
 from mv_tracker.io.video import Videos
@@ -47,6 +47,11 @@ class Shown(NamedTuple):
     boxes: Floats
     scores: Floats
     keypoints: Floats | None = None
+
+
+def is_due(images: Sequence[Shown], time: float) -> bool:
+    """Whether a camera's image at this time follows its last one late enough to keep to `RATE`."""
+    return not images or time - images[-1].time > 0.75 / RATE
 
 
 class Walk:
@@ -73,8 +78,8 @@ class Walk:
             self.site = sized.over(self.site)
             self._stand_ins = self.site.stand_ins().rig()
         moment = sighting.time + (spec.time_offset or 0.0)
-        is_due = not images or sighting.time - images[-1].time > 0.75 / RATE
-        if is_due and not sighting.skipped and (len(np.asarray(sighting.boxes)) or images):
+        is_wanted = is_due(images, sighting.time) and not sighting.skipped
+        if is_wanted and (len(np.asarray(sighting.boxes)) or images):
             images.append(self._shown(sighting))
             self._end = min(self._end, moment + LONGEST)
         return moment < self._end
@@ -94,7 +99,7 @@ def walk_of_sequence(folder: Path, rig: Path | None) -> Walk:
     site, sequence = read_unplaced_sequence(folder, rig)
     walk = Walk(site, sequence.detections)
     for frame in dataclasses.replace(sequence, time_offsets={}).frames():
-        stamp = round(frame.time * NANOSECONDS)
+        stamp = to_stamp(frame.time)
         found = [
             Sighting(v.camera.name, stamp, v.boxes, v.scores, v.keypoints) for v in frame.views
         ]
@@ -133,7 +138,7 @@ def walk_of_videos(
     """That in videos, which need not start together."""
     walk = Walk(site, videos.image_sizes)
     for step, images in enumerate(videos):
-        stamp = round(step / videos.fps * NANOSECONDS)
+        stamp = to_stamp(step / videos.fps)
         if not all(walk.add(_detected(stage, name, each, stamp)) for name, each in images.items()):
             break
         on_frame()

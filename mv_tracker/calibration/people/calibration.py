@@ -56,7 +56,8 @@ def calibrate_from_people(
     bearings: Bearings,
 ) -> Outcome:
     """Find the cameras of which there are images. Each needs its `image_size`."""
-    specs = {name: site.on_floor().cameras[name] for name in images}
+    on_floor = site.on_floor().cameras
+    specs = {name: on_floor[name] for name in images}
     require_cameras(list(specs), bearings)
     tracklets = {name: Tracklets(specs[name].stand_in().image_size, images[name]) for name in specs}
     if not any(map(len, tracklets.values())):

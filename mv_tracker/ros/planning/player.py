@@ -44,7 +44,7 @@ def remaps(topics: Collection[str], cameras: Iterable[str], namespace: str) -> l
 
 def _recorded_namespace(topics: Collection[str], cameras: Iterable[str], target: str) -> str:
     """That in which the rig's cameras are, or else the recorded graph's; `target` if it can be."""
-    folders = [f"/{camera_topic(camera, 'x').removesuffix('x')}" for camera in cameras]
+    folders = ["/" + camera_topic(camera, "") for camera in cameras]
     found = [each[: each.index(f) + 1] for each in topics for f in folders if f in each]
     found = found or [t.removesuffix("estimates") for t in topics if t.endswith("/estimates")]
     if target in found or not found:
