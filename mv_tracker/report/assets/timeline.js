@@ -22,6 +22,8 @@ class Timeline {
     onRestyle(canvas, () => this.#draw());
     onDrag(canvas, (event) => seek(timeAt(event)));
     onZoom(canvas, (factor, event) => this.zoom(factor, timeAt(event)));
+    // The observer's first call may come after the page has said that it is ready.
+    this.#draw();
   }
 
   zoom(factor, about = this.time) {
