@@ -6,11 +6,10 @@ from collections.abc import Callable
 from mv_tracker.bags.definitions import message_types
 from mv_tracker.bags.site import RIG_TOPIC, site_text
 from mv_tracker.bags.writer import BagWriter
-from mv_tracker.errors import InputError
 from mv_tracker.geometry.transforms import to_stamp
 from mv_tracker.io.sequence import Sequence
 from mv_tracker.messages.encoding import Encoder
-from mv_tracker.messages.naming import camera_topic, optical_frame
+from mv_tracker.messages.naming import camera_topic, optical_frame, require_own_topics
 from mv_tracker.messages.trajectories import TRUTH_TOPIC, encode_truth
 
 
@@ -20,7 +19,8 @@ def write_sequence_bag(
     """Write the site, the cameras, their detections and any truth, with stamps from 0."""
     types, rig = message_types(), sequence.rig
     encoder, truths = Encoder(types), encode_truth(types, sequence)
-    prefixes = _prefixes(sequence)
+    require_own_topics(rig.cameras)
+    prefixes = {name: "/" + camera_topic(name, "") for name in rig.cameras}
     poses = encoder.camera_poses(rig.cameras, encoder.header(0, rig.world_frame))
     bag.write("/tf_static", 0, poses, latched=True)
     bag.write(
@@ -40,15 +40,3 @@ def write_sequence_bag(
         if truth := next(truths, None):
             bag.write(f"/{TRUTH_TOPIC}", stamp, truth)
         on_frame()
-
-
-def _prefixes(sequence: Sequence) -> dict[str, str]:
-    owners: dict[str, str] = {}
-    for name in sequence.rig.cameras:
-        prefix = "/" + camera_topic(name, "")
-        if owners.setdefault(prefix, name) != name:
-            raise InputError(
-                f"cameras {owners[prefix]!r} and {name!r} would share the topics {prefix}*; "
-                "rename one"
-            )
-    return {name: prefix for prefix, name in owners.items()}

@@ -28,6 +28,19 @@ _VISION_MSGS = {
     "BoundingBox2D bbox\nstring id",
     "Detection2DArray": "std_msgs/Header header\nDetection2D[] detections",
 }
+# What differs in Foxy and earlier. Galactic's types have other names, but today's bytes.
+_OLD_DETECTION = (
+    "std_msgs/Header header\nObjectHypothesisWithPose[] results\nBoundingBox2D bbox\n"
+    "sensor_msgs/Image source_img"
+)
+_OLD_VISION_MSGS = [
+    {
+        "ObjectHypothesisWithPose": f"{kind} id\nfloat64 score\n"
+        "geometry_msgs/PoseWithCovariance pose",
+        "Detection2D": _OLD_DETECTION + tracking,
+    }
+    for kind, tracking in [("string", "\nbool is_tracking\nstring tracking_id"), ("int64", "")]
+]
 _NUMERIC_DEFAULT = re.compile(r"^(?:float|u?int)\d+ +(\w+) +([-+.\de]+) *(?:#.*)?$", re.MULTILINE)
 _IDL_SEPARATOR = re.compile(r"^={80}\nIDL: .*\n", re.MULTILINE)
 
@@ -35,7 +48,11 @@ _IDL_SEPARATOR = re.compile(r"^={80}\nIDL: .*\n", re.MULTILINE)
 @functools.cache
 def current_store() -> Typestore:
     """The types of ROS 2 Jazzy, those of vision_msgs that describe boxes, and ours."""
-    texts = _our_texts() | {f"vision_msgs/msg/{name}": text for name, text in _VISION_MSGS.items()}
+    return _store_with(_VISION_MSGS)
+
+
+def _store_with(vision_msgs: dict[str, str]) -> Typestore:
+    texts = _our_texts() | {f"vision_msgs/msg/{name}": text for name, text in vision_msgs.items()}
     definitions = {}
     for name, text in texts.items():
         definitions.update(get_types_from_msg(text, name))
@@ -74,10 +91,16 @@ def message_class(name: str) -> type:
 
 
 @functools.lru_cache(maxsize=64)
-def recorded_store(name: str, definition: MessageDefinition) -> Typestore:
-    """The types with which to read a topic. Fields that ours have since gained read as defaults."""
-    if not definition.data.strip():
-        return current_store()
+def recorded_stores(name: str, definition: MessageDefinition) -> list[Typestore]:
+    """The types with which a topic may have been recorded, the likeliest first."""
+    if definition.data.strip():
+        return [_recorded_store(name, definition)]
+    older = _OLD_VISION_MSGS if name.startswith("vision_msgs/") else []
+    return [current_store(), *(_store_with(_VISION_MSGS | changes) for changes in older)]
+
+
+def _recorded_store(name: str, definition: MessageDefinition) -> Typestore:
+    """Fields that our types have since gained read as defaults."""
     if definition.format is MessageDefinitionFormat.MSG:
         recorded = get_types_from_msg(definition.data, name)
     else:

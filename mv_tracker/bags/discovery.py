@@ -6,10 +6,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from mv_tracker.bags.reader import Bag, Topic
-from mv_tracker.messages.decoding import DETECTION_TYPES, Message
+from mv_tracker.messages.decoding import DETECTION_TYPES, Message, header_of
 from mv_tracker.messages.naming import camera_topic
+from mv_tracker.messages.video import VIDEO_TYPES
 
-IMAGE_TYPES = ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")
+IMAGE_TYPES = ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage", *VIDEO_TYPES.values())
+_TRANSPORTS = ("compressed", "h264", "h265", *VIDEO_TYPES)
 _CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
 _USUAL_LEAVES = ("detections", "image_raw", "image", "image_color")
 _NOT_PICTURES = ("depth", "overlay")
@@ -28,12 +30,12 @@ class Stream:
     def path(self) -> _Path:
         """The parts of the topic's name, without image_transport's suffix."""
         tokens = self.topic.tokens
-        return tokens[:-1] if tokens[-1] == "compressed" and len(tokens) > 1 else tokens
+        return tokens[:-1] if tokens[-1] in _TRANSPORTS and len(tokens) > 1 else tokens
 
     @property
     def frame_id(self) -> str:
         """The frame in the header, which may be empty."""
-        return self.first.header.frame_id.lstrip("/")
+        return header_of(self.first).frame_id.lstrip("/")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,11 @@ class Feed:
 
     source: Stream
     info: Stream | None
+
+    @property
+    def topics(self) -> list[str]:
+        """The names of those."""
+        return [stream.topic.name for stream in (self.source, self.info) if stream]
 
 
 def source_topics(bag: Bag, *, images: bool) -> list[Topic]:

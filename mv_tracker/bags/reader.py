@@ -4,19 +4,20 @@ import contextlib
 import errno
 import logging
 import shutil
+import struct
 import sys
 import tempfile
 from collections.abc import Collection, Generator, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from rosbags.interfaces import Connection
-from rosbags.rosbag2 import Reader
+from rosbags import rosbag1, rosbag2
+from rosbags.interfaces import Connection, ConnectionExtRosbag1
 
-from mv_tracker.bags.definitions import recorded_store
+from mv_tracker.bags.definitions import recorded_stores
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.transforms import NANOSECONDS
-from mv_tracker.io.bag_files import COMPRESSED, storage_files
+from mv_tracker.io.bag_files import COMPRESSED, is_ros1, storage_files
 from mv_tracker.messages.decoding import Message
 
 if sys.version_info >= (3, 14):
@@ -26,6 +27,8 @@ else:
 
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _REMEDIES = {
+    ".bag": "; `rosbag reindex` can save what is left",
+    ".active": "; `rosbag reindex` can save what is left",
     ".mcap": "; `mcap recover` can save what is left",
     ".db3": "; sqlite3's `.recover` can save what is left",
 }
@@ -61,16 +64,40 @@ class Record:
         """The topic's name."""
         return self._connection.topic
 
+    @property
+    def stamp(self) -> float:
+        """Seconds in the header with which the message starts, read by itself; or 0."""
+        # It follows ROS 2's note of the byte order, or ROS 1's sequence number.
+        with contextlib.suppress(struct.error, zstd.ZstdError, IndexError):
+            data = self._plain()
+            order = "<" if self._is_ros1 or data[1] else ">"
+            seconds, nanoseconds = struct.unpack_from(f"{order}iI", data, 4)
+            return seconds + nanoseconds / NANOSECONDS
+        return 0.0
+
     def message(self) -> Message:
         """Deserialise it, by the definition with which it was recorded."""
-        kind = self._connection.msgtype
+        kind, faults = self._connection.msgtype, []
         try:
-            data = zstd.decompress(self.data) if self.data[:4] == _ZSTD_MAGIC else self.data
-            return recorded_store(kind, self._connection.msgdef).deserialize_cdr(data, kind)
+            data = self._plain()
+            for store in recorded_stores(kind, self._connection.msgdef):
+                read = store.deserialize_ros1 if self._is_ros1 else store.deserialize_cdr
+                try:
+                    return read(data, kind)
+                except Exception as error:
+                    faults.append(error)
         except Exception as error:  # Bad bytes and bad definitions fail in many ways.
-            raise InputError(
-                f"{self.topic}: cannot read the {kind} at {self.time:.3f} s: {error}"
-            ) from error
+            faults.append(error)
+        raise InputError(
+            f"{self.topic}: cannot read the {kind} at {self.time:.3f} s: {faults[0]}"
+        ) from faults[0]
+
+    @property
+    def _is_ros1(self) -> bool:
+        return isinstance(self._connection.ext, ConnectionExtRosbag1)
+
+    def _plain(self) -> bytes:
+        return zstd.decompress(self.data) if self.data[:4] == _ZSTD_MAGIC else self.data
 
 
 class Bag:
@@ -141,8 +168,9 @@ class Bag:
             self.topics[each.topic] = Topic(each.topic, kind, known.count + each.msgcount)
 
     @contextlib.contextmanager
-    def _reader(self, file: Path) -> Iterator[Reader]:
-        with _explained(file), Reader(self._files[file]) as reader:
+    def _reader(self, file: Path) -> Iterator[rosbag1.Reader | rosbag2.Reader]:
+        kind = rosbag1.Reader if is_ros1(file) else rosbag2.Reader
+        with _explained(file), kind(self._files[file]) as reader:
             _require_whole_pages(self._files[file])
             yield reader
 
@@ -191,6 +219,6 @@ def _explained(file: Path) -> Iterator[None]:
             raise InputError(f"{file}: cannot read it: {error.strerror}") from error
         cause = str(error).rstrip(".") or type(error).__name__
         raise InputError(
-            f"{file}: the file is truncated, damaged or not a ROS 2 bag ({cause})"
+            f"{file}: the file is truncated, damaged or not a bag ({cause})"
             + _REMEDIES.get(file.suffix, "")
         ) from error

@@ -11,13 +11,13 @@ from mv_tracker.bags.discovery import Feed
 from mv_tracker.bags.reader import Bag, Record
 from mv_tracker.bags.sightings import BagOptions, SightingReader
 from mv_tracker.bags.survey import survey_bag
+from mv_tracker.bags.timing import Timing
 from mv_tracker.bags.transforms import RecordedPoses
 from mv_tracker.config import Config
 from mv_tracker.config.pipeline import SynchroniserConfig
 from mv_tracker.errors import InputError
 from mv_tracker.io.rig_file import RigSpec
 from mv_tracker.messages.decoding import decode_camera_info
-from mv_tracker.pipeline.cameras import Cameras
 from mv_tracker.pipeline.fuser import Fused, Fuser
 from mv_tracker.pipeline.health import Drop, Health
 from mv_tracker.pipeline.pipeline import Pipeline, Result
@@ -47,6 +47,9 @@ class BagRecording:
         self._offsets = offsets = survey.site.time_offsets | dict(options.stamp_offsets)
         options = dataclasses.replace(options, stamp_offsets=offsets)
         self._config = _patient(config.synchroniser, offsets.values())
+        self._timing = Timing(bag, survey.feeds, offsets)
+        # With a deadline of their own, users want to see what a live run would have lost.
+        self._late = {} if "deadline" in config.synchroniser.model_fields_set else self._timing.late
         self._reader = SightingReader(options, config.input, rig.model)
         self.rig = survey.rig
         if self._reader.detector:
@@ -91,41 +94,48 @@ class BagRecording:
             silent_when_empty=silent,
         )
         self.health, self._stall = fuser.health, None
-        self._reader.restart()
+        self._reader.restart(self._timing.delays)
         sources = {feed.source.topic.name: name for name, feed in feeds.items()}
         now = -math.inf
-        for record in self.bag.records(survey.camera_topics):
-            if now == -math.inf:
-                for name in feeds:
-                    fuser.expect(name, record.time)
-            if record.time > now:
-                now = record.time
+        for time, record in self._timing.by_stamp() if self._late else self._timing.as_recorded():
+            if time > now:
+                for name in feeds if now == -math.inf else ():
+                    fuser.expect(name, time)
+                now = time
                 yield from self._wait(fuser, now)
                 poses.advance(now)
             if record.topic in sources:
-                self._deliver(fuser, cameras, sources[record.topic], record, now)
+                name = sources[record.topic]
+                with _counting_refusal(fuser, name, now):
+                    for sighting in self._reader.read(name, record, cameras):
+                        fuser.add(sighting, now, record.time)
                 yield from fuser.poll(now)
             else:
                 _calibrate(fuser, feeds, record, now)
-        yield from self._wait(fuser, max(now, self.bag.end))
+        for name in feeds:
+            with _counting_refusal(fuser, name, now):
+                for sighting in self._reader.finish(name, cameras):
+                    fuser.add(sighting, now)
+        yield from self._wait(fuser, now if self._late else max(now, self.bag.end))
         yield from fuser.poll(math.inf)
 
     def _wait(self, fuser: Fuser, now: float) -> Iterator[Fused]:
         yield from fuser.poll(now)
         self._stall = self._stall or self.health.stall_warning(now)
 
-    def _deliver(
-        self, fuser: Fuser, cameras: Cameras, camera: str, record: Record, now: float
-    ) -> None:
-        try:
-            sighting = self._reader.read(camera, record, cameras)
-        except InputError as error:
-            fuser.refuse(Drop(camera, "malformed", str(error)), now)
-            return
-        if sighting:
-            fuser.add(sighting, now, record.time)
-
     def _clock_doubts(self) -> Iterator[str]:
+        for name, seconds in self._late.items():
+            yield (
+                f"camera {name}: it was recorded up to {seconds:.2f} s after the others, so views "
+                "are taken in the order of their stamps; if its clock is behind instead, give "
+                f"--stamp-offset {name}={seconds:.2f}"
+            )
+        for name, log in self.health.cameras.items():
+            if log.restamped:
+                yield (
+                    f"camera {name}: {log.restamped} of {log.received} stamps are zero, so the "
+                    "times of recording stand in for them"
+                )
         for name, lead in self.health.stamp_offsets().items():
             if abs(lead) > _NOTABLE_LEAD and name not in self._offsets:
                 yield (
@@ -142,12 +152,22 @@ class BagRecording:
             for name, log in self.health.cameras.items()
             for reason, count in log.drops.items()
         ]
-        if losses and not views:
+        if not (losses or views):
+            losses.append("if it has video, none of that follows a key frame")
+        if not views:
             raise InputError("\n  ".join([f"{self.bag.path}: no view could be tracked", *losses]))
         if not boxes:
             losses.append("no box is a person's; check input.person_classes and input.min_score")
         for text in filter(None, [*losses, *self._clock_doubts(), self._stall]):
             _log.warning("%s: %s", self.bag.path, text)
+
+
+@contextlib.contextmanager
+def _counting_refusal(fuser: Fuser, camera: str, now: float) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        fuser.refuse(Drop(camera, "malformed", str(error)), now)
 
 
 def _patient(config: SynchroniserConfig, offsets: Iterable[float]) -> SynchroniserConfig:

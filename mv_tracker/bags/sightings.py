@@ -7,16 +7,20 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from mv_tracker.arrays import Image
 from mv_tracker.bags.reader import Record
 from mv_tracker.config.pipeline import InputConfig
 from mv_tracker.config.vision import ModelConfig
 from mv_tracker.detectors.stage import DetectorStage
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.transforms import NANOSECONDS
-from mv_tracker.messages.decoding import decode_detections, decode_stamp
+from mv_tracker.io.pictures import Picture
+from mv_tracker.messages.decoding import decode_detections, decode_stamp, header_of
 from mv_tracker.messages.images import decode_image
+from mv_tracker.messages.video import VideoDecoder, is_video
 from mv_tracker.pipeline.cameras import Cameras
 from mv_tracker.pipeline.sighting import Sighting
+from mv_tracker.pipeline.stamps import Stamps
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +48,7 @@ class SightingReader:
     def __init__(self, options: BagOptions, config: InputConfig, rig_model: str | None) -> None:
         self._options, self._config, self._rig_model = options, config, rig_model
         self._turns: dict[str, int] = {}
+        self._stamps, self._videos = Stamps(), dict[str, VideoDecoder]()
 
     @functools.cached_property
     def detector(self) -> DetectorStage | None:
@@ -51,42 +56,68 @@ class SightingReader:
         model = self._options.detector
         return None if model is None else DetectorStage.load(model, self._rig_model)
 
-    def read(self, camera: str, record: Record, cameras: Cameras) -> Sighting | None:
-        """The view in a message, or None if `max_rate` leaves it out. Raises `InputError`."""
+    def read(self, camera: str, record: Record, cameras: Cameras) -> list[Sighting]:
+        """The views that a message completes, and that `max_rate` keeps. Raises `InputError`."""
         if not self.detector and len(record.data) > self._config.max_bytes:
             raise InputError(f"a message of {len(record.data)} bytes exceeds input.max_bytes")
-        message, offset = record.message(), self._options.stamp_offsets.get(camera, 0.0)
-        stamp = decode_stamp(message.header)
-        if not self._has_turn(camera, stamp / NANOSECONDS + offset):
-            return None
-        if self.detector:
-            sighting = Sighting(
-                camera,
-                stamp,
-                frame_id=message.header.frame_id,
-                rectified="image_rect" in record.topic,
-            )
-            calibrated = None
-            with contextlib.suppress(InputError):  # Fusion will say what it lacks.
-                calibrated = cameras.camera_of(sighting.shifted(offset))
-            people = self.detector.detect(camera, decode_image(message), sighting.time, calibrated)
-            sighting = dataclasses.replace(sighting, **vars(people))
-        else:
-            sighting = decode_detections(camera, message, self._config)
-        if camera in self._options.rectified:
-            sighting = dataclasses.replace(sighting, rectified=True)
-        return sighting.shifted(offset)
+        message = record.message()
+        header = header_of(message)
+        stamp = self._stamps.of(camera, decode_stamp(header), record.time)
+        if not self.detector:
+            if not self._has_turn(camera, stamp):
+                return []
+            return [self._as_asked(decode_detections(camera, message, self._config).stamped(stamp))]
+        rectified = "image_rect" in record.topic
+        blank = Sighting(
+            camera, decode_stamp(header), frame_id=header.frame_id, rectified=rectified
+        )
+        blank = blank.stamped(stamp)
+        if is_video(message):
+            decoder = self._videos.setdefault(camera, VideoDecoder())
+            return self._detect_in(decoder.decode(message, blank), cameras)
+        if not self._has_turn(camera, stamp):
+            return []
+        return [self._detected(blank, decode_image(message), cameras)]
 
-    def restart(self) -> None:
-        """Prepare to read the bag again."""
+    def finish(self, camera: str, cameras: Cameras) -> list[Sighting]:
+        """The views that a camera's video still holds back at the end. Raises `InputError`."""
+        decoder = self._videos.pop(camera, None)
+        return self._detect_in(decoder.finish(), cameras) if decoder else []
+
+    def restart(self, delays: dict[str, float]) -> None:
+        """Prepare to read a bag from its start. `delays` are as in `Stamps`."""
         self._turns.clear()
+        self._stamps, self._videos = Stamps(delays), {}
         if self.detector:
             self.detector.restart()
 
-    def _has_turn(self, camera: str, time: float) -> bool:
+    def _detect_in(
+        self, pictures: list[tuple[Sighting, Picture]], cameras: Cameras
+    ) -> list[Sighting]:
+        return [
+            self._detected(blank, picture.image, cameras)
+            for blank, picture in pictures
+            if self._has_turn(blank.camera, blank.stamp)
+        ]
+
+    def _detected(self, blank: Sighting, image: Image, cameras: Cameras) -> Sighting:
+        assert self.detector
+        sighting, calibrated = self._as_asked(blank), None
+        with contextlib.suppress(InputError):  # Fusion will say what it lacks.
+            calibrated = cameras.camera_of(sighting)
+        people = self.detector.detect(blank.camera, image, blank.time, calibrated)
+        return dataclasses.replace(sighting, **vars(people))
+
+    def _as_asked(self, sighting: Sighting) -> Sighting:
+        if sighting.camera in self._options.rectified:
+            sighting = dataclasses.replace(sighting, rectified=True)
+        return sighting.shifted(self._options.stamp_offsets.get(sighting.camera, 0.0))
+
+    def _has_turn(self, camera: str, stamp: int) -> bool:
         """Turns are the same spans of time for all cameras, so their views still make frames."""
         if not self._options.max_rate:
             return True
+        time = stamp / NANOSECONDS + self._options.stamp_offsets.get(camera, 0.0)
         turn = math.floor(time * self._options.max_rate + 1e-3)
         last, self._turns[camera] = self._turns.get(camera), turn
         return turn != last

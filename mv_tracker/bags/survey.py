@@ -14,7 +14,6 @@ from mv_tracker.bags.site import read_site, site_topics
 from mv_tracker.bags.transforms import BagTransforms
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.plausibility import pose_warning
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.io.rig_file import CameraSpec, RigSpec
 from mv_tracker.io.text import suggestion
@@ -46,8 +45,7 @@ class Survey:
     @property
     def camera_topics(self) -> set[str]:
         """The topics of the cameras that are used."""
-        streams = [each for feed in self.feeds.values() for each in (feed.source, feed.info)]
-        return {stream.topic.name for stream in streams if stream}
+        return {topic for feed in self.feeds.values() for topic in feed.topics}
 
     def cameras(self, poses: Poses) -> Cameras:
         """The cameras with their first camera_info, however late that was recorded."""
@@ -85,15 +83,12 @@ def survey_bag(bag: Bag, rig: RigSpec, options: BagOptions) -> Survey:
     site = rig.over(read_site(bag))
     feeds = _calibrated(bag, site, choose_feeds(bag, site, options))
     transforms = BagTransforms(bag)
-    frames = [_frame_of(feed) for feed in feeds.values()]
+    frames = _frames(feeds, site).values()
     skeletons = [getattr(feed.source.first, "skeleton", "") for feed in feeds.values()]
     found = RigSpec(world_frame=transforms.world_frame(frames), skeleton=max(skeletons) or None)
     site = site.over(found)
     survey = Survey(bag, site, site.rig(), feeds, transforms)
     fixed = _fixed_cameras(survey, options)
-    for name, camera in fixed.items():
-        if warning := pose_warning(camera, site.area):
-            _log.warning("%s: camera %s: %s", bag.path, name, warning)
     return dataclasses.replace(survey, rig=dataclasses.replace(survey.rig, cameras=fixed))
 
 
@@ -103,7 +98,7 @@ def described_cameras(
     """As much of each camera as its first camera_info and static tf give, however little."""
     transforms = BagTransforms(bag)
     tree = transforms.fixed_tree()
-    frames = {name: _frame_of(feed) for name, feed in feeds.items()}
+    frames = _frames(feeds, site)
     world, cameras = site.world_frame or transforms.world_frame(frames.values()), {}
     for name, feed in feeds.items():
         spec = CameraSpec(name)
@@ -143,8 +138,10 @@ def choose_feeds(bag: Bag, site: RigSpec, options: BagOptions) -> dict[str, Feed
 
 def _why_no_sources(bag: Bag, *, images: bool) -> str:
     if images:
-        return "it has no images (sensor_msgs/Image or CompressedImage) to give the detector"
-    cause = "it has no detections (mv_tracker/DetectionArray or vision_msgs/Detection2DArray)"
+        return (
+            "it has no images (sensor_msgs/Image or CompressedImage) or video to give the detector"
+        )
+    cause = "it has no detections (of mv_tracker, vision_msgs or yolo_msgs)"
     if source_topics(bag, images=True):
         return f"{cause}; to find people in its images, add --detect or --model"
     return f"{cause} and no images"
@@ -159,6 +156,11 @@ def _calibrated(bag: Bag, site: RigSpec, feeds: dict[str, Feed]) -> dict[str, Fe
     if lacking:
         _log.warning("%s: cameras are skipped, since %s", bag.path, cause)
     return {name: feed for name, feed in feeds.items() if name not in lacking}
+
+
+def _frames(feeds: dict[str, Feed], site: RigSpec) -> dict[str, str]:
+    given = {name: spec.frame for name, spec in site.cameras.items()}
+    return {name: given.get(name) or _frame_of(feed) for name, feed in feeds.items()}
 
 
 def _frame_of(feed: Feed) -> str:

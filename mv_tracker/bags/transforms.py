@@ -31,7 +31,7 @@ class BagTransforms:
         self._bag = bag
         self.topics = {
             topic.name: "static" in topic.tokens[-1]
-            for topic in bag.of_kind("tf2_msgs/msg/TFMessage")
+            for topic in bag.of_kind("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
         }
         self._fixed: dict[str, tuple[str, Message]] = {}
         self._parents: dict[str, str] = {}

@@ -1,27 +1,23 @@
 """The whole check of a rig: each camera by itself, the floor, and then the detections."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from mv_tracker.calibration.agreement import Boxes
 from mv_tracker.calibration.coverage import Coverage
 from mv_tracker.calibration.delays import Stretch, find_delays
-from mv_tracker.calibration.disagreement import FEWEST_CHANCES, Panel, find_disagreements
-from mv_tracker.calibration.evidence import gather_boxes, sample_frames
-from mv_tracker.calibration.findings import Finding
 from mv_tracker.calibration.habits import Habits, Watcher
 from mv_tracker.frame import Frame
-from mv_tracker.geometry.area import Area
 from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.plausibility import Doubt, Mistake, pose_doubt, resolution_doubt
+from mv_tracker.geometry.plausibility import Doubt
 from mv_tracker.geometry.rig import Rig
+from mv_tracker.judgement.disagreement import FEWEST_CHANCES, Panel, find_disagreements
+from mv_tracker.judgement.evidence import Sample, gather_boxes
+from mv_tracker.judgement.findings import Finding
+from mv_tracker.judgement.judge import Case
 
-_MOST_BOXES_OUTSIDE = 0.1
 _LEAST_COVERED = 0.25  # Of the area.
-_LARGEST_AREA = 20  # Its span over that of the cameras.
 _SHORTEST_THIRD = 30  # Frames.
 _LATE_FALL = 0.55  # Of a camera's agreement, from the first third of a recording to the last.
 
@@ -80,76 +76,31 @@ class Check:
         }
 
 
-def check_rig(
-    rig: Rig,
-    frames: Iterable[Frame] = (),
-    watcher: Watcher | None = None,
-    stretch: Stretch | None = None,
-) -> Check:
-    """Check a rig, against the detections of its fixed cameras if there are any.
+def check_rig(rig: Rig, frames: Iterable[Frame] = (), watcher: Watcher | None = None) -> Check:
+    """The judgement that `track` gives, and a search for faults that tracking survives.
 
-    A `watcher` of the same frames adds what tracking shows of the room. A `stretch` of them is
-    needed only if they are a sample already.
+    A `watcher` tracks the frames, and adds what that shows.
     """
-    if stretch is None:
-        frames = (stretch := Stretch()).watch(frames)
-    sample = sample_frames(frames)
-    boxes = gather_boxes(sample, rig)
-    findings = _area_findings(rig)
-    area = None if findings else rig.area
-    for name, camera in rig.cameras.items():
-        size_doubt = resolution_doubt(camera) or _boxes_outside(camera, boxes.get(name))
-        doubts = filter(None, [pose_doubt(camera, area), size_doubt])
-        findings += [Finding((name,), doubt) for doubt in doubts]
-
-    coverage = Coverage.of(rig)
+    frames = (stretch := Stretch()).watch(frames)
+    sample = watcher.watch(frames) if watcher else Sample(frames)
+    case = Case(rig, sample)
+    fixed = {name: case.rig.cameras[name] for name in rig.cameras}
+    coverage = Coverage.of(rig := dataclasses.replace(rig, cameras=fixed))
     # Boxes that furniture cuts off misplace people one by one, so they cannot be compared.
-    left_out = watcher.cut_off_cameras(coverage) if watcher else set()
-    left_out |= {name for finding in findings for name in finding.cameras}
-    sound = [camera for name, camera in rig.cameras.items() if name not in left_out]
-    findings += (delays := find_delays(sound, stretch))
-    sound = [camera for camera in sound if not any(camera.name in each.cameras for each in delays)]
-    panel = Panel.of(sound, boxes)
+    cut_off = watcher.cut_off_cameras(coverage) if watcher else set()
+    case.findings += find_delays(case.sound(cut_off), stretch)
+    panel = Panel.of(sound := case.sound(cut_off), case.boxes)
     totals = {name: panel.with_others(name) for name in panel.witnesses}
-    findings += find_disagreements(panel) or _late_findings(rig, sound, sample)
+    case.findings += find_disagreements(panel) or _late_findings(rig, sound, sample.frames)
+    findings = case.closed()
 
     covered = coverage.share(coverage.counts > 0)
-    if area and not findings and covered < _LEAST_COVERED:
+    if rig.area and not findings and covered < _LEAST_COVERED:
         findings.append(Finding((), Doubt(f"the cameras see only {covered:.0%} of the area")))
     shares = {name: each.share for name, each in totals.items() if each.chances >= FEWEST_CHANCES}
     # Tracks from a faulty rig say nothing of the room.
     habits = watcher.habits(coverage) if watcher and not findings else Habits()
     return Check(rig, coverage, findings, shares, habits)
-
-
-def _area_findings(rig: Rig) -> list[Finding]:
-    """Whether the area alone is in the wrong units."""
-    if not rig.area:
-        return []
-    positions = np.array([camera.position for camera in rig.cameras.values()])
-    span = np.ptp(rig.area.corners, axis=0).max()
-    if span < _LARGEST_AREA * max(*np.ptp(positions, axis=0), *np.abs(positions[:, 2]), 1):
-        return []
-    for scale in (0.01, 0.001):
-        area = Area(rig.area.corners * scale)
-        if not any(pose_doubt(camera, area) for camera in rig.cameras.values()):
-            symptom = (
-                f"the area is {span:.0f} m across; wrong units: its corners should be in metres"
-            )
-            return [Finding((), Doubt(symptom))]
-    return []
-
-
-def _boxes_outside(camera: Camera, boxes: Boxes | None) -> Doubt | None:
-    """Some detectors draw past the image's edge, but not with the middle of many a box."""
-    if boxes is None or not len(boxes.edges):
-        return None
-    middles = (boxes.edges[:, :2] + boxes.edges[:, 2:]) / 2
-    share = (middles > camera.image_size).any(axis=1).mean()
-    if share < _MOST_BOXES_OUTSIDE:
-        return None
-    symptom = "{:.0%} of its boxes lie outside its {}×{} image".format(share, *camera.image_size)
-    return Doubt(symptom, (Mistake.RESOLUTION,))
 
 
 def _late_findings(rig: Rig, cameras: list[Camera], frames: list[Frame]) -> list[Finding]:

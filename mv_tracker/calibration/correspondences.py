@@ -13,7 +13,7 @@ from mv_tracker.calibration.adjustment import Correspondences
 from mv_tracker.calibration.board import Board
 from mv_tracker.errors import InputError
 from mv_tracker.io.rig_file import CameraSpec
-from mv_tracker.io.table import read_table
+from mv_tracker.io.table import plain_word, read_table
 from mv_tracker.io.text import quoted, suggestion
 from mv_tracker.io.video import Video
 from mv_tracker.pipeline.calibration import at_resolution
@@ -25,11 +25,13 @@ _log = logging.getLogger(__name__)
 
 def read_points(path: Path, specs: Mapping[str, CameraSpec]) -> list[Correspondences]:
     """Read rows of a camera, the pixel u and v, and the point's x, y and perhaps z in metres."""
-    table = read_table(path, (*_COLUMNS, "z"))
+    spelt = {plain_word(name): name for name in specs}
+    table = read_table(path, (*_COLUMNS, "z"), labels=spelt)
     if not table.names or not len(table):
         raise InputError(f"{path}: needs the header {','.join(_COLUMNS)}, and a row for each point")
     table.check_header(_COLUMNS, ["z"])
-    names, pixels = np.array(table.words("camera")), table.numbers("u", "v")
+    names = np.array([spelt.get(word, word) for word in table.words("camera")])
+    pixels = table.numbers("u", "v")
     heights = table.numbers("z") if "z" in table.names else np.zeros(len(table))
     points = np.column_stack([table.numbers("x", "y"), heights])
     for row, name in enumerate(names.tolist()):

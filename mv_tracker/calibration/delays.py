@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from mv_tracker.calibration.findings import Finding
 from mv_tracker.calibration.people.model import Placed
 from mv_tracker.calibration.people.scene import Scene
 from mv_tracker.calibration.people.search import LONGEST_LAG
@@ -15,6 +14,7 @@ from mv_tracker.frame import Frame
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.matching import Spots, meet, peak, probes_of
 from mv_tracker.geometry.plausibility import Doubt, Mistake
+from mv_tracker.judgement.findings import Finding
 from mv_tracker.pipeline.mending import describe_offset
 from mv_tracker.recordings.walks import Shown, is_due
 

@@ -13,7 +13,9 @@ from mv_tracker.config import Config
 from mv_tracker.config.filter import ReportConfig
 from mv_tracker.frame import Frame
 from mv_tracker.geometry.rig import Rig
+from mv_tracker.judgement.evidence import Sample
 from mv_tracker.models.room.levels import BLIND, FIRST_CUT
+from mv_tracker.track import Track
 from mv_tracker.trackers.glmb.filter import GlmbFilter
 
 _MOST_FRAMES = 20_000  # about a minute's work
@@ -49,7 +51,7 @@ class Habits:
 
 
 class Watcher:
-    """Tracks the frames that pass through it."""
+    """Tracks a recording."""
 
     def __init__(self, rig: Rig) -> None:
         # Things hang on the walls, which are the border.
@@ -61,18 +63,22 @@ class Watcher:
         self._shared: Counter[str] = Counter()  # those of tracks that another camera saw too
         self._paths: dict[int, list[list[float]]] = {}
 
-    def watch(self, frames: Iterable[Frame]) -> Iterator[Frame]:
-        """The same frames. Tracking stops where time jumps back."""
-        is_watching = True
+    def watch(self, frames: Iterable[Frame]) -> Sample:
+        """Track the frames, up to a limit or a jump back in time, and sample them all."""
+        sample, is_watching = Sample(), True
         for frame in frames:
             is_watching &= len(self._times) < _MOST_FRAMES and [frame.time] >= self._times[-1:]
-            if is_watching:
-                self._times.append(frame.time)
-                self._boxes.update({view.camera.name: len(view) for view in frame.views})
-                for track in self._tracker.step(frame):
-                    self._shared.update(track.cameras if len(track.cameras) > 1 else ())
-                    self._paths.setdefault(track.id, []).append(track.position[:2].tolist())
-            yield frame
+            sample.add(frame, self._step(frame) if is_watching else None)
+        return sample
+
+    def _step(self, frame: Frame) -> list[Track]:
+        self._times.append(frame.time)
+        self._boxes.update({view.camera.name: len(view) for view in frame.views})
+        tracks = self._tracker.step(frame)
+        for track in tracks:
+            self._shared.update(track.cameras if len(track.cameras) > 1 else ())
+            self._paths.setdefault(track.id, []).append(track.position[:2].tolist())
+        return tracks
 
     def cut_off_cameras(self, coverage: Coverage) -> set[str]:
         """Those that mostly see only people's tops, and whose boxes the tracker yet agrees with."""

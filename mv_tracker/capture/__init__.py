@@ -15,6 +15,7 @@ from mv_tracker.arrays import Image
 from mv_tracker.capture.frames import LiveFrame, SourceError
 from mv_tracker.capture.streams import read_stream
 from mv_tracker.config.vision import CaptureConfig
+from mv_tracker.errors import redacted
 from mv_tracker.geometry.transforms import NANOSECONDS
 from mv_tracker.io.pictures import Picture
 from mv_tracker.io.rig_file import CameraSpec
@@ -47,12 +48,12 @@ def is_video_file(source: int | str | Path | None) -> bool:
 def describe_source(source: int | str | Path | None) -> str:
     """A source as logs may show it. Passwords turn up before a URL's host, and also after it."""
     if not isinstance(source, str):
-        return f"device {source}" if isinstance(source, int) else str(source)
+        return f"device {source}" if isinstance(source, int) else redacted(str(source))
     scheme, _, rest = source.partition("://")
     authority, *others = re.split("[/?#]", rest)
     # An @ further on might end a password that holds a slash.
     host = "..." if "@" in "".join(others) else authority.rpartition("@")[2]
-    return f"{scheme}://{host}"
+    return redacted(f"{scheme}://{host}")
 
 
 class Capture:

@@ -1,5 +1,6 @@
 """The `mv-tracker` command. Each subcommand is the module of its name, loaded only when it runs."""
 
+import errno
 import importlib
 import keyword
 import os
@@ -8,7 +9,7 @@ from typing import Any
 import click
 
 from mv_tracker import __version__
-from mv_tracker.errors import InputError
+from mv_tracker.errors import InputError, redacted
 
 COMMANDS = {
     "demo": "Track a simulated room and print the scores.",
@@ -24,6 +25,7 @@ COMMANDS = {
     "bench": "Score and time trackers.",
     "bench2d": "Compare glmb-im with glmb on faint simulated targets.",
 }
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -52,10 +54,25 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         # The matrices are too small to gain from threads. NumPy reads this when it is imported.
         os.environ.update(dict.fromkeys(_THREAD_SETTINGS, "1"))
+        from mv_tracker.io.inputs import guarding_inputs
+
         try:
-            return super().invoke(ctx)
+            with guarding_inputs():
+                return super().invoke(ctx)
         except InputError as error:
             raise _BadInput(str(error)) from error
+        except click.ClickException as error:
+            text = error.format_message()
+            if redacted(text) == text:
+                raise
+            raise _BadInput(redacted(text)) from None
+        except MemoryError as error:
+            raise _BadInput("out of memory; work on a shorter part of the input") from error
+        except OSError as error:
+            if error.errno not in _NO_ROOM:
+                raise
+            place = error.filename or "the output"
+            raise _BadInput(f"{place}: cannot write it: {error.strerror}") from error
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

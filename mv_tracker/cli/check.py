@@ -1,33 +1,26 @@
 """`mv-tracker check`."""
 
-import dataclasses
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import click
 
+from mv_tracker.bags.recording import BagRecording
 from mv_tracker.bags.sightings import BagOptions
 from mv_tracker.calibration.checking import Check, check_rig
-from mv_tracker.calibration.delays import Stretch
-from mv_tracker.calibration.evidence import sample_frames
 from mv_tracker.calibration.floor_plan import draw_floor_plan
 from mv_tracker.calibration.habits import Watcher
 from mv_tracker.cli import options
 from mv_tracker.cli.bag_options import bag_options
 from mv_tracker.cli.console import messages, results, say
-from mv_tracker.cli.running import run
 from mv_tracker.cli.tables import percent, print_table
 from mv_tracker.config import Config
 from mv_tracker.errors import InputError
-from mv_tracker.frame import Frame
-from mv_tracker.geometry.rig import Rig
 from mv_tracker.io.bag_files import is_bag
 from mv_tracker.io.figures import write_figure
 from mv_tracker.io.output import write_json
 from mv_tracker.io.rig_file import read_rig_spec
-from mv_tracker.io.sequence import Sequence
-from mv_tracker.recordings.opening import open_recording, recording_files
-from mv_tracker.trackers import METHODS
+from mv_tracker.recordings.opening import frames_of, open_recording, recording_files
 
 _WORTH_A_WORD = 0.005  # share of the floor
 
@@ -53,9 +46,8 @@ def check(
     INPUT is a rig file, or a sequence folder or a bag, whose detections are compared too.
     """
     options.refuse_overwriting([*recording_files(source), rig], [output, json_path])
-    evidence = _read(source, rig, reading)
     with messages.status("Checking"):
-        outcome = check_rig(*evidence)
+        outcome = _checked(source, rig, reading)
         write_figure(draw_floor_plan(outcome), output)
     _print(outcome)
     if json_path:
@@ -65,26 +57,16 @@ def check(
         raise click.exceptions.Exit(1)
 
 
-def _read(
-    source: Path, rig: Path | None, reading: BagOptions
-) -> tuple[Rig, Iterable[Frame], Watcher | None, Stretch | None]:
+def _checked(source: Path, rig: Path | None, reading: BagOptions) -> Check:
     if not (source.is_dir() or is_bag(source)):
         spec = read_rig_spec(source)
-        return (read_rig_spec(rig).over(spec) if rig else spec).complete_rig(source), (), None, None
+        return check_rig((read_rig_spec(rig).over(spec) if rig else spec).complete_rig(source))
     with open_recording(source, Config(), rig, reading) as recording:
-        site, watcher = recording.rig, Watcher(recording.rig)
-        if isinstance(recording, Sequence):
-            return site, watcher.watch(recording.frames()), watcher, None
-        if not site.cameras:
-            raise InputError(f"{source}: none of its cameras has a fixed pose to check")
-        # A bag's frames take shape only as it is played through the synchroniser.
-        steps = run(recording, Config(), METHODS[0], seed=0)
-        stretch = Stretch()
-        frames = sample_frames(stretch.watch(watcher.watch(step.frame for step in steps)))
-    # There, a camera is scaled to the images in which its boxes were found.
-    used = {view.camera.name: view.camera for frame in frames for view in frame.views}
-    cameras = {name: used.get(name, camera) for name, camera in site.cameras.items()}
-    return dataclasses.replace(site, cameras=cameras), frames, watcher, stretch
+        if isinstance(recording, BagRecording):
+            if not recording.rig.cameras:
+                raise InputError(f"{source}: none of its cameras has a fixed pose to check")
+            say("\n".join(recording.survey.describe()))
+        return check_rig(recording.rig, frames_of(recording), Watcher(recording.rig))
 
 
 def _print(outcome: Check) -> None:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
+from mv_tracker.errors import redacted
+
 # Names from users' files must not be read as Rich's markup.
 results = Console(markup=False, emoji=False, highlight=False)
 messages = Console(markup=False, emoji=False, highlight=False, stderr=True)
@@ -14,7 +16,7 @@ messages = Console(markup=False, emoji=False, highlight=False, stderr=True)
 
 def say(message: str) -> None:
     """Tell the user something that is not a result."""
-    messages.print(message, soft_wrap=True)
+    messages.print(redacted(message), soft_wrap=True)
 
 
 @contextlib.contextmanager

@@ -4,7 +4,7 @@ import click
 
 from mv_tracker.cli import options
 from mv_tracker.cli.console import say
-from mv_tracker.cli.running import describe_speed, run
+from mv_tracker.cli.running import Run, describe_speed
 from mv_tracker.cli.tables import print_scores
 from mv_tracker.evaluation import evaluate
 from mv_tracker.evaluation.benchmark import trajectories_of
@@ -22,6 +22,6 @@ def demo(method: str, config: str | None, seed: int) -> None:
     room = simulate(Scenario(), seed)
     assert room.truth is not None
     say(f"Simulated {room.frame_count / room.fps:g} s of {len(room.rig.cameras)} cameras")
-    steps = list(run(room, parameters, method, seed))
+    steps = list(Run(room).steps(parameters, method, seed))
     say(describe_speed(len(steps), sum(step.seconds for step in steps)))
     print_scores(evaluate(trajectories_of(steps), room.truth, fps=room.fps))

@@ -91,6 +91,11 @@ def evaluate(
     figures: dict[str, Any] = {}
     if has_tracks and (poses is None or (poses.sequence and poses.sequence.truth is not None)):
         sides = read_sides(tracks_path, truth_path, matching)
+        if poses and sides.offset is not None:
+            raise InputError(
+                f"{joints}: joints are matched by frame number, but the frames of {tracks_path} "
+                "have other times than the truth's"
+            )
         scores = _score_tracks(sides, gate, window)
         figures = scores.to_dict()
         report = functools.partial(scored_report, sides, scores, tracks_path, truth_path)

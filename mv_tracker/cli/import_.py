@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 from mv_tracker.cli import options
 from mv_tracker.cli.console import messages, say
 from mv_tracker.cli.naming import IMAGE_SIZE, split_name
 from mv_tracker.errors import InputError
-from mv_tracker.geometry.plausibility import pose_warning
+from mv_tracker.geometry.plausibility import pose_warning, resolution_doubt
 from mv_tracker.io.importers.calibrations import FORMATS, METRES, Calibrations, read_calibrations
 from mv_tracker.io.importers.data_sets import LAYOUTS, detect_layout, write_data_set
 from mv_tracker.io.importers.layout import Request
@@ -73,7 +74,7 @@ def import_(
             raise InputError(f"{request.folder}: not a known data set, which --{option} is for")
     options.refuse_overwriting([rig, *(path for _, path in files)], [output])
     base = read_rig_spec(rig) if rig else RigSpec()
-    found = read_calibrations(files, form, request.unit)
+    found = read_calibrations(files, form, request.unit, request.image_size)
     _import_calibrations(found, base, request.image_size, output)
 
 
@@ -98,6 +99,7 @@ def _import_calibrations(
     write_rig(site, output)
     cameras = {name: site.cameras[name] for name in sized}
     _warn_of_gaps(cameras)
+    _warn_of_optics(cameras)
     if found.reference:
         _log.warning("the poses are relative to %s, not to the floor; %s", found.reference, _PLACE)
     else:
@@ -109,6 +111,13 @@ def _warn_of_gaps(cameras: dict[str, CameraSpec]) -> None:
     for key, remedy in _REMEDIES.items():
         if names := [name for name, spec in cameras.items() if key in spec.missing]:
             _log.warning("there is no %s for %s; %s", key, ", ".join(names), remedy)
+
+
+def _warn_of_optics(cameras: dict[str, CameraSpec]) -> None:
+    for name, spec in cameras.items():
+        placed = CameraSpec(name, pose=np.eye(4)).over(spec)
+        if not placed.missing and (doubt := resolution_doubt(placed.camera())):
+            _log.warning("camera %s: %s", name, doubt)
 
 
 def _warn_of_poses(cameras: dict[str, CameraSpec]) -> None:

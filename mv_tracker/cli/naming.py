@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from mv_tracker.errors import InputError
+from mv_tracker.errors import InputError, redacted
 from mv_tracker.io.text import suggestion
 
 
@@ -33,6 +33,10 @@ IMAGE_SIZE = Pair("WIDTHxHEIGHT", 1, 100_000)
 
 def split_name(text: str) -> tuple[str | None, Path]:
     """The camera, if one is named, and the path in `CAMERA=PATH` or `PATH`."""
+    if "://" in text or (
+        redacted(text) != text and not Path(text.partition("=")[2] or text).exists()
+    ):
+        raise InputError(f"{text}: expected a file; a stream belongs in the rig, as a `source`")
     name, equals, file = text.partition("=")
     if not equals or Path(text).exists():
         return None, Path(text).expanduser()

@@ -10,6 +10,7 @@ import click
 
 from mv_tracker.config.parameter import Section, parameters
 from mv_tracker.errors import InputError
+from mv_tracker.io.inputs import note_input, refuse_input
 from mv_tracker.trackers import METHODS
 
 
@@ -69,8 +70,11 @@ def parameter_options(section: Section, names: Iterable[str] = ()) -> Callable[[
 
 def refuse_overwriting(inputs: Iterable[Path | str | None], outputs: Iterable[Path | None]) -> None:
     """Refuse an output that would take the place of an input or of another output."""
-    taken = {Path(path).resolve() for path in inputs if path}
+    for each in filter(None, inputs):
+        note_input(Path(each))
+    taken = set()
     for path in filter(None, outputs):
+        refuse_input(path)
         if path.resolve() in taken and not path.is_char_device():
             raise InputError(f"{path}: the command already uses this file; name another for output")
         taken.add(path.resolve())

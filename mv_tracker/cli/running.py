@@ -6,6 +6,9 @@ from collections.abc import Generator, Iterator
 from mv_tracker.bags.recording import BagRecording
 from mv_tracker.cli.console import compiling, progress_bar, say
 from mv_tracker.config import Config
+from mv_tracker.judgement.evidence import Sample
+from mv_tracker.judgement.findings import Finding
+from mv_tracker.judgement.judge import judge
 from mv_tracker.pipeline.mending import Correction
 from mv_tracker.pipeline.pipeline import Pipeline
 from mv_tracker.pipeline.steps import Step
@@ -15,28 +18,52 @@ from mv_tracker.recordings.opening import Recording, steps_of
 _log = logging.getLogger(__name__)
 
 
-def run(
-    recording: Recording, config: Config, method: str, seed: int, *, smooth: bool = False
-) -> Generator[Step, None, None]:
-    """Track a sequence or a bag under a progress bar. Smoothed steps come only at the end."""
-    if isinstance(recording, BagRecording):
-        say("\n".join(recording.survey.describe()))
-    with compiling():
-        kind = SmoothingPipeline if smooth else Pipeline
-        pipeline = kind(recording.rig, config, method=method, seed=seed)
-    steps = _watched(recording, pipeline)
-    yield from pipeline.smooth(steps) if isinstance(pipeline, SmoothingPipeline) else steps
+class Run:
+    """Tracks a sequence or a bag under a progress bar, and says what is wrong with its input.
 
+    Attributes:
+        findings: The judgement of the input, once the steps have run out.
+    """
 
-def _watched(recording: Recording, pipeline: Pipeline) -> Iterator[Step]:
-    corrections: dict[str, Correction] = {}
-    with progress_bar("Tracking", recording.frame_count) as advance:
-        for step in steps_of(recording, pipeline):
-            corrections |= step.result.corrections
-            advance()
-            yield step
-    for name, correction in corrections.items():
-        _log.warning("camera %s: %s", name, correction)
+    def __init__(self, recording: Recording) -> None:
+        self._recording = recording
+        self.findings: list[Finding] = []
+
+    def steps(
+        self, config: Config, method: str, seed: int, *, smooth: bool = False
+    ) -> Generator[Step, None, None]:
+        """The steps. Smoothed ones come late, and many at a time."""
+        if isinstance(self._recording, BagRecording):
+            say("\n".join(self._recording.survey.describe()))
+        with compiling():
+            kind = SmoothingPipeline if smooth else Pipeline
+            pipeline = kind(self._recording.rig, config, method=method, seed=seed)
+        steps = self._watched(pipeline)
+        yield from pipeline.smooth(steps) if isinstance(pipeline, SmoothingPipeline) else steps
+
+    def _watched(self, pipeline: Pipeline) -> Iterator[Step]:
+        recording, sample = self._recording, Sample()
+        corrections: dict[str, Correction] = {}
+        with progress_bar("Tracking", recording.frame_count) as advance:
+            for step in steps_of(recording, pipeline):
+                corrections |= step.result.corrections
+                sample.add(step.frame, step.result.tracks)
+                advance()
+                yield step
+        for name, correction in corrections.items():
+            _log.warning("camera %s: %s", name, correction)
+        self.findings = judge(recording.rig, sample)
+        for finding in self.findings:
+            _log.warning("%s", finding)
+        if self.findings:
+            say("`mv-tracker check` looks further, and draws the cameras on a floor plan")
+        elif not sample.has_tracks:
+            cause = (
+                "its boxes are few, or of things that never move"
+                if sample.frames
+                else "it has no boxes"
+            )
+            _log.warning("nobody was tracked in the input; %s", cause)
 
 
 def describe_speed(frames: int, seconds: float) -> str:

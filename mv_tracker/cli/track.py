@@ -14,7 +14,7 @@ from mv_tracker.cli import options
 from mv_tracker.cli.bag_options import bag_options
 from mv_tracker.cli.console import say
 from mv_tracker.cli.reporting import report_option, report_writer
-from mv_tracker.cli.running import describe_speed, run
+from mv_tracker.cli.running import Run, describe_speed
 from mv_tracker.cli.videos import detect_in, source_files
 from mv_tracker.config import Config
 from mv_tracker.config.vision import ModelConfig
@@ -95,11 +95,12 @@ def track(
             write_report = stack.enter_context(report_writer(outputs.report_path))
             log = RunLog(recording, parameters, smoothed=smooth)
             writers.append(log.add)
-        steps = run(recording, parameters, method, seed, smooth=smooth)
+        run = Run(recording)
+        steps = run.steps(parameters, method, seed, smooth=smooth)
         for step in files.enter_context(contextlib.closing(steps)):
             for write in writers:
                 write(step)
-            frames, seconds = step.number, seconds + step.seconds
+            frames, seconds = frames + 1, seconds + step.seconds
             people.update(person.id for person in step.result.tracks)
         if stats_file:
             stats = {"frames": frames, "tracking_seconds": seconds, "smoothed": smooth}
@@ -109,7 +110,7 @@ def track(
         say(f"{speed}. Wrote {len(people)} {kind}tracks to {outputs.output}")
         if outputs.report_path:
             facts = {"Tracker": method, "Configuration": config or "default", "Seed": str(seed)}
-            write_report(lambda: log.report(source.resolve().name, facts))
+            write_report(lambda: log.report(source.resolve().name, facts, run.findings))
 
 
 def _detected(source: Path, rig: Path | None, reading: BagOptions, outputs: _Outputs) -> Sequence:

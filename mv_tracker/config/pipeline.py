@@ -7,7 +7,7 @@ from pydantic import field_validator
 
 from mv_tracker.config.parameter import Section, parameter
 
-_LONGEST_DELAY = 2.0  # seconds; a greater offset is a clock's
+LONGEST_DELAY = 2.0  # seconds; a greater offset is a clock's
 
 
 class FallsConfig(Section):
@@ -34,7 +34,8 @@ class InputConfig(Section):
     """Which detections to take from messages, live and from bags."""
 
     person_classes: tuple[str, ...] = parameter(
-        ("person", "0"), "The classes of `vision_msgs` that are people, as names or numbers"
+        ("person", "0"),
+        "The classes of `vision_msgs` and `yolo_msgs` that are people, as names or numbers",
     )
     min_score: float = parameter(0.0, "Detections with a lower score are ignored", "", 0.0, 1.0)
     max_boxes: int = parameter(256, "Most people in a view; more make it malformed", "", 1, 100_000)
@@ -71,7 +72,7 @@ class SynchroniserConfig(Section):
 
     def allowing_for(self, offsets: Iterable[float]) -> "SynchroniserConfig":
         """Unless it is set, the deadline waits for a camera whose offset may be its delay."""
-        delays = [0.0, *(offset for offset in offsets if abs(offset) <= _LONGEST_DELAY)]
+        delays = [0.0, *(offset for offset in offsets if abs(offset) <= LONGEST_DELAY)]
         if "deadline" in self.model_fields_set or not any(delays):
             return self
         return self.model_copy(update={"deadline": self.deadline + max(delays) - min(delays)})

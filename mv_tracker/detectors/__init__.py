@@ -7,6 +7,7 @@ from pathlib import Path
 from mv_tracker.config.vision import DEFAULT_MODEL, ModelConfig
 from mv_tracker.detectors.people import Detector, Model, People
 from mv_tracker.errors import InputError
+from mv_tracker.io.inputs import note_input
 
 __all__ = ["Detector", "ModelConfig", "People", "create_detector"]
 
@@ -15,6 +16,7 @@ def create_detector(config: ModelConfig | None = None, rig_model: str | None = N
     """Load the model that `config` names, or else `rig_model`, or else the default one."""
     config = config or ModelConfig()
     model = _located(config.model or rig_model or DEFAULT_MODEL)
+    note_input(Path(model))
     threads = config.threads or max(1, (os.cpu_count() or 1) // 2)
     config = config.model_copy(update={"model": model, "threads": threads})
     if model.lower().endswith(".pt"):

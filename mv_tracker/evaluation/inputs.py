@@ -1,9 +1,14 @@
 """The two sides of an evaluation, from CSV files, sequence folders and bags."""
 
 import dataclasses
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from mv_tracker.arrays import Floats, Ints
 from mv_tracker.bags.reader import open_bag
 from mv_tracker.bags.tracks import read_timed
 from mv_tracker.errors import InputError
@@ -15,10 +20,12 @@ from mv_tracker.io.timed import Timed
 from mv_tracker.io.trajectories import Trajectories, read_from_one
 from mv_tracker.messages.trajectories import TRACKS_TOPIC, TRUTH_TOPIC
 
+_log = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Matching:
-    """How frames are paired: by number, unless a side is a bag or an offset is given.
+    """How frames are paired: by time, unless their numbers are as good or are all there is.
 
     Attributes:
         fps: The frame rate of a file without times.
@@ -64,15 +71,46 @@ def read_sides(tracks_path: Path, truth_path: Path, matching: Matching) -> Sides
             tracks, truth = read_from_one(tracks_path)[0], _truth_of(sequence, truth_path)
         else:
             tracks, truth = read_from_one(tracks_path, truth_path)
-        return Sides(tracks, truth, fps, sequence)
+        if _numbers_serve(tracks, truth, sequence.fps if sequence else None, tracks_path):
+            return Sides(tracks, truth, fps, sequence)
     tracked = _read_timed(tracks_path, TRACKS_TOPIC, matching.tracks_topic, fps)
     tracked = dataclasses.replace(tracked, times=tracked.times + (matching.offset or 0.0))
     true = (
-        Timed.of(truth_path, _truth_of(sequence, truth_path), fps, sequence.frame_count)
+        _timed_truth(sequence, truth_path, fps)
         if sequence
         else _read_timed(truth_path, TRUTH_TOPIC, matching.truth_topic, fps)
     )
     return Sides(*align(tracked, true), None, sequence, matching.offset or 0.0)
+
+
+def _numbers_serve(
+    tracks: Trajectories, truth: Trajectories, fps: float | None, path: Path
+) -> bool:
+    """Whether frames of one number are of one time, as far as the two sides say."""
+    true_times = (truth.frame - 1) / fps if truth.time is None and fps else truth.time
+    if tracks.time is None or true_times is None or not (len(tracks) and len(truth)):
+        return True
+    (numbers, own), (true_numbers, true) = (
+        _clock(tracks.frame, tracks.time),
+        _clock(truth.frame, true_times),
+    )
+    if len(true) < 2 or (np.diff(true) <= 0).any() or (np.diff(own) <= 0).any():
+        return True
+    gaps = own - make_interp_spline(true_numbers, true, k=1)(numbers)
+    tolerance = np.median(np.diff(true) / np.diff(true_numbers)) / 2
+    if np.abs(gaps).max() <= tolerance:
+        return True
+    is_on_another_clock = own[0] > true[-1] or true[0] > own[-1]
+    if is_on_another_clock and np.ptp(gaps) <= 2 * tolerance:
+        text = "%s: its times are %.3f s from the truth's, so frames are matched by number"
+        _log.warning(text, path, gaps[0])
+        return True
+    return False
+
+
+def _clock(frames: Ints, times: Floats) -> tuple[Ints, Floats]:
+    numbers, rows = np.unique(frames, return_index=True)
+    return numbers, times[rows]
 
 
 def _truth_of(sequence: Sequence, folder: Path) -> Trajectories:
@@ -84,6 +122,16 @@ def _truth_of(sequence: Sequence, folder: Path) -> Trajectories:
         )
         raise InputError(f"{folder}: the folder has no {TRUTH_FILE}{hint}")
     return sequence.truth
+
+
+def _timed_truth(sequence: Sequence, folder: Path, fps: float | None) -> Timed:
+    """Every frame of a sequence, on the clock of its truth's own times if it has any."""
+    truth = _truth_of(sequence, folder)
+    timed = Timed.of(folder, truth, fps, sequence.frame_count)
+    if truth.time is None or not len(truth):
+        return timed
+    start = np.median(truth.time - timed.times[truth.frame - 1]).round(3)
+    return dataclasses.replace(timed, times=timed.times + start)
 
 
 def _read_timed(path: Path, role: str, topic: str | None, fps: float | None) -> Timed:

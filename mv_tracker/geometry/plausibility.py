@@ -12,6 +12,8 @@ from mv_tracker.geometry.area import Area
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.lens import Lens
 
+NOT_THE_AREA = "it cannot see the area"
+
 _LOWEST, _HIGHEST = 0.05, 30.0  # Metres; below any robot, and above any ceiling or mast.
 _MOST_ROLL = 0.25  # The sine of the angle by which a level camera may lean.
 _OVERHEAD = -0.97  # A camera that faces straight down has no level.
@@ -32,19 +34,28 @@ class Mistake(enum.Enum):
     OPTICAL = "the optical frame (z forward) may have been given as a body frame (x forward, z up)"
     BACKWARDS = "depth may have the wrong sign: z should point forward and y down, unlike in OpenGL"
     RESOLUTION = "the calibration may be for another resolution than the images have"
+    PIXELS = "the boxes may be in the pixels of another resolution than the calibration's"
+    NETWORK = "the boxes may be in the pixels of a network's input, letterboxed or squeezed"
+    SHARES = "the boxes seem to be shares of the image"
+    CORNERS = "the boxes may have corners (right and bottom) in place of sizes"
+    CENTRES = "the boxes may have centres in place of their left and top"
+    COLUMNS = "a column, such as the id, may be missing"
+    AXES = "wrong axes: the world must have z up"
+    FRAME = "their messages may share one frame name, to which tf gives one pose"
     CLOCK = "its clock may be off, or its pictures old when they are stamped"
     FLOOR = "the world's origin may not be on the floor"
 
 
 class Doubt(NamedTuple):
-    """What looks wrong, and the mistakes that would explain it."""
+    """What looks wrong, the mistakes that would explain it, and what to do about it."""
 
     symptom: str
     causes: tuple[Mistake, ...] = ()
+    cure: str = ""
 
     def __str__(self) -> str:
         causes = ", or ".join(cause.value for cause in self.causes)
-        return f"{self.symptom}; {causes}" if causes else self.symptom
+        return "; ".join(filter(None, [self.symptom, causes, self.cure]))
 
 
 def pose_warning(camera: Camera, area: Area | None = None) -> str | None:
@@ -59,7 +70,7 @@ def pose_doubt(camera: Camera, area: Area | None = None) -> Doubt | None:
     A camera on its side or upside down passes, unless one of the mistakes would explain it.
     """
     fault, height = _fault(camera, area), camera.position[2]
-    if _is_level(camera):
+    if is_level(camera):
         if not fault:
             return None
         if height > _HIGHEST or 0 < height < _LOWEST:
@@ -67,7 +78,7 @@ def pose_doubt(camera: Camera, area: Area | None = None) -> Doubt | None:
     shares = [
         (mistake, _floor_share(mended, area))
         for mistake, mended in mended_poses(camera)
-        if _is_level(mended) and not _fault(mended, area)
+        if is_level(mended) and not _fault(mended, area)
     ]
     best = max((share for _, share in shares), default=0)
     if not fault and best <= _floor_share(camera, area) / 2:
@@ -83,8 +94,12 @@ def resolution_doubt(camera: Camera) -> Doubt | None:
     centre, size = camera.intrinsics[:2, 2], np.array(camera.image_size)
     if (np.abs(centre / size - 0.5)[size.argsort()] <= _MOST_OFF_CENTRE).all():
         return None
-    symptom = "its image_size is {}×{}, but its intrinsics fit images of about {:.0f}×{:.0f}"
-    return Doubt(symptom.format(*size, *(2 * centre).round(-1)), (Mistake.RESOLUTION,))
+    symptom = (
+        "its principal point is far from the middle: its image_size is {}×{}, but its intrinsics "
+        "fit images of about {:.0f}×{:.0f}"
+    )
+    cure = "unless the images are cropped, correct the one or the other, or the driver's binning"
+    return Doubt(symptom.format(*size, *(2 * centre).round(-1)), (Mistake.RESOLUTION,), cure)
 
 
 def mended_poses(camera: Camera) -> Iterator[tuple[Mistake, Camera]]:
@@ -128,11 +143,12 @@ def _fault(camera: Camera, area: Area | None) -> str | None:
     if not _floor_share(camera, None):
         return "it cannot see the floor"
     if area and not _floor_share(camera, area) and not _sees_a_corner(camera, area):
-        return "it cannot see the area"
+        return NOT_THE_AREA
     return None
 
 
-def _is_level(camera: Camera) -> bool:
+def is_level(camera: Camera) -> bool:
+    """Whether a camera is the right way up, or faces straight down."""
     right, down, forward = camera.pose[2, :3]
     return bool(forward < _OVERHEAD or (abs(right) < _MOST_ROLL and down < _MOST_ROLL))
 

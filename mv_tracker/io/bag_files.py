@@ -21,7 +21,12 @@ def is_bag(path: Path) -> bool:
     if path.is_dir():
         is_sequence = (path / "detections").is_dir()
         return not is_sequence and ((path / METADATA_FILE).exists() or bool(_present(path)))
-    return _is_storage(path) or path.suffix == ".bag" or path.name == METADATA_FILE
+    return _is_storage(path) or is_ros1(path) or path.name == METADATA_FILE
+
+
+def is_ros1(path: Path) -> bool:
+    """Whether a file is named as a ROS 1 bag, which its recorder may not have closed."""
+    return path.name.endswith((".bag", ".bag.active")) and not path.is_dir()
 
 
 def bag_files(path: Path) -> list[Path]:
@@ -43,10 +48,6 @@ def storage_files(path: Path) -> list[Path]:
         if not files:
             raise InputError(f"{path}: not a bag, since it holds no .mcap or .db3 file")
         return files
-    if path.suffix == ".bag":
-        raise InputError(
-            f"{path}: this is a ROS 1 bag; convert it: rosbags-convert --src {path} --dst FOLDER"
-        )
     return [path]
 
 

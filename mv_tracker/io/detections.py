@@ -10,6 +10,7 @@ import numpy as np
 from mv_tracker.arrays import Floats, Ints
 from mv_tracker.errors import InputError
 from mv_tracker.frame import Detections
+from mv_tracker.geometry.box_frame import BoxFrame
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.io.limits import MAX_DETECTIONS_PER_IMAGE
 from mv_tracker.io.output import atomic_text
@@ -55,6 +56,17 @@ class DetectionLog:
             np.concatenate(features) if features else None,
             tuple((before + 1, after - 1) for before, after in gaps if after - before > 1),
         )
+
+    def in_pixels(self, frame: BoxFrame, image_size: tuple[int, int], path: Path) -> "DetectionLog":
+        """The log of the file at `path`, brought from its detector's pixels to the image's."""
+        boxes = frame.boxes(self.boxes, image_size)
+        if (empty := (boxes[:, 2:] <= boxes[:, :2]).any(axis=1)).any():
+            number = self.frame[empty.argmax()]
+            raise InputError(
+                f"{path}: with the rig's `{frame}`, a box of frame {number} has no area"
+            )
+        keypoints = frame.keypoints(self.keypoints, image_size)
+        return dataclasses.replace(self, boxes=boxes, keypoints=keypoints)
 
     def is_online(self, number: int) -> bool:
         """Whether the camera delivered this frame."""

@@ -1,20 +1,30 @@
 """One camera's images, from a video or a folder of pictures, and videos as output."""
 
 import contextlib
+import math
 import re
-import tempfile
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from pathlib import Path
 
+import av
 import cv2
 import numpy as np
 
 from mv_tracker.arrays import Image
 from mv_tracker.errors import InputError
+from mv_tracker.io.inputs import note_input
+from mv_tracker.io.output import draft_of
 from mv_tracker.io.video import Videos
 
 _PICTURES = (".jpg", ".jpeg", ".png", ".bmp")
-_CODECS = {".mp4": "mp4v", ".mkv": "mp4v", ".avi": "MJPG"}
+_CODECS = {
+    ".mp4": ("mp4", "mpeg4", "yuv420p"),
+    ".mkv": ("matroska", "mpeg4", "yuv420p"),
+    ".avi": ("avi", "mjpeg", "yuvj420p"),
+}
+_BITS_A_PIXEL = 1.0
+_RATE_PRECISION = 1001  # The denominator of NTSC's rates.
 
 
 class Footage:
@@ -60,6 +70,7 @@ def _numbers(path: Path) -> tuple[list[int], str]:
 
 def read_picture(path: Path) -> Image:
     """A picture file as BGR."""
+    note_input(path)
     try:
         content = np.frombuffer(path.read_bytes(), np.uint8)
     except OSError as error:
@@ -75,21 +86,22 @@ def video_writer(
     path: Path, fps: float, image_size: tuple[int, int]
 ) -> Iterator[Callable[[Image], object]]:
     """Yield a function that adds an image to a video, which appears once it is complete."""
-    codec = _CODECS.get(path.suffix.lower())
-    if not codec:
+    if path.suffix.lower() not in _CODECS:
         raise InputError(f"{path}: the name must end in one of {', '.join(_CODECS)}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        folder = tempfile.TemporaryDirectory(".part", ".", path.parent)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}") from error
-    with folder:
-        draft = Path(folder.name) / f"draft{path.suffix}"  # OpenCV goes by the suffix.
-        writer = cv2.VideoWriter(str(draft), cv2.VideoWriter.fourcc(*codec), fps, image_size)
-        if not writer.isOpened():
-            raise InputError(f"{path}: OpenCV cannot write {codec} video at {fps:g} frames/s")
-        try:
-            yield writer.write
-        finally:
-            writer.release()
-        draft.replace(path)
+    # Unlike OpenCV's writer, this one says when the disk is full.
+    form, codec, pixels = _CODECS[path.suffix.lower()]
+    with draft_of(path) as draft, av.open(str(draft), "w", format=form) as container:
+        stream = container.add_stream(codec, Fraction(fps).limit_denominator(_RATE_PRECISION))
+        assert isinstance(stream, av.VideoStream)
+        stream.width, stream.height = image_size
+        stream.pix_fmt, stream.bit_rate = pixels, round(_BITS_A_PIXEL * fps * math.prod(image_size))
+
+        def write(image: Image | None) -> None:
+            frame = None if image is None else av.VideoFrame.from_ndarray(image, "bgr24")
+            try:
+                container.mux(stream.encode(frame))
+            except av.FFmpegError as error:
+                raise InputError(f"{path}: cannot write it: {error.strerror}") from error
+
+        yield write
+        write(None)

@@ -6,6 +6,7 @@ import os
 import re
 import secrets
 import shutil
+import sqlite3
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import TextIO
 
 from mv_tracker.errors import InputError
+from mv_tracker.io.inputs import refuse_input
 from mv_tracker.io.text import FilePath
 
 _FORMULA = re.compile(r"(?!-[\d.]+(e[-+]?\d+)?$)\s*[-+=@]")
@@ -27,14 +29,16 @@ def atomic_text(path: FilePath) -> Iterator[TextIO]:
     """
     path = Path(path)
     if str(path) in ("-", "/dev/stdout"):
-        yield sys.stdout
+        with _explained("standard output"):
+            yield sys.stdout
+            sys.stdout.flush()
         return
     if os.path.exists(path) and not path.is_file():  # noqa: PTH110, since this form never raises
         # A pipe or a device can only be written in place.
         with _explained(path), path.open("w", encoding="utf-8", newline="") as file:
             yield file
         return
-    with _draft_of(path) as draft, draft.open("x", encoding="utf-8", newline="") as file:
+    with draft_of(path) as draft, draft.open("x", encoding="utf-8", newline="") as file:
         yield file
 
 
@@ -44,7 +48,7 @@ def atomic_folder(path: FilePath) -> Iterator[Path]:
     path = Path(path)
     with _explained(path):
         if not path.exists():
-            with _draft_of(path) as draft:
+            with draft_of(path) as draft:
                 draft.mkdir()
                 yield draft
             return
@@ -80,13 +84,16 @@ def write_json(content: object, path: FilePath) -> None:
 
 
 @contextlib.contextmanager
-def _draft_of(path: Path) -> Iterator[Path]:
+def draft_of(path: Path) -> Iterator[Path]:
+    """A hidden name beside `path`, whose file or folder takes its place when the block ends."""
     target = path.resolve()
     draft = target.parent / f".{secrets.token_hex(6)}.part"
+    refuse_input(path)
     with _explained(path):
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield draft
+            refuse_input(path)  # It may have been read meanwhile.
             if target.exists():
                 shutil.copymode(target, draft)
             draft.replace(target)
@@ -96,10 +103,11 @@ def _draft_of(path: Path) -> Iterator[Path]:
 
 
 @contextlib.contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def _explained(path: FilePath) -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:
         raise
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror or error}") from error
+    except (OSError, sqlite3.OperationalError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot write it: {cause}") from error

@@ -1,6 +1,7 @@
 """Rig files, whole or partial, and how one is laid over another source of calibration."""
 
 import dataclasses
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,11 +14,13 @@ from scipy.spatial.transform import Rotation
 from mv_tracker.arrays import Floats
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.area import Area
+from mv_tracker.geometry.box_frame import BoxFrame
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.lens import Lens
 from mv_tracker.geometry.obstacles import Furniture, Wall
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.geometry.transforms import raised
+from mv_tracker.io.inputs import note_input
 from mv_tracker.io.output import atomic_text
 from mv_tracker.io.rig_schema import FORMAT_VERSION, CameraSchema, RigSchema
 from mv_tracker.io.text import FilePath, suggestion
@@ -36,6 +39,8 @@ class CameraSpec:
         ignore: Polygons in its image, as in `Rig`.
         silent_when_empty: Whether its detector sends no message when it sees nobody.
         time_offset: Seconds to add to its stamps.
+        frame: Its optical frame in tf, in place of the one that its messages name.
+        boxes: The pixels in which its detector gives boxes.
     """
 
     name: str
@@ -49,6 +54,8 @@ class CameraSpec:
     ignore: tuple[Area, ...] | None = None
     silent_when_empty: bool | None = None
     time_offset: float | None = None
+    frame: str | None = None
+    boxes: BoxFrame | None = None
 
     @classmethod
     def of(cls, camera: Camera) -> "CameraSpec":
@@ -199,6 +206,8 @@ def read_rig_spec(path: FilePath) -> RigSpec:
         }
     if schema.model and (schema.model.endswith(".onnx") or (folder / schema.model).is_dir()):
         plain["model"] = str(folder / Path(schema.model).expanduser())
+    for file in (plain["model"], *(camera.source for camera in cameras.values())):
+        note_input(Path(str(file)))
     return RigSpec(cameras=cameras, area=area, **plain)
 
 
@@ -215,7 +224,10 @@ def _camera_spec(name: str, schema: CameraSchema, folder: Path) -> CameraSpec:
     source = _source(schema.source, folder) if schema.source else None
     size, lens = schema.image_size, schema.lens()
     ignore = None if schema.ignore is None else tuple(Area(np.array(p)) for p in schema.ignore)
-    plain = schema.model_dump(include={"offline", "host", "silent_when_empty", "time_offset"})
+    plain = schema.model_dump(
+        include={"offline", "host", "silent_when_empty", "time_offset", "frame"}
+    )
+    plain["boxes"] = BoxFrame(**schema.boxes.model_dump()) if schema.boxes else None
     return CameraSpec(name, size, intrinsics, pose, lens, source=source, ignore=ignore, **plain)
 
 
@@ -232,23 +244,37 @@ def write_rig(spec: RigSpec, path: FilePath) -> None:
         if not content.get(key):
             content.pop(key, None)
     del content["cameras"]  # Put back last, since they are the longest part.
-    content["cameras"] = {name: _camera_keys(camera) for name, camera in spec.cameras.items()}
+    folder = Path(path).absolute().parent
+    if spec.model and Path(spec.model).is_absolute():
+        content["model"] = _relative(Path(spec.model), folder)
+    content["cameras"] = {name: _camera_keys(each, folder) for name, each in spec.cameras.items()}
     with atomic_text(path) as file:
         yaml.safe_dump(
             _plain(content), file, default_flow_style=None, sort_keys=False, allow_unicode=True
         )
 
 
-def _camera_keys(spec: CameraSpec) -> dict[str, Any]:
+def _relative(file: Path, folder: Path) -> str:
+    """A file that is in or beside the rig's folder can then be moved along with it."""
+    relative = os.path.relpath(file, folder)
+    if file.is_relative_to("/dev") or Path(relative).parts[:2] == ("..", ".."):
+        return str(file)
+    if (folder / relative).resolve() != file.resolve():  # The way leads through a link.
+        return str(file)
+    return f"./{relative}" if relative.isdecimal() else relative
+
+
+def _camera_keys(spec: CameraSpec, folder: Path) -> dict[str, Any]:
+    source = _relative(spec.source, folder) if isinstance(spec.source, Path) else spec.source
     keys: dict[str, Any] = {"image_size": spec.image_size, "intrinsics": spec.intrinsics}
     if spec.lens and spec.lens != Lens():
         keys |= {"distortion_model": spec.lens.model, "distortion": spec.lens.coefficients}
     if spec.pose is not None:
         orientation = Rotation.from_matrix(spec.pose[:3, :3]).as_quat()
         keys["pose"] = {"position": spec.pose[:3, 3], "orientation": orientation}
-    keys |= {"offline": spec.offline or None, "source": spec.source, "host": spec.host}
+    keys |= {"offline": spec.offline or None, "source": source, "host": spec.host}
     keys |= {"ignore": spec.ignore or None, "silent_when_empty": spec.silent_when_empty}
-    keys["time_offset"] = spec.time_offset
+    keys |= {"time_offset": spec.time_offset, "frame": spec.frame, "boxes": spec.boxes}
     return {key: value for key, value in keys.items() if value is not None}
 
 
@@ -256,14 +282,12 @@ def _plain(value: Any) -> Any:
     """The value in the types that YAML writes without tags."""
     if isinstance(value, Area):
         return _plain(value.corners)
-    if isinstance(value, Furniture):
+    if isinstance(value, Furniture | BoxFrame):
         return _plain(_given(value))
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
         return [_plain(item) for item in value]
-    if isinstance(value, Path):
-        return str(value)
     if isinstance(value, float | np.floating):
         return round(float(value), 10)
     return int(value) if isinstance(value, np.integer) else value

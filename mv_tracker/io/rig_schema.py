@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from mv_tracker.arrays import Floats
 from mv_tracker.config.parameter import Section
 from mv_tracker.geometry.area import Area
+from mv_tracker.geometry.box_frame import Columns, Fit
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.lens import Lens
 from mv_tracker.io.limits import MAX_CAMERAS, MAX_CORNERS, MAX_FRAME
@@ -103,6 +104,20 @@ class FurnitureSchema(Section):
     height: Annotated[float, Field(gt=0, le=_TALLEST)]
 
 
+class BoxesSchema(Section):
+    """The pixels of a camera's boxes, as in `BoxFrame`."""
+
+    size: tuple[Pixels, Pixels] | None = None
+    fit: Fit = "stretch"
+    columns: Columns = "sizes"
+
+    @model_validator(mode="after")
+    def _check(self) -> "BoxesSchema":
+        if self.fit != "stretch" and not self.size:
+            raise ValueError("fit needs the size of the detector's input")
+        return self
+
+
 class CameraSchema(Section):
     """One camera, of which any part may be left out."""
 
@@ -114,6 +129,8 @@ class CameraSchema(Section):
     ) = None
     distortion: tuple[Number, ...] | None = None
     pose: PoseSchema | None = None
+    frame: Name | None = None
+    boxes: BoxesSchema | None = None
     offline: tuple[tuple[FrameNumber, FrameNumber], ...] | None = None
     source: Name | None = None
     host: Name | None = None

@@ -12,6 +12,7 @@ import numpy as np
 from mv_tracker.arrays import Ints
 from mv_tracker.errors import InputError
 from mv_tracker.frame import Detections, Frame
+from mv_tracker.geometry.box_frame import unless_shares
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.io.detections import DetectionLog, read_detections, write_detections
 from mv_tracker.io.joints import Poses, read_poses, write_poses
@@ -25,6 +26,7 @@ from mv_tracker.skeleton import layouts_named
 RIG_FILE, TRUTH_FILE, TRUTH_JOINTS_FILE = "rig.yaml", "truth.csv", "truth_joints.csv"
 _ASSUMED_FPS = 10.0
 _DETECTIONS = "detections"
+_LONG_STRETCH = 10_000  # frames
 _SUSPICIOUS_GAP = 100_000  # Frames without a row before the last one.
 
 _log = logging.getLogger(__name__)
@@ -67,9 +69,21 @@ class Sequence:
 
     def frames(self) -> Iterator[Frame]:
         """Frames 1 to `frame_count`, the first at time 0, without the cameras that are offline."""
-        for number in range(1, self.frame_count + 1):
-            views = [self._view(name, number) for name in self.detections]
-            yield Frame((number - 1) / self.fps, [view for view in views if view is not None])
+        return map(self.frame, range(1, self.frame_count + 1))
+
+    def frame(self, number: int) -> Frame:
+        """One of those."""
+        views = [self._view(name, number) for name in self.detections]
+        return Frame((number - 1) / self.fps, [view for view in views if view is not None])
+
+    def empty_stretches(self) -> list[tuple[int, int]]:
+        """The first and last frame of each long stretch in which no camera has a box."""
+        shifts = {name: round(offset * self.fps) for name, offset in self.time_offsets.items()}
+        numbers = [log.frame + shifts.get(name, 0) for name, log in self.detections.items()]
+        end = self.frame_count + 1
+        busy = np.unique(np.concatenate([[0, end], *numbers]).clip(0, end))
+        before = np.flatnonzero(np.diff(busy) > _LONG_STRETCH)
+        return list(zip((busy[before] + 1).tolist(), (busy[before + 1] - 1).tolist(), strict=True))
 
     def _view(self, name: str, number: int) -> Detections | None:
         """A camera's image that is nearest to a frame, once its offset is added."""
@@ -77,7 +91,7 @@ class Sequence:
         own = number - round(offset * self.fps)
         if not (1 <= own <= self.frame_count and log.is_online(own)):
             return None
-        view = log.view(self.rig.cameras[name], own)
+        view = unless_shares(log.view(self.rig.cameras[name], own))
         view.time = (own - 1) / self.fps + offset if offset else None
         return view
 
@@ -118,6 +132,8 @@ def _read(folder: Path, spec: RigSpec, source: str) -> Sequence:
         shift = 1 - starts[path]
         offline = tuple((a + shift, b + shift) for a, b in spec.cameras[name].offline or ())
         logs[name] = dataclasses.replace(logs[name], frame=numbers[path], offline=offline)
+        if boxes := spec.cameras[name].boxes:
+            logs[name] = logs[name].in_pixels(boxes, site.cameras[name].image_size, path)
     frame_count = _frame_count(spec, numbers)
     if truth is not None:
         truth = dataclasses.replace(truth, frame=numbers[truth_path])
@@ -216,8 +232,7 @@ def _frame_count(spec: RigSpec, numbers: Mapping[Path, Ints]) -> int:
         present = np.unique(np.concatenate([[0], *numbers.values()]))
         if len(present) > 1 and present[-1] - present[-2] > _SUSPICIOUS_GAP:
             _log.warning(
-                "%s: frame %d is far past all others, and every frame between will be tracked; "
-                "if that is a mistake, give the rig 'frames'",
+                "%s: frame %d is far past all others; if that is a mistake, give the rig 'frames'",
                 max(lasts, key=lasts.__getitem__),
                 present[-1],
             )

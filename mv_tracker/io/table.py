@@ -6,6 +6,7 @@ import difflib
 import logging
 import math
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -86,8 +87,11 @@ class Table:
         return frames
 
     def words(self, name: str) -> list[str]:
-        """A column as text."""
-        return [self._cell(row, name) for row in range(len(self))]
+        """A column as text, in the form that `plain_word` gives."""
+        words = [plain_word(self._cell(row, name)) for row in range(len(self))]
+        unreadable = np.array(["\N{REPLACEMENT CHARACTER}" in word for word in words], bool)
+        self.refuse(unreadable, name, "must be saved as UTF-8 text")
+        return words
 
     def refuse(self, faulty: Bools, name: str, rule: str) -> None:
         """Raise an error that points at the first faulty row, if there is one."""
@@ -137,10 +141,16 @@ class Table:
         return cells[column] if column < len(cells) else ""
 
 
-def read_table(path: Path, known_names: Collection[str]) -> Table:
+def plain_word(text: str) -> str:
+    """A word as a table has it, whatever the width of its letters or the coding of its accents."""
+    return unicodedata.normalize("NFC", text.translate(_FULL_WIDTH))
+
+
+def read_table(path: Path, known_names: Collection[str], labels: Collection[str] = ()) -> Table:
     """Read a table whose header, if it has one, holds at least two of `known_names`.
 
-    Titles above the table, blank rows and `#` comments are skipped.
+    Titles above the table, blank rows and `#` comments are skipped. A row that starts with one
+    of the `labels` is no comment.
     """
     # All that counts in a table is ASCII, so the code page of its titles and notes is no matter.
     content = read_text(path, MAX_TABLE_BYTES, any_code_page=True)
@@ -149,7 +159,11 @@ def read_table(path: Path, known_names: Collection[str]) -> Table:
     lines = [(number, text) for number, text in numbered if not _BLANK.fullmatch(text)]
     start, separator, names = _find_start(path, lines, known_names)
     header = lines[start - 1][1] if names else None
-    rows = [line for line in lines[start:] if line[1] != header and not is_comment(line[1])]
+    rows = [
+        (number, text)
+        for number, text in lines[start:]
+        if text != header and (not is_comment(text) or split(text, separator)[0] in labels)
+    ]
     width = len(names) or (len(split(rows[0][1], separator)) if rows else 0)
     if width > MAX_COLUMNS:
         raise InputError(f"{path}: {width:,} columns are more than the limit of {MAX_COLUMNS:,}")

@@ -8,7 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
 
-from mv_tracker.errors import InputError
+from mv_tracker.errors import InputError, redacted
+from mv_tracker.io.inputs import note_input
 
 FilePath: TypeAlias = str | PathLike[str]
 
@@ -50,6 +51,7 @@ def read_text(path: Path, max_bytes: int, *, any_code_page: bool = False) -> str
 
 
 def _read_bytes(path: Path, max_bytes: int) -> bytes:
+    note_input(path)
     try:
         if path.stat().st_size <= max_bytes:
             data = bytearray()
@@ -88,5 +90,5 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 def quoted(value: object) -> str:
     """A value from a file, short and free of control characters, for a message."""
-    text = repr(value)
+    text = redacted(repr(value))  # First, since a password that is cut short would pass.
     return text if len(text) <= 60 else f"{text[:57]}..."

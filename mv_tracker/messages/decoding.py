@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from types import SimpleNamespace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,7 +18,12 @@ from mv_tracker.track import Mode, Track
 
 Message: TypeAlias = Any
 
-DETECTION_TYPES = ("mv_tracker/msg/DetectionArray", "vision_msgs/msg/Detection2DArray")
+DETECTION_TYPES = (
+    "mv_tracker/msg/DetectionArray",
+    "vision_msgs/msg/Detection2DArray",
+    "yolo_msgs/msg/DetectionArray",
+    "yolov8_msgs/msg/DetectionArray",
+)
 
 _DEFAULTS = InputConfig()
 _MODE_FALLEN = 1
@@ -28,8 +34,15 @@ def decode_stamp(header: Message) -> int:
     return header.stamp.sec * NANOSECONDS + header.stamp.nanosec
 
 
+def header_of(message: Message) -> Message:
+    """A message's header. Foxglove's types have its two fields among their own."""
+    if hasattr(message, "header"):
+        return message.header
+    return SimpleNamespace(stamp=message.timestamp, frame_id=message.frame_id)
+
+
 def decode_detections(camera: str, message: Message, config: InputConfig = _DEFAULTS) -> Sighting:
-    """Read an `mv_tracker/DetectionArray` or a `vision_msgs/Detection2DArray`."""
+    """Read any of the `DETECTION_TYPES`."""
     ours = hasattr(message, "skipped")
     scores = (
         [person.score for person in message.detections] if ours else _person_scores(message, config)
@@ -54,19 +67,20 @@ def _person_scores(message: Message, config: InputConfig) -> list[float]:
         # Older versions of the message have no `hypothesis`, or `id` for `class_id`.
         found: Message = getattr(result, "hypothesis", result)
         name = found.class_id if hasattr(found, "class_id") else found.id
+        name = getattr(found, "class_name", "") or name
         return found.score if str(name).strip().casefold() in wanted else -1.0
 
-    return [max(map(score, each.results), default=1.0) for each in message.detections]
+    # In yolo_msgs, a detection is its own one result.
+    results = (getattr(each, "results", [each]) for each in message.detections)
+    return [max(map(score, each), default=1.0) for each in results]
 
 
 def _enclosing_box(box: Message) -> tuple[float, float, float, float]:
     centre = getattr(box.center, "position", box.center)  # A Pose2D in older versions.
     turn = box.center.theta if math.isfinite(box.center.theta) else math.nan
     cos, sin = abs(math.cos(turn)), abs(math.sin(turn))
-    half_x, half_y = (
-        (cos * box.size_x + sin * box.size_y) / 2,
-        (sin * box.size_x + cos * box.size_y) / 2,
-    )
+    width, height = (box.size.x, box.size.y) if hasattr(box, "size") else (box.size_x, box.size_y)
+    half_x, half_y = (cos * width + sin * height) / 2, (sin * width + cos * height) / 2
     return centre.x - half_x, centre.y - half_y, centre.x + half_x, centre.y + half_y
 
 
@@ -98,17 +112,20 @@ def _optional_rows(camera: str, what: str, rows: list[Any]) -> np.ndarray | None
 
 
 def decode_camera_info(message: Message) -> Calibration:
-    """Read a `sensor_msgs/CameraInfo`."""
+    """Read a `sensor_msgs/CameraInfo`. ROS 1 names its matrices in capitals."""
+    names = "kdpr" if hasattr(message, "k") else "KDPR"
+    k, d, p, r = (tuple(np.asarray(getattr(message, name)).tolist()) for name in names)
     region = message.roi
-    cropped = region.width and region.height
     return Calibration(
         message.header.frame_id,
-        (region.width, region.height) if cropped else (message.width, message.height),
-        tuple(message.k),
+        (message.width, message.height),
+        k,
         message.distortion_model,
-        tuple(message.d),
-        tuple(message.p),
-        (region.x_offset, region.y_offset) if cropped else (0, 0),
+        d,
+        p,
+        r,
+        (region.x_offset, region.y_offset, region.width, region.height),
+        (message.binning_x, message.binning_y),
     )
 
 

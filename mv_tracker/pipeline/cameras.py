@@ -4,8 +4,12 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Protocol
 
+import numpy as np
+
 from mv_tracker.arrays import Floats
 from mv_tracker.errors import InputError
+from mv_tracker.frame import Detections
+from mv_tracker.geometry.box_frame import BoxFrame, frame_of_message, unless_shares
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.lens import Lens
 from mv_tracker.geometry.transforms import raised
@@ -38,6 +42,12 @@ class Override(Protocol):
     @property
     def pose(self) -> Floats | None: ...
 
+    @property
+    def frame(self) -> str | None: ...
+
+    @property
+    def boxes(self) -> BoxFrame | None: ...
+
 
 class Cameras:
     """Joins each camera's latest calibration to its pose. `overrides` take precedence over both.
@@ -66,8 +76,15 @@ class Cameras:
         self.pose_states: dict[str, str] = {}
 
     def calibrate(self, name: str, calibration: Calibration) -> None:
-        """Take a camera's camera_info."""
-        self._calibrations[name] = calibration
+        """Take a camera's camera_info. One that is blank does not undo a calibration."""
+        known = self._calibrations.get(name)
+        if calibration.has_k or calibration.has_p or not (known and (known.has_k or known.has_p)):
+            self._calibrations[name] = calibration
+
+    def view_of(self, sighting: Sighting, camera: Camera, frame_time: float) -> Detections:
+        """A sighting through its camera, checked and in that camera's pixels."""
+        view, boxes = sighting.detections(camera, frame_time), self._box_frame(sighting)
+        return boxes.applied(view) if boxes else unless_shares(view)
 
     def camera_of(self, sighting: Sighting) -> Camera:
         """The camera that took the image; the same object for as long as nothing changes."""
@@ -80,6 +97,7 @@ class Cameras:
             self._calibrations.get(name),
             sighting.image_size,
             sighting.rectified,
+            len(self._calibrations),  # The other camera of a stereo pair may have come.
             pose.tobytes(),
         )
         if name not in self._latest or self._latest[name][0] != key:
@@ -91,7 +109,8 @@ class Cameras:
         if override and override.pose is not None:
             self.pose_states[sighting.camera] = "from the rig"
             return override.pose
-        frame = sighting.frame_id or self._calibration(sighting.camera).frame_id
+        frame = override.frame if override and override.frame else sighting.frame_id
+        frame = frame or self._calibration(sighting.camera).frame_id
         try:
             pose = self.poses.lookup(self._world_frame, frame, sighting.stamp)
         except InputError as error:
@@ -102,17 +121,49 @@ class Cameras:
 
     def _camera(self, sighting: Sighting, pose: Floats) -> Camera:
         name, override = sighting.camera, self._overrides.get(sighting.camera)
+        info, rectified = self._calibrations.get(name), sighting.rectified
+        if info and not (override and (override.pose is not None or override.frame)):
+            pose = pose @ self._stereo_offset(info, rectified=rectified)
         size = override.image_size if override else None
-        if override and override.intrinsics is not None:
-            size = size or self._calibration(name).image_size
-            info = self._calibrations.get(name)
-            lens = info.lens(name) if info and not (override.lens or sighting.rectified) else Lens()
-            camera = Camera(name, size, override.intrinsics, pose, lens)
+        if (
+            size and info and size == info.full_size
+        ):  # Binning and a region are the driver's to set.
+            size = info.image_size
+        # The rig describes raw images. Whatever rectified them has gone by camera_info.
+        if (
+            override
+            and override.intrinsics is not None
+            and not (rectified and info and info.rectifies)
+        ):
+            intrinsics, size = override.intrinsics, size or self._calibration(name).image_size
+            if info and override.image_size == info.full_size:
+                intrinsics = info.as_sent(intrinsics)
+            lens = info.lens(name) if info and not (override.lens or rectified) else Lens()
+            camera = Camera(name, size, intrinsics, pose, lens)
         else:
-            camera = self._calibration(name).camera(name, pose, rectified=sighting.rectified)
-        if override and override.lens and not sighting.rectified:
+            info = self._calibration(name)
+            if size and not all(info.full_size):
+                info = dataclasses.replace(info, full_size=size)
+            camera = info.camera(name, pose, rectified=rectified)
+        if override and override.lens and not rectified:
             camera = dataclasses.replace(camera, lens=override.lens)
-        return at_resolution(camera, sighting.image_size or size or camera.image_size)
+        stated = None if self._box_frame(sighting) else sighting.image_size
+        return at_resolution(camera, stated or size or camera.image_size)
+
+    def _stereo_offset(self, info: Calibration, *, rectified: bool) -> Floats:
+        """From the frame in the header to the camera. The second of a pair has the first's."""
+        firsts = [
+            other
+            for other in self._calibrations.values()
+            if other.frame_id == info.frame_id and not (other.p[3] or other.p[7])
+        ]
+        if firsts or rectified or not info.has_k:
+            return info.beside(firsts[0] if firsts else info)
+        return np.eye(4)
+
+    def _box_frame(self, sighting: Sighting) -> BoxFrame | None:
+        override = self._overrides.get(sighting.camera)
+        return frame_of_message(override.boxes, sighting.image_size) if override else None
 
     def _calibration(self, name: str) -> Calibration:
         if name not in self._calibrations:

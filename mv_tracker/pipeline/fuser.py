@@ -210,7 +210,7 @@ class Fuser:
         if sighting.skeleton:
             self._pipeline.expect_keypoints(sighting.skeleton)
         try:
-            return sighting.detections(camera, frame_time)
+            return self._cameras.view_of(sighting, camera, frame_time)
         except InputError as error:
             self._drop(Drop(sighting.camera, "malformed", str(error)))
             return None

@@ -5,7 +5,7 @@ import itertools
 import math
 import statistics
 from collections import Counter, deque
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from mv_tracker.config.pipeline import SynchroniserConfig
@@ -13,6 +13,7 @@ from mv_tracker.frame import Detections, Frame
 from mv_tracker.geometry.area import Area
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.plausibility import pose_warning
+from mv_tracker.judgement.findings import Finding
 from mv_tracker.pipeline.mending import Correction
 from mv_tracker.pipeline.pipeline import Result
 from mv_tracker.pipeline.residuals import residuals
@@ -27,6 +28,7 @@ _MAY_BE_EMPTY = (
     "no camera has ever sent an empty message; if a detector says nothing when it sees nobody, "
     "give its camera `silent_when_empty: true` in the rig, or a fall out of sight is never raised"
 )
+_ZERO_STAMPS = "its stamps are zero, so times of arrival stand in; is its header's stamp being set?"
 _NO_SIGN = "without a stream of camera_info, an empty view cannot be told from a dead camera"
 
 
@@ -116,10 +118,13 @@ class CameraLog:
     Attributes:
         signs: When its camera_info came, if its silence means that it sees nobody.
         proofs: How often it has shown that it is watching, by such a sign or a tracked view.
+        restamped: How many views came with a stamp of zero.
     """
 
     received: int = 0
     proofs: int = 0
+    restamped: int = 0
+    restamped_at: float = -math.inf
     signs: deque[float] = field(default_factory=_recent)
     stamp: int | None = None
     arrivals: deque[float] = field(default_factory=_recent)
@@ -141,6 +146,7 @@ class Health:
 
     Attributes:
         cameras: Each camera's log, by name.
+        findings: The latest judgement of the input, which the reports include.
     """
 
     def __init__(
@@ -153,6 +159,7 @@ class Health:
         self._has_had_empty_view = False
         self._corrections: Mapping[str, Correction] = {}
         self.cameras: dict[str, CameraLog] = {}
+        self.findings: Sequence[Finding] = ()
         self._frames = self._people = 0
         self._steps, self._step_times = _recent(), _recent()
 
@@ -167,6 +174,8 @@ class Health:
         log = self.log(sighting.camera)
         log.received += 1
         log.stamp = sighting.stamp
+        if sighting.restamped:
+            log.restamped, log.restamped_at = log.restamped + 1, now
         log.arrivals.append(now)
         log.leads.append(sighting.time - now)
         if clock is not None:
@@ -273,8 +282,9 @@ class Health:
             problems += filter(None, [self.stall_warning(now)])
         elif rate and rate * statistics.fmean(self._step_times) > 0.7:
             level, problems = Level.WARN, ["the tracker can barely keep up; lower the frame rate"]
+        problems += [str(doubt) for cameras, doubt in self.findings if not cameras]
         return FilterReport(
-            level=level,
+            level=max(level, Level.WARN if problems else Level.OK),
             problems=tuple(problems),
             frames=self._frames,
             rate=rate,
@@ -287,8 +297,11 @@ class Health:
         log = self.cameras[name]
         residual = _median(log.residuals) if len(log.residuals) >= _RESIDUAL_SAMPLES[0] else None
         problems = [text for at, text in log.last_drops.values() if now <= at + _DROP_MEMORY]
-        if warning := self._pose_warning(log):
-            problems.append(warning)
+        # A pose can be doubted at once, before there are boxes to judge.
+        doubts = [str(doubt) for cameras, doubt in self.findings if name in cameras]
+        problems += doubts or filter(None, [self._pose_warning(log)])
+        if now <= log.restamped_at + _DROP_MEMORY:
+            problems.append(_ZERO_STAMPS)
         if offset and abs(offset) > self._config.window + self._config.deadline:
             problems.append(
                 f"its stamps arrive {abs(offset):.2f} s {'ahead of' if offset > 0 else 'behind'} "

@@ -95,3 +95,19 @@ class Pipeline:
         self.monitor = FallMonitor(config.falls, rig)
         self._mender = Mender()
         self._pose.reset()
+
+
+class IdlePipeline(Pipeline):
+    """Takes a pipeline's place where only the frames are wanted, and tracks nobody."""
+
+    def __init__(self) -> None:
+        """There is nothing to compile."""
+
+    def expect_keypoints(self, skeleton: str) -> None:
+        """They are of no use."""
+
+    def step(self, frame: Frame) -> Result:
+        return Result(frame.time, [])
+
+    def reset(self) -> None:
+        """There is nothing to forget."""

@@ -24,6 +24,7 @@ class Sighting:
         image_size: Width and height of the image; if None, those of the calibration.
         rectified: Whether the lens's distortion has been removed from the image.
         skipped: Whether no image was examined, which is no evidence either way.
+        restamped: Whether the message's stamp was zero, so that this one is from its arrival.
     """
 
     camera: str
@@ -37,11 +38,18 @@ class Sighting:
     rectified: bool = False
     skipped: bool = False
     skeleton: str = ""
+    restamped: bool = False
 
     @property
     def time(self) -> float:
         """The stamp in seconds."""
         return self.stamp / NANOSECONDS
+
+    def stamped(self, stamp: int) -> "Sighting":
+        """The same with the stamp that `Stamps` has given it."""
+        return (
+            self if stamp == self.stamp else dataclasses.replace(self, stamp=stamp, restamped=True)
+        )
 
     def shifted(self, seconds: float) -> "Sighting":
         """The same with a stamp that is later by `seconds`, and that a ROS header can hold."""

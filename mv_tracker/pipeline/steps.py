@@ -1,7 +1,6 @@
 """The numbered steps of a run over a recording."""
 
 import time
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from mv_tracker.frame import Frame
@@ -18,14 +17,12 @@ class Step(Fused):
     number: int
 
 
-def timed_steps(pipeline: Pipeline, frames: Iterable[Frame]) -> Iterator[Step]:
-    """Step through frames that need no synchronising, timing the pipeline alone."""
-    known: dict[str, Camera] = {}
-    for number, frame in enumerate(frames, start=1):
-        start = time.perf_counter()
-        result = pipeline.step(frame)
-        seconds = time.perf_counter() - start
-        present = {view.camera.name: view.camera for view in frame.views}
-        known |= present
-        cameras = {camera: name in present for name, camera in known.items()}
-        yield Step(to_stamp(frame.time), 0, frame, result, cameras, seconds, number)
+def timed_step(pipeline: Pipeline, frame: Frame, number: int, known: dict[str, Camera]) -> Step:
+    """Step a frame that needs no synchronising. `known` gathers the cameras of the run."""
+    start = time.perf_counter()
+    result = pipeline.step(frame)
+    seconds = time.perf_counter() - start
+    present = {view.camera.name: view.camera for view in frame.views}
+    known |= present
+    cameras = {camera: name in present for name, camera in known.items()}
+    return Step(to_stamp(frame.time), 0, frame, result, cameras, seconds, number)

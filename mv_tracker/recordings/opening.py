@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import logging
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TypeAlias
@@ -11,14 +12,20 @@ from mv_tracker.bags.recording import BagRecording
 from mv_tracker.bags.sightings import BagOptions
 from mv_tracker.config import Config
 from mv_tracker.errors import InputError
+from mv_tracker.frame import Frame
+from mv_tracker.geometry.camera import Camera
 from mv_tracker.io.bag_files import bag_files, is_bag
 from mv_tracker.io.rig_file import RigSpec, read_rig_spec
 from mv_tracker.io.sequence import Sequence, read_sequence, sequence_files
-from mv_tracker.pipeline.pipeline import Pipeline
-from mv_tracker.pipeline.steps import Step, timed_steps
+from mv_tracker.pipeline.pipeline import IdlePipeline, Pipeline
+from mv_tracker.pipeline.steps import Step, timed_step
 
 Recording: TypeAlias = Sequence | BagRecording
 """Either has a `rig` and a `frame_count`."""
+
+_LINGER = 100  # Empty frames that are always tracked, for those who are not yet reported to end.
+
+_log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
@@ -46,8 +53,31 @@ def open_recording(
 def steps_of(recording: Recording, pipeline: Pipeline) -> Iterator[Step]:
     """Track a recording from its start."""
     if isinstance(recording, Sequence):
-        return timed_steps(pipeline, recording.frames())
+        return _steps_of_sequence(recording, pipeline)
     return recording.steps(pipeline)
+
+
+def frames_of(recording: Recording) -> Iterator[Frame]:
+    """The frames that would be tracked. A bag's take shape only in the synchroniser."""
+    return (step.frame for step in steps_of(recording, IdlePipeline()))
+
+
+def _steps_of_sequence(sequence: Sequence, pipeline: Pipeline) -> Iterator[Step]:
+    """A long stretch with no box is passed over, from when nobody is left in it."""
+    known: dict[str, Camera] = {}
+    stretches, number = sequence.empty_stretches(), 1
+    while number <= sequence.frame_count:
+        yield (step := timed_step(pipeline, sequence.frame(number), number, known))
+        number += 1
+        if stretches and number > stretches[0][0] + _LINGER:
+            last = stretches[0][1]
+            if number < last and not step.result.tracks:
+                _log.warning(
+                    "frames %d to %d have no box and no track, and are skipped", number, last - 1
+                )
+                number = last
+            if number >= last:
+                del stretches[0]
 
 
 def recording_files(path: Path) -> list[Path]:

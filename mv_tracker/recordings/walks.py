@@ -17,6 +17,7 @@ from mv_tracker.bags.reader import Bag
 from mv_tracker.bags.sightings import BagOptions, SightingReader
 from mv_tracker.bags.site import read_site
 from mv_tracker.bags.survey import choose_feeds, described_cameras
+from mv_tracker.bags.timing import Timing
 from mv_tracker.capture import Capture, Shot
 from mv_tracker.capture.newest import Newest
 from mv_tracker.config.pipeline import InputConfig
@@ -24,6 +25,7 @@ from mv_tracker.config.vision import CaptureConfig
 from mv_tracker.detectors.stage import DetectorStage
 from mv_tracker.errors import InputError
 from mv_tracker.frame import Detections
+from mv_tracker.geometry.box_frame import BoxFrame, frame_of_message, unless_shares
 from mv_tracker.geometry.masks import is_unmasked
 from mv_tracker.geometry.transforms import NANOSECONDS, TransformTree, to_stamp
 from mv_tracker.io.rig_file import CameraSpec, RigSpec
@@ -87,11 +89,12 @@ class Walk:
     def _shown(self, sighting: Sighting) -> Shown:
         camera = self._stand_ins.cameras[sighting.camera]
         view = Detections(camera, sighting.boxes, sighting.scores, keypoints=sighting.keypoints)
-        scale = np.divide(camera.image_size, sighting.image_size or camera.image_size)
-        boxes = view.boxes * np.tile(scale, 2)
-        kept = is_unmasked(self._stand_ins, camera, boxes)
-        joints = None if view.keypoints is None else view.keypoints[kept] * [*scale, 1]
-        return Shown(sighting.time, boxes[kept], view.scores[kept], joints)
+        given = self.site.cameras[sighting.camera].boxes
+        frame = frame_of_message(given, sighting.image_size) or BoxFrame(sighting.image_size)
+        view = frame.applied(view) if frame.size else unless_shares(view)
+        kept = is_unmasked(self._stand_ins, camera, view.boxes)
+        joints = None if view.keypoints is None else view.keypoints[kept]
+        return Shown(sighting.time, view.boxes[kept], view.scores[kept], joints)
 
 
 def walk_of_sequence(folder: Path, rig: Path | None) -> Walk:
@@ -101,7 +104,10 @@ def walk_of_sequence(folder: Path, rig: Path | None) -> Walk:
     for frame in dataclasses.replace(sequence, time_offsets={}).frames():
         stamp = to_stamp(frame.time)
         found = [
-            Sighting(v.camera.name, stamp, v.boxes, v.scores, v.keypoints) for v in frame.views
+            Sighting(
+                v.camera.name, stamp, v.boxes, v.scores, v.keypoints, image_size=v.camera.image_size
+            )
+            for v in frame.views
         ]
         if not all(map(walk.add, found)):
             break
@@ -118,12 +124,12 @@ def walk_of_bag(bag: Bag, rig: RigSpec, options: BagOptions) -> Walk:
     # Offsets are the solver's to apply.
     options = dataclasses.replace(options, stamp_offsets={}, max_rate=options.max_rate or RATE)
     reader, walk = SightingReader(options, InputConfig(), site.model), Walk(site, feeds)
+    reader.restart(Timing(bag, feeds, {}).delays)
     names, faults = {feed.source.topic.name: name for name, feed in feeds.items()}, []
     cameras = RigSpec().cameras_on(TransformTree())
     for record in bag.records(names):
         try:
-            sighting = reader.read(names[record.topic], record, cameras)
-            if sighting and not walk.add(sighting):
+            if not all(map(walk.add, reader.read(names[record.topic], record, cameras))):
                 break
         except InputError as error:
             faults.append(error)

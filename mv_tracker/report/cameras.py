@@ -4,7 +4,7 @@ import dataclasses
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from mv_tracker.frame import Frame
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.geometry.transforms import NANOSECONDS
+from mv_tracker.judgement.findings import Finding
 from mv_tracker.pipeline.health import CameraReport, Health, Level
 from mv_tracker.pipeline.pipeline import Result
 from mv_tracker.pipeline.sighting import Sighting
@@ -48,6 +49,7 @@ class CameraHistory:
         lag: The sum of their stamps' distances from their frames' times, in seconds.
         drops: Views that were lost, by reason.
         problems: By their wording without its figures.
+        findings: What the judgement of the whole run has against it, or against the rig.
     """
 
     name: str
@@ -58,13 +60,15 @@ class CameraHistory:
     drops: Counter[str] = field(default_factory=Counter)
     samples: list[Sample] = field(default_factory=list)
     problems: dict[str, Problem] = field(default_factory=dict)
+    findings: list[str] = field(default_factory=list)
 
     @property
     def level(self) -> Level:
         """ERROR if the camera added nothing to the run, and WARN if it ever had trouble."""
         if not self.views:
             return Level.ERROR
-        return Level.WARN if self.problems or self.drops or not self.boxes else Level.OK
+        has_trouble = self.findings or self.problems or self.drops or not self.boxes
+        return Level.WARN if has_trouble else Level.OK
 
     def sample(self, number: int, report: CameraReport) -> None:
         """Note the camera's state at a frame."""
@@ -117,10 +121,16 @@ class CameraWatch:
                 if report.received or self._now > self._config.silence:
                     self._histories[report.name].sample(number, report)
 
-    def histories(self, drops: Mapping[str, Counter[str]] | None = None) -> list[CameraHistory]:
+    def histories(
+        self, drops: Mapping[str, Counter[str]] | None = None, findings: Iterable[Finding] = ()
+    ) -> list[CameraHistory]:
         """The cameras so far, with the views that each lost before they reached a frame."""
         for name, reasons in (drops or {}).items():
             self._history(name).drops = reasons
+        for cameras, doubt in findings:
+            for history in map(self._history, cameras or self._histories):
+                if all(str(doubt) != each.text for each in history.problems.values()):
+                    history.findings.append(str(doubt))
         return list(self._histories.values())
 
     def _history(self, name: str) -> CameraHistory:

@@ -1,8 +1,9 @@
 """The report of a run, gathered while it is tracked."""
 
+import array
 import dataclasses
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from mv_tracker.io.joints import Poses
 from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.timed import Timed
 from mv_tracker.io.trajectories import Trajectories
+from mv_tracker.judgement.findings import Finding
 from mv_tracker.messages.trajectories import TRUTH_TOPIC
 from mv_tracker.pipeline.steps import Step
 from mv_tracker.recordings.opening import Recording
@@ -36,7 +38,7 @@ class RunLog:
     def __init__(self, recording: Recording, config: Config, *, smoothed: bool = False) -> None:
         self._recording, self._smoothed = recording, smoothed
         self._watch = CameraWatch(recording.rig, config.synchroniser)
-        self._times: list[float] = []
+        self._times = array.array("d")
         self._events: list[tuple[int, FallEvent]] = []
         self._tables: list[Trajectories] = []
         self._poses: list[Poses] = []
@@ -45,13 +47,18 @@ class RunLog:
     def add(self, step: Step) -> None:
         """Note the next step."""
         self._watch.add(step.number, step.frame, step.result)
+        if skipped := step.number - 1 - len(self._times):
+            times = np.linspace(self._times[-1], step.result.time, skipped + 2)
+            self._times.frombytes(times[1:-1].tobytes())
         self._times.append(step.result.time)
         self._events += [(step.number, event) for event in step.result.fall_events]
         self._unpacked.append((step.number, step.result.time, list(step.result.tracks)))
         if len(self._unpacked) == _BATCH:
             self._pack()
 
-    def report(self, title: str, facts: Mapping[str, str]) -> Report:
+    def report(
+        self, title: str, facts: Mapping[str, str], findings: Iterable[Finding] = ()
+    ) -> Report:
         """The report, with scores if the recording has truth."""
         self._pack()
         tracks = Trajectories.joined(self._tables)
@@ -61,7 +68,7 @@ class RunLog:
             tracks=tracks.as_smoothed() if self._smoothed else tracks,
             poses=Poses.joined(self._poses) or None,
             rig=self._recording.rig,
-            cameras=histories_after(self._watch, self._recording),
+            cameras=histories_after(self._watch, self._recording, findings),
             fall_events=self._events,
             times=self._times,
         )

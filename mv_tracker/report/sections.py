@@ -189,6 +189,7 @@ def _camera_row(history: CameraHistory, axis: Axis) -> list[Element]:
 
 
 def _troubles(history: CameraHistory, axis: Axis) -> Iterator[str]:
+    yield from (text[0].upper() + text[1:] for text in history.findings)
     for problem in history.problems.values():
         share = max(problem.samples / len(history.samples), 0.01)
         yield f"From {axis.label(problem.first_frame)}, for {share:.0%} of the run: {problem.text}"

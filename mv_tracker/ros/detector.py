@@ -23,12 +23,15 @@ from mv_tracker.detectors.stage import DetectorStage
 from mv_tracker.detectors.worker import Finding, Worker
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.transforms import NANOSECONDS
-from mv_tracker.messages.decoding import decode_stamp
+from mv_tracker.io.pictures import Picture
+from mv_tracker.messages.decoding import decode_stamp, header_of
+from mv_tracker.messages.video import VIDEO_TYPES, VideoDecoder, is_video
 from mv_tracker.msg import DetectionArray
 from mv_tracker.pipeline.sighting import Sighting
+from mv_tracker.pipeline.stamps import Stamps
 from mv_tracker.ros import topics
 from mv_tracker.ros.camera import CameraOptions
-from mv_tracker.ros.messages import encode_detections
+from mv_tracker.ros.messages import encode_detections, installed_type
 from mv_tracker.ros.parts.feeds import Feeds, shot_header, when
 from mv_tracker.ros.parts.image_health import ImageHealth, Report
 from mv_tracker.ros.parts.images import read_image
@@ -46,7 +49,9 @@ class DetectorOptions(CameraOptions):
     capture: bool = parameter(False, "Read the rig's sources here, so that no image crosses DDS")
     compressed: bool = parameter(False, "Subscribe to the image topic's /compressed twin")
     image_topic: str = parameter(
-        "image_raw", "Each camera's image topic; one with `image_rect` in its name is rectified"
+        "image_raw",
+        "Each camera's image topic; one with `image_rect` in its name is rectified, and one that "
+        "ends in /ffmpeg or /foxglove has that transport's video",
     )
 
 
@@ -61,7 +66,14 @@ class _Captured(NamedTuple):
         return shot_header(self.camera, self.shot)
 
 
-_Item: TypeAlias = _Captured | msg.Image | msg.CompressedImage
+class _Decoded(NamedTuple):
+    """A frame of video. Every packet must be decoded, whether or not its frame is used."""
+
+    header: Header
+    picture: Picture
+
+
+_Item: TypeAlias = _Captured | _Decoded | msg.Image | msg.CompressedImage
 
 
 @dataclass
@@ -90,6 +102,8 @@ class DetectorNode(Node):
         if not names:
             raise InputError("parameter cameras: name the cameras, or give a rig that has some")
         self._rectified = not options.capture and "image_rect" in options.image_topic
+        self._leaf, self._kind = _transport(options)
+        self._videos, self._stamps = {name: VideoDecoder() for name in names}, Stamps()
         self._stage = DetectorStage.load(declare(self, ModelConfig()), site.model)
         cv2.setNumThreads(1)  # Its pool spins, and takes the processor from the model.
         self._cameras = KnownCameras(self, site, names)
@@ -126,25 +140,34 @@ class DetectorNode(Node):
         return any(counts) or self._overlays.is_wanted
 
     def _subscribe(self) -> None:
-        compressed = self._options.compressed
-        leaf = self._options.image_topic + ("/compressed" if compressed else "")
+        # A packet of video that is lost spoils the frames up to the next key frame.
+        depth = 5 if self._kind is msg.Image else 30
         for name, tally in self._tallies.items():
             on_lost = functools.partial(self._on_lost, name)
             subscription = self.create_subscription(
-                msg.CompressedImage if compressed else msg.Image,
-                topics.camera_topic(name, leaf),
+                self._kind,
+                topics.camera_topic(name, self._leaf),
                 functools.partial(self._on_image, name),
-                QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT),
+                QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT),
                 event_callbacks=SubscriptionEventCallbacks(message_lost=on_lost),
                 qos_overriding_options=QoSOverridingOptions.with_default_policies(),
             )
             tally.topic, tally.heard_at = subscription.topic_name, time.monotonic()
 
-    def _on_image(self, name: str, message: msg.Image | msg.CompressedImage) -> None:
-        self._tallies[name].heard_at = time.monotonic()
+    def _on_image(self, name: str, message: Any) -> None:
+        tally, header = self._tallies[name], header_of(message)
+        tally.heard_at = time.monotonic()
         if name not in self._cameras.latest:
-            self._locate(name, message.header)
-        self._worker.inbox.put({name: message})
+            self._locate(name, header)
+        if not is_video(message):
+            self._worker.inbox.put({name: message})
+            return
+        try:
+            header = Header(stamp=header.stamp, frame_id=header.frame_id)
+            for decoded in self._videos[name].decode(message, header):
+                self._worker.inbox.put({name: _Decoded(*decoded)})
+        except InputError as error:
+            tally.failed, tally.error = tally.failed + 1, f"image skipped: {error}"
 
     def _on_lost(self, name: str, event: Any) -> None:
         tally = self._tallies[name]
@@ -154,7 +177,7 @@ class DetectorNode(Node):
         self._worker.inbox.put({name: _Captured(name, shot) for name, shot in shots.items()})
 
     def _detect(self, name: str, item: _Item, image: Image) -> People:
-        stamp = decode_stamp(item.header) / NANOSECONDS
+        stamp = self._stamps.of(name, decode_stamp(item.header), time.time()) / NANOSECONDS
         return self._stage.take_first_looks(name, image, stamp, self._cameras.latest.get(name))
 
     def _locate(self, name: str, header: Header, size: tuple[int, int] | None = None) -> None:
@@ -170,7 +193,7 @@ class DetectorNode(Node):
                 tally.failed, tally.error = tally.failed + 1, f"image skipped: {result}"
                 continue
             tally.passed, tally.seconds, tally.error = tally.passed + 1, result.seconds, ""
-            if self._feeds:
+            if self._feeds and isinstance(result.item, _Captured):
                 self._feeds.describe_used(name, result.item.shot)
             message = encode_detections(result.people, result.item.header, self._stage.skeleton)
             message.rectified = self._rectified
@@ -204,7 +227,22 @@ class DetectorNode(Node):
 
 
 def _pixels(item: _Item) -> Image:
-    return item.shot.image if isinstance(item, _Captured) else read_image(item)
+    if isinstance(item, _Captured):
+        return item.shot.image
+    return item.picture.image if isinstance(item, _Decoded) else read_image(item)
+
+
+def _transport(options: DetectorOptions) -> tuple[str, type]:
+    """The topic's name within a camera's namespace, and its type."""
+    leaf = options.image_topic
+    name = VIDEO_TYPES.get(leaf.rpartition("/")[2])
+    if name is None:
+        return (
+            (f"{leaf}/compressed", msg.CompressedImage) if options.compressed else (leaf, msg.Image)
+        )
+    if kind := installed_type(name):
+        return leaf, kind
+    raise InputError(f"parameter image_topic: {leaf} needs the package {name.partition('/')[0]}")
 
 
 def main() -> None:

@@ -10,6 +10,7 @@ from mv_tracker.alarms import watch
 from mv_tracker.config.parameter import Section, parameter
 from mv_tracker.io.config_file import read_config
 from mv_tracker.io.rig_file import RigSpec, read_rig_spec
+from mv_tracker.judgement.rolling import RollingJudge
 from mv_tracker.msg import Estimates, Site
 from mv_tracker.pipeline.calibration import Calibration
 from mv_tracker.pipeline.fuser import Fused, Fuser
@@ -81,7 +82,7 @@ class FusionNode(Node):
             silent_when_empty=self._silent_when_empty,
             restart=self._alarms.keeper.reset,
         )
-        self.health = self._fuser.health
+        self.health, self._judge = self._fuser.health, RollingJudge(self._rig)
         self._estimates = self.create_publisher(Estimates, "estimates", topics.LATCHED)
         self.create_publisher(Site, "site", topics.LATCHED).publish(encode_site(self._rig))
         self._diagnostics, self._heart = Diagnostics(self), Heart(self, self._alarms.keeper)
@@ -104,6 +105,7 @@ class FusionNode(Node):
     def destroy_node(self) -> None:
         """Give up the state file too."""
         self._alarms.keeper.close()
+        self._judge.close()
         super().destroy_node()
 
     def on_camera(self, camera: str) -> None:
@@ -131,6 +133,7 @@ class FusionNode(Node):
         if fused:
             self._alarms.keeper.record(fused.result.fall_events, fused.stamp)
             self._publish(fused)
+            self._judge.add(fused.frame, fused.result.tracks)
         if not self._fuser.is_waiting:
             return None
         return 0.0 if fused else self._tick
@@ -145,6 +148,7 @@ class FusionNode(Node):
         self._inputs.refresh(discover=self._options.discover)
 
     def _report(self) -> None:
+        self.health.findings = self._judge.findings(self._now())
         tracker, cameras = self._fuser.report(self._now())
         self._diagnostics.publish(tracker, cameras, self._inputs.problems, self._warnings())
 

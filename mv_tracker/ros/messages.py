@@ -1,5 +1,6 @@
 """`pipeline.encoding` with rclpy's classes, and tracks back again."""
 
+import functools
 import importlib
 from types import SimpleNamespace
 
@@ -25,3 +26,13 @@ encode_track = _ENCODER.track
 encode_estimates = _ENCODER.estimates
 encode_results = _ENCODER.results
 encode_site = _ENCODER.site
+
+
+@functools.cache
+def installed_type(name: str) -> type | None:
+    """The class of a type such as `yolo_msgs/msg/DetectionArray`, if its package is installed."""
+    module, _, kind = name.replace("/", ".").rpartition(".")
+    try:
+        return getattr(importlib.import_module(module), kind)
+    except ImportError:
+        return None

@@ -169,7 +169,7 @@ class TrackerNode(Node):
             self._check_order(sighting)
             camera = self._cameras.camera_of(sighting)
             pixels = self._if_it_fits(image, camera)
-            given = ViewFrame(sighting.time, sighting.boxes, sighting.scores)
+            given = self._cameras.view_of(sighting, camera, sighting.time)
             kept = is_unmasked(self._rig, camera, given.boxes)
             boxes, scores = given.boxes[kept], given.scores[kept]
             frame = ViewFrame(sighting.time, boxes, scores, image=pixels, confidence=confidence)

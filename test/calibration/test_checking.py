@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 from mv_tracker import Camera, Detections, Frame, Rig, read_rig, read_sequence
 from mv_tracker.calibration.checking import check_rig
 from mv_tracker.calibration.coverage import Coverage
-from mv_tracker.calibration.evidence import sample_frames
 from mv_tracker.geometry.area import Area
+from mv_tracker.judgement.evidence import Sample
 from mv_tracker.simulation import Scenario, simulate
 
 
@@ -100,8 +100,8 @@ def test_the_size_of_a_bump_is_measured(room):
     ("cause", "fault"),
     [
         ("UNITS", posed(lambda pose: pose * [1, 1, 1, 3.28] / [[1], [1], [1], [3.28]])),
-        ("RESOLUTION", resized(1.5, size_too=True)),
-        ("RESOLUTION", resized(0.5, size_too=True)),
+        ("PIXELS", resized(1.5, size_too=True)),
+        ("PIXELS", resized(0.5, size_too=True)),
     ],
 )
 def test_detections_show_mistakes_that_leave_a_rig_looking_sound(room, names, cause, fault):
@@ -154,5 +154,6 @@ def test_a_camera_in_millimetres_leaves_the_others_coverage_as_it_was(room):
 
 
 def test_a_long_recording_is_sampled_evenly():
-    times = [frame.time for frame in sample_frames(Frame(time, []) for time in range(5000))]
+    views = [Detections(camera_at((0, 0, 3), (4, 0, 0)), [[10, 10, 50, 90]])]
+    times = [frame.time for frame in Sample(Frame(time, views) for time in range(5000)).frames]
     assert times == list(range(0, 5000, 32))

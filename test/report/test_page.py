@@ -118,7 +118,8 @@ def test_an_event_leads_to_its_moment(opened, story):
     assert page.inner_text("#clock").endswith("frame 24")
     assert len(pixels(page, FALL_RED)) > 100
     page.click("[value=falls]")
-    assert page.locator("#events small").all_inner_texts() == ["from track 8 to 9"]
+    # A new item has no inner text until the browser has laid it out.
+    assert page.locator("#events small").all_text_contents() == ["from track 8 to 9"]
 
 
 def test_the_timeline_shows_the_switch_and_seeks(opened, story):

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.calibration.agreement import same_frame
 from mv_tracker.calibration.people import model
 from mv_tracker.calibration.people.tracklets import Sample
 from mv_tracker.geometry.camera import Camera
+from mv_tracker.judgement.agreement import same_frame
 
 NOBODY = -1
 _GATE = 11.3  # χ² with three degrees of freedom, at 99%

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from mv_tracker.arrays import Floats
-from mv_tracker.calibration.agreement import GIRTH
 from mv_tracker.calibration.people.model import HEIGHT, measured
 from mv_tracker.calibration.people.tracklets import Sample
 from mv_tracker.geometry.camera import Camera
+from mv_tracker.judgement.agreement import GIRTH
 
 _MOST_BOXES = 600
 _TILTS = np.radians([-5.0, 75.0])  # below the horizontal

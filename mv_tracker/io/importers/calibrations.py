@@ -10,13 +10,20 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.errors import InputError
-from mv_tracker.io.importers import anipose, camera_info, kalibr, opencv, tsai
+from mv_tracker.io.importers import (
+    anipose,
+    camera_info,
+    deepstream,
+    easymocap,
+    kalibr,
+    opencv,
+    tsai,
+)
 from mv_tracker.io.importers.document import Node, read_document
-from mv_tracker.io.importers.parts import CameraSet
+from mv_tracker.io.importers.parts import METRES, CameraSet
 from mv_tracker.io.limits import MAX_CAMERAS
 from mv_tracker.io.rig_file import CameraSpec, read_rig_spec
 
-METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 SUFFIXES = (".yaml", ".yml", ".toml", ".json", ".xml", ".npz")
 
 _log = logging.getLogger(__name__)
@@ -61,6 +68,8 @@ FORMATS = {
     "pose2sim": _ANIPOSE,
     "caliscope": _ANIPOSE,
     "tsai": _Format(tsai.recognises, tsai.read),
+    "easymocap": _Format(easymocap.recognises, easymocap.read),
+    "deepstream": _Format(deepstream.recognises, deepstream.read),
     "rig": _Format(_is_rig, lambda root: CameraSet([*read_rig_spec(root.path).cameras.values()])),
     "opencv": _Format(opencv.recognises, opencv.read),
     "opencv-table": _Format(_is_camera_table, _read_camera_table),
@@ -68,7 +77,10 @@ FORMATS = {
 
 
 def read_calibrations(
-    files: Iterable[tuple[str | None, Path]], form: str | None = None, unit: str | None = None
+    files: Iterable[tuple[str | None, Path]],
+    form: str | None = None,
+    unit: str | None = None,
+    image_size: tuple[int, int] | None = None,
 ) -> Calibrations:
     """Read files, or folders of them. Several may each give a part of one camera.
 
@@ -76,6 +88,7 @@ def read_calibrations(
         files: Each path, after the name for its one camera, or None to keep the file's names.
         form: A key of `FORMATS`, if it is not to be detected.
         unit: The key in `METRES` of the files' positions, if not the format's usual one.
+        image_size: Needed for files whose pixels count from the middle of the image.
     """
     cameras: dict[str, CameraSpec] = {}
     reference = None
@@ -87,6 +100,7 @@ def read_calibrations(
             _log.warning("%s: lengths are taken to be in %s; --units overrides", path, found.unit)
         for spec in found.cameras:
             spec = dataclasses.replace(spec, name=name or spec.name)
+            spec = _from_corner(spec, image_size, path) if found.is_centred else spec
             _add(cameras, _scaled(spec, METRES[unit or found.unit or "m"]), path)
         reference = reference or found.reference
     return Calibrations(cameras, reference)
@@ -106,10 +120,19 @@ def _read_file(path: Path, form: str | None) -> CameraSet:
     form = form or next((name for name, each in FORMATS.items() if each.recognises(root)), None)
     if form is None:
         raise InputError(f"{path}: not a calibration in a known format ({', '.join(FORMATS)})")
+    if form == "opencv" and easymocap.recognises(root):  # Its files are OpenCV's too.
+        form = "easymocap"
     found = FORMATS[form].read(root)
     if not found.cameras:
         raise InputError(f"{path}: there are no cameras in the format {form}")
     return found
+
+
+def _from_corner(spec: CameraSpec, size: tuple[int, int] | None, path: Path) -> CameraSpec:
+    if size is None:
+        raise InputError(f"{path}: its pixels count from the image's middle; give --image-size")
+    shift = np.array([[1, 0, size[0] / 2], [0, 1, size[1] / 2], [0, 0, 1]])
+    return dataclasses.replace(spec, intrinsics=shift @ spec.intrinsics)
 
 
 def _scaled(spec: CameraSpec, factor: float) -> CameraSpec:

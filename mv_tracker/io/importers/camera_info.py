@@ -27,31 +27,32 @@ def read(root: Node, *, rectified: bool = False) -> parts.CameraSet:
         camera = calibration.camera(name, np.eye(4), rectified=rectified)
     except InputError as error:
         raise root.error(error) from error
-    binning = np.maximum([root.number(f"binning_{axis}", default=1) for axis in "xy"], 1)
-    size = parts.image_size(root, list(camera.image_size // binning))
-    if size != _full_size(root):
+    size = camera.image_size
+    if size != calibration.full_size:
         remark = "%s: with its binning and region of interest, the images are %d×%d"
         _log.warning(remark, root.path, *size)
-    intrinsics = camera.intrinsics / np.append(binning, 1)[:, None]
-    return parts.CameraSet([CameraSpec(name, size, intrinsics, lens=camera.lens)])
+    return parts.CameraSet([CameraSpec(name, size, camera.intrinsics, lens=camera.lens)])
 
 
 def _calibration(root: Node) -> Calibration:
-    size, offset = _full_size(root), (0, 0)
-    region = root.get("roi")
+    region, window = root.get("roi"), (0, 0, 0, 0)
     if region and region.number("width", default=0):
         size = parts.image_size(region, [region.number("width"), region.number("height")])
-        offset = int(region.number("x_offset")), int(region.number("y_offset"))
+        window = int(region.number("x_offset")), int(region.number("y_offset")), *size
     distortion = root.get("distortion_coefficients", "d")
     projection = root.get("projection_matrix", "p")
     return Calibration(
         frame_id="",
-        image_size=size,
+        full_size=_full_size(root),
         k=tuple(root.need("camera_matrix", "k").numbers(9)),
         distortion_model=root.text("distortion_model", default="plumb_bob"),
         d=tuple(distortion.numbers()) if distortion else (),
         p=tuple(projection.numbers(12)) if projection else Calibration.p,
-        offset=offset,
+        region=window,
+        binning=(
+            int(root.number("binning_x", default=0)),
+            int(root.number("binning_y", default=0)),
+        ),
     )
 
 

@@ -20,6 +20,7 @@ import yaml
 
 from mv_tracker.arrays import Floats
 from mv_tracker.errors import InputError
+from mv_tracker.io.inputs import note_input
 from mv_tracker.io.limits import MAX_DOCUMENT_BYTES, MAX_YAML_DEPTH, MAX_YAML_VALUES
 from mv_tracker.io.text import quoted, read_text
 
@@ -155,6 +156,7 @@ def read_document(path: Path) -> Node:
 
 def read_arrays(path: Path) -> dict[str, Floats]:
     """The arrays of numbers in an `.npz` file."""
+    note_input(path)
     try:
         with path.open("rb") as file, np.load(file) as archive:
             return {key: archive[key].astype(float) for key in archive.files}

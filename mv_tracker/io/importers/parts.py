@@ -13,6 +13,7 @@ from mv_tracker.geometry.lens import Lens
 from mv_tracker.io.importers.document import Node
 from mv_tracker.io.rig_file import CameraSpec
 
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 _MOST_PIXELS = 100_000
 _PLUMB_BOB_COEFFICIENTS = 5
 
@@ -24,11 +25,13 @@ class CameraSet(NamedTuple):
         cameras: What it says of each, with positions in the file's own unit.
         unit: That unit, if the format fixes it.
         reference: What the poses are measured from, if that is known not to be the floor.
+        is_centred: Whether its pixels count from the middle of the image, and not its corner.
     """
 
     cameras: Sequence[CameraSpec]
     unit: str | None = None
     reference: str | None = None
+    is_centred: bool = False
 
 
 def image_size(node: Node, sides: Sequence[float] | None = None) -> tuple[int, int]:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from mv_tracker.errors import redacted
 from mv_tracker.pipeline.health import CameraReport, FilterReport, Level
 from mv_tracker.ros import topics
 
@@ -48,6 +49,7 @@ class Diagnostics:
     def _status(
         self, subject: str, level: Level, problems: Sequence[str], values: Mapping[str, object]
     ) -> DiagnosticStatus:
+        problems = [redacted(problem) for problem in problems]
         self._log(subject, problems)
         return DiagnosticStatus(
             level=bytes([level]),

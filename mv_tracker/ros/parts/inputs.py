@@ -17,24 +17,22 @@ from sensor_msgs.msg import CameraInfo
 from mv_tracker.config.parameter import Section, parameter
 from mv_tracker.config.pipeline import InputConfig
 from mv_tracker.errors import InputError
+from mv_tracker.geometry.transforms import NANOSECONDS
 from mv_tracker.messages.decoding import DETECTION_TYPES, decode_camera_info, decode_detections
-from mv_tracker.msg import DetectionArray
+from mv_tracker.messages.naming import require_own_topics
 from mv_tracker.pipeline.calibration import Calibration
 from mv_tracker.pipeline.health import Drop
 from mv_tracker.pipeline.sighting import Sighting
+from mv_tracker.pipeline.stamps import Stamps
 from mv_tracker.ros import topics
+from mv_tracker.ros.messages import installed_type
 from mv_tracker.ros.parts.parameters import declare
 
 try:
     import message_filters
 except ImportError:
     message_filters = None
-try:
-    from vision_msgs.msg import Detection2DArray
-except ImportError:
-    Detection2DArray = None
 
-_KINDS = dict(zip(DETECTION_TYPES, [DetectionArray, Detection2DArray], strict=True))
 _OVERRIDABLE = QoSOverridingOptions(
     [QoSPolicyKind[name] for name in ("HISTORY", "DEPTH", "RELIABILITY", "DURABILITY")]
 )
@@ -82,7 +80,7 @@ class Inputs:
         qos: QoSProfile,
         offsets: Mapping[str, float],
     ) -> None:
-        self._offsets = offsets
+        self._offsets, self._stamps = offsets, Stamps()
         self._node, self._sink, self._config, self._qos = node, sink, config, qos
         self._inputs: dict[str, _Input] = {}
         self._known_topics: set[str] = set()
@@ -90,6 +88,7 @@ class Inputs:
 
     def add(self, camera: str) -> None:
         """Take a camera, whether or not its topics exist yet."""
+        require_own_topics([*self._inputs, camera])
         node, topic = self._node, topics.camera_topic(camera, "detections")
         self._known_topics.add(node.resolve_topic_name(topic))
         prefix = topic.removesuffix("detections").replace("/", ".")
@@ -125,7 +124,8 @@ class Inputs:
         for topic in sorted(graph.keys() - self._known_topics):
             camera, _, leaf = topic.removeprefix(namespace).rpartition("/")
             is_camera = topic.startswith(namespace) and camera and leaf == "detections"
-            if is_camera and _KINDS.keys() & graph[topic] and self._node.count_publishers(topic):
+            has_boxes = not set(DETECTION_TYPES).isdisjoint(graph[topic])
+            if is_camera and has_boxes and self._node.count_publishers(topic):
                 self._known_topics.add(topic)
                 try:
                     self.add(camera)
@@ -136,7 +136,9 @@ class Inputs:
     def _connect(self, camera: str, source: _Input, topic: str) -> None:
         node = self._node
         offered = sorted({each.topic_type for each in node.get_publishers_info_by_topic(topic)})
-        kinds = [kind for name in offered if (kind := _KINDS.get(name))]
+        kinds = [
+            kind for name in offered if name in DETECTION_TYPES and (kind := installed_type(name))
+        ]
         if not kinds:
             wrong = f"{topic} has type {', '.join(offered)}, which is unknown or not installed"
             self.problems[camera] = wrong if offered else f"nothing publishes {topic}"
@@ -162,6 +164,9 @@ class Inputs:
         options = self._inputs[camera].options
         try:
             sighting = decode_detections(camera, _deserialised(camera, data, kind), self._config)
+            # Without a simulator's clock, the node's own reads zero too.
+            arrival = self._node.get_clock().now().nanoseconds / NANOSECONDS or None
+            sighting = sighting.stamped(self._stamps.of(camera, sighting.stamp, arrival))
             sighting = sighting.shifted(options.stamp_offset)
         except InputError as error:
             self._sink.on_refusal(Drop(camera, "malformed", str(error)))

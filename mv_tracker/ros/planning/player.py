@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mv_tracker.bags.reader import open_bag
 from mv_tracker.errors import InputError
-from mv_tracker.io.bag_files import COMPRESSED, listed_topics, storage_files
+from mv_tracker.io.bag_files import COMPRESSED, is_ros1, listed_topics, storage_files
 from mv_tracker.messages.naming import camera_topic
 
 # A bag of a whole graph also holds its results, which would mix with the new ones.
@@ -23,6 +23,11 @@ def player_command(
     bag: Path, *, speed: float, loop: bool, detector: bool, remaps: Collection[str]
 ) -> tuple[str, ...]:
     """The command. With a `detector` in the graph, recorded detections are left out too."""
+    if is_ros1(bag):
+        raise InputError(
+            f"{bag}: ROS 2 cannot play a ROS 1 bag; use `mv-tracker track`, or convert it: "
+            f"rosbags-convert --src {bag} --dst FOLDER --dst-typestore ros2_jazzy"
+        )
     remade = [*_RESULTS, *(["detections", "overlay", "overlay/compressed"] if detector else [])]
     return (
         *("ros2", "bag", "play", str(bag), "--disable-keyboard-controls"),

@@ -2,16 +2,17 @@
 
 import dataclasses
 import itertools
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mv_tracker.calibration.agreement import Agreement, Boxes, Witness, agreement, best_turn
-from mv_tracker.calibration.findings import Finding
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.plausibility import Doubt, Mistake, mended_poses
 from mv_tracker.geometry.transforms import raised
+from mv_tracker.judgement.agreement import Agreement, Boxes, Witness, agreement, best_turn
+from mv_tracker.judgement.explanations import Explanation, explanations
+from mv_tracker.judgement.findings import Finding
 
 FEWEST_CHANCES = 60
 """Fewer chances to match than this say nothing of a camera."""
@@ -23,9 +24,8 @@ _WEAK, _POOR, _POOR_AGAINST_TWO = 0.8, 0.55, 0.35
 _NO_AGREEMENT = 0.07
 # What a correction must gain, and how far it must move people, in metres, to count as a fault.
 _LEAST_GAIN, _LEAST_GAIN_OF_TWO, _LEAST_SHIFT = 1.6, 3.0, 0.3
-_LENGTH_SCALES = (0.3048, 0.1)  # Feet and decimetres leave a camera at a credible height.
+_CLEARLY = 1.02  # By which a rarer mistake must explain more than a usual one.
 _FLOOR_STEPS = ((0.3, 9), (0.1, 2), (0.05, 1))  # Metres, and how many each way.
-_IMAGE_SCALES = (1 / 3, 1 / 2, 2 / 3, 3 / 4, 4 / 3, 3 / 2, 2, 3)
 
 
 class Panel:
@@ -91,19 +91,22 @@ def _shared_mistake(panel: Panel) -> Finding | None:
     before = panel.without(None)
     if before.share > 2 * _NO_AGREEMENT and before.chances >= FEWEST_CHANCES:
         return None
-    witnesses = panel.witnesses.values()
-    best, cause = _LEAST_GAIN * before.matches, None
-    for mends in zip(*(_rescaled(witness.camera) for witness in witnesses), strict=True):
-        mended = (Witness.of(c, w.boxes) for (_, c), w in zip(mends, witnesses, strict=True))
-        after = Panel(mended).without(None)
-        if after.matches > best and _is_convincing(after, 2 * _NO_AGREEMENT):
-            best, cause = after.matches, mends[0][0]
+    if len(panel.witnesses) < 2:
+        return None
+    # A few cameras that share people are enough to try each mistake on.
+    first = max(panel.witnesses, key=lambda name: panel.with_others(name).chances)
+    witnesses = [panel.witnesses[first], *panel.partners(first)]
+    best, doubt = _LEAST_GAIN * Panel(witnesses).without(None).matches, None
     symptom = "they disagree on where people are and how tall"
-    floor, after = _best_floor(list(witnesses))
+    for explanation in explanations(witnesses):
+        after = Panel(explanation.witnesses).without(None)
+        if after.matches > best and _is_convincing(after, 2 * _NO_AGREEMENT):
+            best, doubt = _CLEARLY * after.matches, explanation.of(symptom)
+    floor, after = _best_floor(witnesses)
     if after.matches > best and _is_convincing(after, 2 * _NO_AGREEMENT):
         symptom += f", unless the floor is at z = {floor:.2f}: add that to the rig's floor_z"
-        return Finding(tuple(panel.witnesses), Doubt(symptom, (Mistake.FLOOR,)))
-    return Finding(tuple(panel.witnesses), Doubt(symptom, (cause,))) if cause else None
+        doubt = Doubt(symptom, (Mistake.FLOOR,))
+    return Finding(tuple(panel.witnesses), doubt) if doubt else None
 
 
 def _best_floor(witnesses: list[Witness]) -> tuple[float, Agreement]:
@@ -134,8 +137,8 @@ def _judge(panel: Panel, name: str) -> Finding | None:
     least_share = max(_POOR * usual.share, 1.5 * _NO_AGREEMENT)
     if is_poor:
         least_matches = max(_LEAST_GAIN * before.matches, after.matches / _WEAK)
-        if cause := _own_mistake(witness, partners, least_matches, least_share):
-            return Finding((name,), Doubt("it disagrees with the other cameras", (cause,)))
+        if explanation := _own_mistake(witness, partners, least_matches, least_share):
+            return Finding((name,), explanation.of("it disagrees with the other cameras"))
     if own.chances < FEWEST_CHANCES:
         return None
     remedy = _remedy(witness, turned)
@@ -157,13 +160,17 @@ def _judge(panel: Panel, name: str) -> Finding | None:
 
 def _own_mistake(
     witness: Witness, partners: list[Witness], least_matches: float, least_share: float
-) -> Mistake | None:
-    cause = None
-    for mistake, camera in [*mended_poses(witness.camera), *_rescaled(witness.camera)]:
-        after = _with(Witness.of(camera, witness.boxes), partners)
+) -> Explanation | None:
+    conventions = [
+        Explanation(mistake, "", [Witness.of(camera, witness.boxes)])
+        for mistake, camera in mended_poses(witness.camera)
+    ]
+    best = None
+    for explanation in [*conventions, *explanations([witness])]:
+        after = _with(explanation.witnesses[0], partners)
         if after.matches > least_matches and _is_convincing(after, least_share):
-            cause, least_matches = mistake, after.matches
-    return cause
+            best, least_matches = explanation, _CLEARLY * after.matches
+    return best
 
 
 def _remedy(witness: Witness, turned: Witness) -> str | None:
@@ -177,19 +184,6 @@ def _remedy(witness: Witness, turned: Witness) -> str | None:
         f"it may have been bumped: a turn of about {np.degrees(turn.magnitude()):.0f}° would make "
         f"it agree, and moves people by {shift:.1f} m"
     )
-
-
-def _rescaled(camera: Camera) -> Iterator[tuple[Mistake, Camera]]:
-    """The true camera under each mistake of scale that leaves it looking sound."""
-    for scale in _LENGTH_SCALES:
-        pose = camera.pose.copy()
-        pose[:3, 3] *= scale
-        yield Mistake.UNITS, dataclasses.replace(camera, pose=pose)
-    for scale in _IMAGE_SCALES:
-        width, height = (max(round(side * scale), 1) for side in camera.image_size)
-        intrinsics = camera.intrinsics * [[scale], [scale], [1]]
-        resized = dataclasses.replace(camera, image_size=(width, height), intrinsics=intrinsics)
-        yield Mistake.RESOLUTION, resized
 
 
 def _with(witness: Witness, partners: list[Witness]) -> Agreement:
