@@ -1,13 +1,7 @@
-"""CLEAR MOT, identity scores and HOTA, all computed by libraries.
-
-CLEAR comes from py-motmetrics, which like the MOTChallenge devkit keeps a pairing across a gap in
-a track. It has no HOTA. That and the identity scores come from motrics, a port of TrackEval that,
-unlike TrackEval's own package, needs neither NumPy 2 nor a second OpenCV.
-"""
+"""CLEAR MOT, by py-motmetrics, which like the MOTChallenge devkit keeps a pairing across a gap."""
 
 from typing import Any
 
-import motrics
 import numpy as np
 
 from mv_tracker.evaluation.comparison import Comparison
@@ -56,21 +50,3 @@ def _pairs(events: Any, comparison: Comparison) -> Pairs:
         comparison.track_ids[matches.HId.to_numpy(np.int64)],
         (matches.Type == "SWITCH").to_numpy(bool),
     )
-
-
-def association_scores(comparison: Comparison, gate: float) -> dict[str, Any]:
-    """The identity and HOTA fields of `Scores`, on a similarity that is one half at the gate."""
-    people = [frame.people.tolist() for frame in comparison.frames]
-    tracks = [frame.tracks.tolist() for frame in comparison.frames]
-    similarity: Any = [np.maximum(1 - each.distances / (2 * gate), 0) for each in comparison.frames]
-    identity = motrics.compute_identity_from_similarity(people, tracks, similarity, threshold=0.5)
-    hota = motrics.compute_hota_from_similarity(people, tracks, similarity)
-    return {
-        "idf1": identity.idf1,
-        "idp": identity.idp,
-        "idr": identity.idr,
-        "hota": hota.hota,
-        "deta": hota.deta,
-        "assa": hota.assa,
-        "loca": hota.loca,
-    }

@@ -62,6 +62,9 @@ class _Window:
         if not larger:
             return 0.0
         frames = self._person_frames[people] + self._track_frames[tracks]
-        savings = self._closeness[people, tracks] / (frames - self._shared_frames[people, tracks])
-        saved = savings[linear_sum_assignment(savings, maximize=True)].sum()
+        frames -= self._shared_frames[people, tracks]
+        costs = self._closeness[people, tracks]
+        costs /= frames  # In place, since for a long run these tables are large.
+        costs *= -1
+        saved = -costs[linear_sum_assignment(costs)].sum()
         return min(max(self._cutoff - float(saved) / larger, 0.0), self._cutoff)

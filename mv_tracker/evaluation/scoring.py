@@ -12,7 +12,8 @@ from mv_tracker.errors import InputError
 from mv_tracker.evaluation.comparison import compare
 from mv_tracker.evaluation.distances import CentroidDistance, Distance, GiouDistance, has_extents
 from mv_tracker.evaluation.falls import fall_episodes, fall_scores
-from mv_tracker.evaluation.matching import association_scores, clear_scores
+from mv_tracker.evaluation.identity import association_scores
+from mv_tracker.evaluation.matching import clear_scores
 from mv_tracker.evaluation.ospa import ospa2, sliding_ospa2
 from mv_tracker.evaluation.scores import FallScores, Scores
 from mv_tracker.io.trajectories import Trajectories

@@ -1,7 +1,6 @@
 """Rig files, whole or partial, and how one is laid over another source of calibration."""
 
 import dataclasses
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -255,12 +254,10 @@ def write_rig(spec: RigSpec, path: FilePath) -> None:
 
 
 def _relative(file: Path, folder: Path) -> str:
-    """A file that is in or beside the rig's folder can then be moved along with it."""
-    relative = os.path.relpath(file, folder)
-    if file.is_relative_to("/dev") or Path(relative).parts[:2] == ("..", ".."):
+    """A file that is in the rig's folder can then be moved along with it."""
+    if file.is_relative_to("/dev") or not file.is_relative_to(folder):
         return str(file)
-    if (folder / relative).resolve() != file.resolve():  # The way leads through a link.
-        return str(file)
+    relative = str(file.relative_to(folder))
     return f"./{relative}" if relative.isdecimal() else relative
 
 

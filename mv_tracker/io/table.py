@@ -16,7 +16,14 @@ import numpy as np
 from mv_tracker.arrays import Bools, Floats, Ints
 from mv_tracker.errors import InputError
 from mv_tracker.io.cells import THOUSANDS, as_number, is_comment, split
-from mv_tracker.io.limits import MAX_COLUMNS, MAX_COORDINATE, MAX_FRAME, MAX_TABLE_BYTES
+from mv_tracker.io.limits import (
+    MAX_COLUMNS,
+    MAX_COORDINATE,
+    MAX_FRAME,
+    MAX_TABLE_BYTES,
+    MEMORY_PER_TABLE_BYTE,
+)
+from mv_tracker.io.memory import memory_limit
 from mv_tracker.io.text import plain_name, quoted, read_text
 
 _SEPARATORS = (";", "\t", "|", ",", " ")
@@ -153,7 +160,8 @@ def read_table(path: Path, known_names: Collection[str], labels: Collection[str]
     of the `labels` is no comment.
     """
     # All that counts in a table is ASCII, so the code page of its titles and notes is no matter.
-    content = read_text(path, MAX_TABLE_BYTES, any_code_page=True)
+    most = min(MAX_TABLE_BYTES, memory_limit() // MEMORY_PER_TABLE_BYTE)
+    content = read_text(path, most, any_code_page=True)
     content = content if content.isascii() else content.translate(_FULL_WIDTH)
     numbered = enumerate(content.split("\n"), start=1)
     lines = [(number, text) for number, text in numbered if not _BLANK.fullmatch(text)]

@@ -1,6 +1,6 @@
 """Frames in, results out: the one path that live and offline runs share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from mv_tracker.config import Config
@@ -83,6 +83,12 @@ class Pipeline:
             raise InputError("smoothing needs a pipeline that was made with hindsight=True")
         monitor = FallMonitor(self._config.falls, self._rig)
         frames = zip(self._history.times, self._history.smoothed(), strict=True)
+        return self._followed(monitor, frames)
+
+    def _followed(
+        self, monitor: FallMonitor, frames: Iterable[tuple[float, list[Track]]]
+    ) -> list[Result]:
+        """Smoothed tracks, through the stages that follow the tracker."""
         results = [Result(time, *monitor.step(time, tracks)) for time, tracks in frames]
         posed = self._pose.smoothed([result.tracks for result in results])
         return [replace(each, tracks=tracks) for each, tracks in zip(results, posed, strict=True)]

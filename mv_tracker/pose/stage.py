@@ -51,13 +51,17 @@ class PoseStage:
         return running.step(frame, tracks) if running else tracks
 
     def smoothed(self, tracks: Sequence[Sequence[Track]]) -> Sequence[Sequence[Track]]:
-        """The smoothed tracks of each frame so far, with skeletons if there are any."""
+        """The smoothed tracks of the first frames held, with skeletons if there are any."""
         if len(self._layouts) != 1:
             return tracks
         from mv_tracker.pose.smoothing import smooth_skeletons
 
         (layout,) = self._layouts.values()
-        return smooth_skeletons(self._frames, tracks, layout, self._config)
+        return smooth_skeletons(self._frames[: len(tracks)], tracks, layout, self._config)
+
+    def forget(self, count: int) -> None:
+        """Let go of the first frames."""
+        del self._frames[:count]
 
     def _start(self) -> None:
         if self._layouts:

@@ -1,42 +1,78 @@
 """A recording's steps with smoothed results, which draw on later frames."""
 
+import bisect
 import dataclasses
-import itertools
 import time
+from collections import deque
 from collections.abc import Iterable, Iterator
 
 from mv_tracker.bags.recording import renumbered
 from mv_tracker.config import Config
 from mv_tracker.geometry.rig import Rig
+from mv_tracker.pipeline.falls.monitor import FallMonitor
 from mv_tracker.pipeline.pipeline import Pipeline, Result
 from mv_tracker.pipeline.steps import Step
+from mv_tracker.trackers.reporting.history import History
+
+# Frames and their tracks that are held: usually, and however short a time they span.
+_USUAL_LOAD, _MOST_LOAD = 6_000, 60_000
+_HINDSIGHT = 30.0  # seconds that every frame gets, unless a crowd fills the memory
+_CONTEXT = 5.0  # seconds of settled frames that are kept, across which gaps are bridged
 
 
 class SmoothingPipeline(Pipeline):
-    """Smooths each part of a run before a reset, as where a bag jumps back, would forget it."""
+    """Smooths a run part by part, so that its length costs no memory."""
 
     def __init__(self, rig: Rig, config: Config, *, method: str, seed: int) -> None:
-        self._parts: list[list[Result]] | None = None
+        self._ready: deque[Result] = deque()
+        self._history: History | None = None
+        self._first_id = self._last_id = self._settled = 0
         super().__init__(rig, config, method=method, seed=seed, hindsight=True)
-        self._parts = []
 
     def reset(self) -> None:
-        if self._parts is not None:
-            self._parts.append(self.smoothed())
+        """Settle what has gone before, as where a bag jumps back. Its ids are not used again."""
+        if self._history:
+            self._settle(len(self._history.times))
         super().reset()
+        self._late_monitor = FallMonitor(self._config.falls, self._rig)
+        self._settled, self._first_id = 0, self._last_id
 
     def smooth(self, steps: Iterable[Step]) -> Iterator[Step]:
-        """Run this pipeline's steps to their end, then give them again with smoothed results."""
-        online = list(steps)
+        """Run this pipeline's steps, and give them again with smoothed results."""
+        online: deque[Step] = deque()
+        for step in steps:
+            online.append(step)
+            yield from self._release(online, self._due())
+        assert self._history
+        yield from self._release(online, len(self._history.times))
+
+    def _due(self) -> int:
+        """How many of the frames that are held should now be settled."""
+        assert self._history
+        times, load = self._history.times, self._history.load
+        if load > _USUAL_LOAD and times[-1] - times[0] > 3 * _HINDSIGHT:
+            return bisect.bisect(times, times[-1] - _HINDSIGHT)
+        return len(times) * 2 // 3 if load > _MOST_LOAD else 0
+
+    def _release(self, online: deque[Step], end: int) -> Iterator[Step]:
         start = time.perf_counter()
-        results = list(_with_distinct_ids([*(self._parts or ()), self.smoothed()]))
-        share = (time.perf_counter() - start) / max(len(online), 1)
-        for step, result in zip(online, results, strict=True):
-            result = dataclasses.replace(result, corrections=step.result.corrections)
+        self._settle(end)
+        share = (time.perf_counter() - start) / max(len(self._ready), 1)
+        while self._ready:
+            step = online.popleft()
+            result = dataclasses.replace(self._ready.popleft(), corrections=step.result.corrections)
             yield dataclasses.replace(step, result=result, seconds=step.seconds + share)
 
-
-def _with_distinct_ids(parts: list[list[Result]]) -> Iterator[Result]:
-    highest = (max((t.id for result in part for t in result.tracks), default=0) for part in parts)
-    for part, offset in zip(parts, itertools.accumulate(highest, initial=0), strict=False):
-        yield from (renumbered(result, offset) for result in part)
+    def _settle(self, end: int) -> None:
+        """Make the results of the frames before `end` final."""
+        if not self._history or end <= self._settled:
+            return
+        times, part = self._history.times, slice(self._settled, end)
+        frames = zip(times[part], self._history.smoothed()[part], strict=True)
+        for result in self._followed(self._late_monitor, frames):
+            self._ready.append(result := renumbered(result, self._first_id))
+            self._last_id = max([self._last_id, *(track.id for track in result.tracks)])
+        self._pose.forget(end - self._settled)
+        gone = max(bisect.bisect_left(times, times[end - 1] - _CONTEXT), end * 3 // 4)
+        self._history.forget(gone)
+        self._settled = end - gone

@@ -98,9 +98,9 @@ def test_damage_anywhere_is_bad_input_or_harmless(tmp_path, storage):
     assert refused > 5
 
 
-def test_a_ros_1_bag_is_told_how_to_convert(tmp_path):
+def test_a_damaged_ros_1_bag_is_told_how_to_mend(tmp_path):
     (tmp_path / "old.bag").write_bytes(b"#ROSBAG V2.0\n")
-    with pytest.raises(InputError, match="ROS 1 bag; convert it"):
+    with pytest.raises(InputError, match="`rosbag reindex` can save"):
         read(tmp_path / "old.bag")
 
 

@@ -6,7 +6,7 @@ from optics import MISTAKES, camera_at
 from scipy.spatial.transform import Rotation
 
 from mv_tracker import Camera, Detections, Frame, Rig, read_rig, read_sequence
-from mv_tracker.calibration.checking import check_rig
+from mv_tracker.calibration import checking
 from mv_tracker.calibration.coverage import Coverage
 from mv_tracker.geometry.area import Area
 from mv_tracker.judgement.evidence import Sample
@@ -35,6 +35,18 @@ def resized(scale, size_too=False):
 def planted(rig, fault, names):
     cameras = {name: fault(rig.cameras[name]) for name in names}
     return dataclasses.replace(rig, cameras=rig.cameras | cameras)
+
+
+def check_rig(rig, frames=()):
+    """The check of these boxes, had they come from this rig's cameras."""
+
+    def through_the_rig(frame):
+        views = [view for view in frame.views if view.camera.name in rig.cameras]
+        return Frame(
+            frame.time, [Detections(rig.cameras[v.camera.name], v.boxes, v.scores) for v in views]
+        )
+
+    return checking.check_rig(rig, map(through_the_rig, frames))
 
 
 def causes(check):

@@ -25,16 +25,19 @@ def test_raw_images_use_k_and_d_as_opencv_does():
     assert camera(p=(0.0,) * 12).project(POINTS) == pytest.approx(expected[:, 0])
 
 
-def test_p_serves_rectified_images_and_stands_in_for_a_zero_k():
+@pytest.mark.parametrize("blank", [(0.0,) * 9, (1.0, 0, 320, 0, 1, 240, 0, 0, 1), (np.nan,) * 9])
+def test_p_serves_rectified_images_and_stands_in_for_a_blank_k(blank):
     pixels = np.column_stack([POINTS, np.ones(3)]) @ np.reshape(P, (3, 4)).T
     expected = pixels[:, :2] / pixels[:, 2:]
-    assert camera(rectified=True).project(POINTS) == pytest.approx(expected)
-    assert camera(k=(0.0,) * 9).project(POINTS) == pytest.approx(expected)
+    for info, rectified in [(INFO, True), (dataclasses.replace(INFO, k=blank), False)]:
+        found = info.camera("hall", info.beside(info), rectified=rectified)
+        assert found.project(POINTS) == pytest.approx(expected)
 
 
-def test_a_region_of_interest_shifts_the_pixels():
-    cropped = camera(image_size=(320, 240), offset=(100, 50))
-    assert cropped.project(POINTS) == pytest.approx(camera().project(POINTS) - (100, 50))
+def test_a_region_of_interest_shifts_the_pixels_before_they_are_binned():
+    cropped = camera(region=(100, 50, 320, 240), binning=(2, 0))
+    assert cropped.image_size == (160, 240)
+    assert cropped.project(POINTS) == pytest.approx((camera().project(POINTS) - (100, 50)) / (2, 1))
 
 
 def test_an_ideal_camera_needs_no_distortion_model():
@@ -45,9 +48,9 @@ def test_an_ideal_camera_needs_no_distortion_model():
     ("changes", "cause"),
     [
         ({"k": (0.0,) * 9, "p": (0.0,) * 12}, "not calibrated"),
-        ({"k": (np.nan,) * 9}, "finite"),
+        ({"k": (np.inf,) * 9}, "finite"),
         ({"distortion_model": "omni"}, "unknown distortion model"),
-        ({"image_size": (0, 0)}, "image size"),
+        ({"full_size": (0, 0)}, "image size"),
     ],
 )
 def test_unusable_calibrations_are_refused_by_name(changes, cause):

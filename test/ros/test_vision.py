@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import footage
 import numpy as np
 import pytest
+from encoded import packets_of
 from numpy.testing import assert_allclose
 
 pytest.importorskip("mv_tracker.msg", reason="needs ROS 2: run `make test`")
@@ -229,3 +230,22 @@ def test_a_driver_that_is_upside_down_in_tf_has_its_images_turned(graph, rig):
 def test_bad_parameters_are_refused_by_name(graph, rig, kind, parameters, cause):
     with pytest.raises(InputError, match=cause):
         graph.add(kind, **{"rig": rig} | parameters)
+
+
+def test_the_detector_node_decodes_video_and_keeps_each_images_stamp(graph, rig):
+    found = graph.listen(msg.DetectionArray, "driven/detections", topics.RELIABLE)
+    video = graph.probe.create_publisher(
+        CompressedImage, "driven/image_raw/compressed", topics.RELIABLE
+    )
+    graph.add(DetectorNode, rig=rig, cameras=["driven"], compressed=True)
+    graph.spin_until(video.get_subscription_count)
+    images = [np.zeros((240, 320, 3), np.uint8) for _ in range(8)]
+    for number, image in enumerate(images):
+        image[60:180, 20 + 25 * number : 70 + 25 * number, 2] = 255
+    for number, data in packets_of(images, b_frames=0):
+        header = messages.encode_header((number + 1) * 10**8, "lens")
+        video.publish(CompressedImage(header=header, format="h264", data=data))
+        graph.spin_until(lambda number=number: len(found) > number)
+    assert [decode_stamp(each.header) // 10**8 for each in found] == list(range(1, 9))
+    lefts = [each.detections[0].left for each in found]
+    assert lefts == pytest.approx([20 + 25 * number for number in range(8)], abs=10)

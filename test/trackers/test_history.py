@@ -8,6 +8,8 @@ from scipy.linalg import block_diag
 from mv_tracker import Config, Frame, InputError, Pipeline
 from mv_tracker.models.motion.jump_markov import JumpMarkovMotion
 from mv_tracker.models.motion.postures import postures
+from mv_tracker.pipeline.steps import timed_step
+from mv_tracker.recordings import hindsight
 from mv_tracker.trackers.recursion.components import Components
 from mv_tracker.trackers.reporting.history import Ancestry, History
 from mv_tracker.trackers.reporting.tracks import as_track
@@ -66,3 +68,27 @@ def test_hindsight_is_closer_fills_gaps_and_leaves_the_online_result_alone(metho
     assert error(smoothed) < 0.8 * error(online)
     with pytest.raises(InputError, match="hindsight=True"):
         plain.smoothed()
+
+
+def test_smoothing_part_by_part_gives_what_the_whole_does_in_bounded_memory(monkeypatch):
+    monkeypatch.setattr(hindsight, "_USUAL_LOAD", 50)
+    monkeypatch.setattr(hindsight, "_HINDSIGHT", 3.0)
+    times = np.arange(200) / 5
+    path = 1.5 * np.column_stack([np.cos(times / 2), np.sin(times / 2)])
+    frames = [
+        frame_of(t, [] if t % 7 > 6.3 else [p], noise=6) for t, p in zip(times, path, strict=True)
+    ]
+    whole = Pipeline(RIG, hindsight=True)
+    parts = hindsight.SmoothingPipeline(RIG, Config(), method="glmb-oc", seed=0)
+    held = []
+
+    def steps():
+        for number, frame in enumerate(frames, start=1):
+            whole.step(frame)
+            yield timed_step(parts, frame, number, {})
+            held.append(len(parts._history.times))
+
+    found = [[t.position for t in step.result.tracks] for step in parts.smooth(steps())]
+    expected = [[t.position for t in result.tracks] for result in whole.smoothed()]
+    np.testing.assert_allclose(found, expected, atol=0.02)
+    assert max(held) < 50

@@ -36,7 +36,7 @@ class Ancestry(NamedTuple):
     transitions: Transitions
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class _Link:
     parent: "_Link | None"
     transitions: Transitions
@@ -58,11 +58,13 @@ class History:
     """Takes about 1.5 kB for each person in each frame.
 
     Attributes:
-        times: Of the frames so far.
+        times: Of the frames that are held.
+        load: How many frames and reported tracks those are together.
     """
 
     def __init__(self, rig: Rig, border: float) -> None:
         self.times: list[float] = []
+        self.load = 0
         self._floor, self._border = Floor(rig), border
         self._links: list[_Link] = []
         self._ends: dict[int, tuple[int, int, _Link]] = {}
@@ -95,6 +97,19 @@ class History:
             if track.cameras:
                 self._ends[int(components.label[k])] = len(self.times), track.id, self._links[k]
         self.times.append(frame.time)
+        self.load += 1 + len(reported)
+
+    def forget(self, count: int) -> None:
+        """Let go of the first frames."""
+        ends = {label: end for label, end in self._ends.items() if end[0] >= count}
+        newest = [(len(self.times) - 1, 0, link) for link in self._links]
+        for last, _, link in [*ends.values(), *newest]:
+            for _ in range(last - count):
+                link = link.parent or link
+            link.parent = None
+        self._ends = {label: (last - count, n, link) for label, (last, n, link) in ends.items()}
+        self.load = self.load * (len(self.times) - count) // len(self.times)
+        del self.times[:count]
 
     def smoothed(self) -> list[list[Track]]:
         """Each frame's tracks in the area, in order of id."""
