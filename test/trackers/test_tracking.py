@@ -3,13 +3,13 @@
 import dataclasses
 import sys
 
-import numba
 import numpy as np
 import pytest
 from optics import LENSES, SIZE, camera_at, standing_boxes
 from scenes import CAMERAS, CORNERS, RIG, frame_of
 
 from mv_tracker import Area, Config, Detections, Frame, InputError, Mode, Rig, create_tracker
+from mv_tracker.compiled import Kernel
 
 METHODS = "glmb-oc", "glmb", "fast"
 
@@ -210,8 +210,8 @@ def compiled_signatures():
         for name, module in sys.modules.items()
         if name.startswith("mv_tracker.")
         for value in vars(module).values()
-        if isinstance(value, numba.core.dispatcher.Dispatcher)
-        for signature in value.signatures
+        if isinstance(value, Kernel)
+        for signature in value.entry.signatures
     }
 
 

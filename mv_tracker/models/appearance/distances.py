@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inline_subroutine, inner_kernel, kernel, summing_subroutine
+from mv_tracker.compiled import inline_kernel, inner_kernel, kernel, summing_kernel
 from mv_tracker.models.measurement.scan import Scan
 
 RECENT, LASTING = range(2)
@@ -116,7 +116,7 @@ def remember(appearances: Appearances, comparison: Comparison, scan: Scan, owner
         appearances.counts[row] = share * (appearances.counts[row] + 1)
 
 
-@inline_subroutine
+@inline_kernel
 def _nearest_neighbour(scan: Scan, owners: Ints, box: int) -> int:
     """The nearest box of someone else in the same image, or -1."""
     camera, own, nearest, least = scan.camera_of[box], scan.boxes[box], -1, math.inf
@@ -129,19 +129,19 @@ def _nearest_neighbour(scan: Scan, owners: Ints, box: int) -> int:
     return nearest
 
 
-@inline_subroutine
+@inline_kernel
 def _distance(appearance: Floats, scale: float, feature: Floats) -> float:
     gap = math.nan if math.isnan(scale) else 1 - scale * _dot(appearance, feature)
     return math.log(NEAREST if gap < NEAREST else gap)
 
 
-@inline_subroutine
+@inline_kernel
 def _inverse_length(vector: Floats) -> float:
     square = _dot(vector, vector)
     return 1 / math.sqrt(square) if square > 0 else math.nan
 
 
-@summing_subroutine
+@summing_kernel
 def _dot(a: Floats, b: Floats) -> float:
     total = 0.0
     for i in range(len(a)):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mv_tracker.arrays import Bools, Floats, Ints
-from mv_tracker.compiled import inline_subroutine, kernel, subroutine
+from mv_tracker.compiled import inline_kernel, inner_kernel, kernel
 from mv_tracker.geometry.camera import ray_through
 from mv_tracker.geometry.ellipsoid import Box, Vector, project_ellipsoid, vector_at
 from mv_tracker.models.measurement.projection import clip_to_image
@@ -70,7 +70,7 @@ def find_places(scan: Scan, wanted: Bools, shapes: np.ndarray) -> tuple[np.ndarr
     return found[:count], points
 
 
-@subroutine
+@inner_kernel
 def _gather(scan: Scan, places: np.ndarray, mode: np.ndarray, members: Ints) -> bool:
     """Take one cluster out of the places by mean shift, from the sharpest. False if none is left.
 
@@ -90,7 +90,7 @@ def _gather(scan: Scan, places: np.ndarray, mode: np.ndarray, members: Ints) -> 
     return True
 
 
-@subroutine
+@inner_kernel
 def _shift(scan: Scan, places: np.ndarray, seed: int, mode: np.ndarray, members: Ints) -> bool:
     """Choose each camera's member anew, move `mode[0]` to their mean, and say if any changed."""
     changed = False
@@ -111,7 +111,7 @@ def _shift(scan: Scan, places: np.ndarray, seed: int, mode: np.ndarray, members:
     return changed
 
 
-@inline_subroutine
+@inline_kernel
 def _sharpest(places: np.ndarray) -> int:
     best, highest = -1, 0.0
     for d, place in enumerate(places):
@@ -120,7 +120,7 @@ def _sharpest(places: np.ndarray) -> int:
     return best
 
 
-@subroutine
+@inner_kernel
 def _fit(camera: np.void, box: Box, shape: np.void, place: np.void) -> None:
     """Gauss-Newton on the four edges, which serves any lens and any way of mounting it."""
     half, size = vector_at(shape["half"], 0), max(box[2] - box[0], box[3] - box[1])
@@ -148,7 +148,7 @@ def _fit(camera: np.void, box: Box, shape: np.void, place: np.void) -> None:
             return
 
 
-@inline_subroutine
+@inline_kernel
 def _first_guess(camera: np.void, box: Box, half: Vector) -> tuple[float, float]:
     """Along the box's middle ray, where a person looks that large, or where it meets the floor."""
     first, last = ray_through(camera, box[0], box[1]), ray_through(camera, box[2], box[3])
@@ -163,13 +163,13 @@ def _first_guess(camera: np.void, box: Box, half: Vector) -> tuple[float, float]
     return origin[0] + along * ray[0], origin[1] + along * ray[1]
 
 
-@inline_subroutine
+@inline_kernel
 def _box_at(camera: np.void, x: float, y: float, half: Vector) -> Box:
     whole = project_ellipsoid(camera, (x, y, half[2]), half)
     return whole if math.isnan(whole[0]) else clip_to_image(whole, camera)
 
 
-@inline_subroutine
+@inline_kernel
 def _disagreement(a: np.void, b: np.void) -> float:
     """The squared Mahalanobis distance dᵀ A (A + B)⁻¹ B d, for precisions A and B."""
     dx, dy = b["x"] - a["x"], b["y"] - a["y"]
@@ -177,7 +177,7 @@ def _disagreement(a: np.void, b: np.void) -> float:
     return (a["xx"] * dx + a["xy"] * dy) * step_x + (a["xy"] * dx + a["yy"] * dy) * step_y
 
 
-@inline_subroutine
+@inline_kernel
 def _fuse(a: np.void, b: np.void, sign: float) -> None:
     """Take `b` into `a` or, with a `sign` of -1, out of it."""
     step_x, step_y = _step_towards(a, b, sign)
@@ -186,19 +186,19 @@ def _fuse(a: np.void, b: np.void, sign: float) -> None:
     a["yy"] += sign * b["yy"]
 
 
-@inline_subroutine
+@inline_kernel
 def _step_towards(a: np.void, b: np.void, sign: float) -> tuple[float, float]:
     dx, dy = b["x"] - a["x"], b["y"] - a["y"]
     xx, xy, yy = sign * b["xx"], sign * b["xy"], sign * b["yy"]
     return _solve(a["xx"] + xx, a["xy"] + xy, a["yy"] + yy, xx * dx + xy * dy, xy * dx + yy * dy)
 
 
-@inline_subroutine
+@inline_kernel
 def _solve(xx: float, xy: float, yy: float, x: float, y: float) -> tuple[float, float]:
     determinant = xx * yy - xy * xy
     return (yy * x - xy * y) / determinant, (xx * y - xy * x) / determinant
 
 
-@inline_subroutine
+@inline_kernel
 def _length(vector: Vector) -> float:
     return math.sqrt(vector[0] ** 2 + vector[1] ** 2 + vector[2] ** 2)

@@ -10,7 +10,7 @@ histogram of all boxes, so a cue says nothing until the kinds are seen to differ
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inline_subroutine, kernel, subroutine
+from mv_tracker.compiled import inline_kernel, inner_kernel, kernel
 from mv_tracker.models.learning.running_means import Prior, add_sample
 from mv_tracker.models.measurement.scan import Scan
 
@@ -39,7 +39,7 @@ def cue_bins(scan: Scan) -> Ints:
     return bins
 
 
-@inline_subroutine
+@inline_kernel
 def _overlap(scan: Scan, d: int) -> float:
     """The largest share of a box that lies within a surer box of its camera."""
     boxes, camera, largest = scan.boxes, scan.camera_of[d], 0.0
@@ -51,13 +51,13 @@ def _overlap(scan: Scan, d: int) -> float:
     return largest / max((boxes[d, 2] - boxes[d, 0]) * (boxes[d, 3] - boxes[d, 1]), 1.0)
 
 
-@inline_subroutine
+@inline_kernel
 def cue_odds(histograms: Floats, kind: int, place: int, floor: float) -> float:
     """The odds of a kind of person against clutter, in one bin. `floor` bounds them."""
     return (_share(histograms, kind, place) + floor) / (_share(histograms, FALSE, place) + floor)
 
 
-@inline_subroutine
+@inline_kernel
 def _share(histograms: Floats, kind: int, place: int) -> float:
     own = of_all = 0.0
     for each in range(histograms.shape[1]):
@@ -66,7 +66,7 @@ def _share(histograms: Floats, kind: int, place: int) -> float:
     return histograms[kind, place] + (1 - own) * histograms[ANY, place] / max(of_all, 1e-12)
 
 
-@subroutine
+@inner_kernel
 def add_to_histogram(sums: Floats, place: int, weight: float) -> None:
     """Count a value in one bin, and its absence in the others."""
     for each in range(len(sums)):

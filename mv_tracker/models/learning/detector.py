@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inner_kernel, kernel, subroutine
+from mv_tracker.compiled import inner_kernel, kernel
 from mv_tracker.config import Config
 from mv_tracker.frame import Frame
 from mv_tracker.geometry.masks import is_unmasked
@@ -233,7 +233,7 @@ def _learn(
             add_sample(sums[number]["clutter"], false_boxes, 1.0)
 
 
-@subroutine
+@inner_kernel
 def _learn_cues(sums: np.void, bins: Ints, weights: tuple[float, float, float, float]) -> None:
     for kind, weight in enumerate(weights):
         if weight > 1e-3:
@@ -241,7 +241,7 @@ def _learn_cues(sums: np.void, bins: Ints, weights: tuple[float, float, float, f
             add_to_histogram(sums["overlap"][kind], bins[OVERLAP], weight)
 
 
-@subroutine
+@inner_kernel
 def _learn_box(sums: np.void, statistic: np.void, bias: Floats, score_bin: int) -> None:
     weight, errors, strayed = (
         statistic["weight"],

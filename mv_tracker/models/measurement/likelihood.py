@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from mv_tracker.arrays import Floats
-from mv_tracker.compiled import inline_subroutine, kernel, subroutine
+from mv_tracker.compiled import inline_kernel, inner_kernel, kernel
 from mv_tracker.models.information import TERMS, add_coordinate, multiply_likelihood
 from mv_tracker.models.learning.parameters import DetectorParameters
 from mv_tracker.models.measurement.projection import (
@@ -68,7 +68,7 @@ def measurements(scan: Scan, as_in_paper: bool) -> Floats:
     return measured
 
 
-@inline_subroutine
+@inline_kernel
 def expect(
     projection: np.void, detectors: DetectorParameters, camera: int, mode: int, expected: np.void
 ) -> None:
@@ -87,7 +87,7 @@ def expect(
             expected["prior"][i] += slope * slope
 
 
-@inline_subroutine
+@inline_kernel
 def distance(measured: Floats, expected: np.void) -> float:
     """Squared normalised distance, leaving out the bottom edge."""
     total = 0.0
@@ -97,7 +97,7 @@ def distance(measured: Floats, expected: np.void) -> float:
     return total
 
 
-@inline_subroutine
+@inline_kernel
 def is_in_gate(measured: Floats, expected: np.void, size: float) -> bool:
     """Whether the `distance` is within a gate. The centre alone rules out most boxes."""
     gap = measured[CENTRE] - expected["mean"][CENTRE]
@@ -105,7 +105,7 @@ def is_in_gate(measured: Floats, expected: np.void, size: float) -> bool:
     return is_near and distance(measured, expected) <= size
 
 
-@subroutine
+@inner_kernel
 def add_readings(
     pairs: np.ndarray,
     projection: np.void,
@@ -147,7 +147,7 @@ def add_readings(
     return count
 
 
-@inline_subroutine
+@inline_kernel
 def bottom_densities(
     error: float, variance: float, size: float, stray: float, short: float
 ) -> tuple[float, float]:
@@ -157,7 +157,7 @@ def bottom_densities(
     return whole, stray * (early * short + (1 - early) * (1 - short)) / (_STRAY_RANGE * size)
 
 
-@inline_subroutine
+@inline_kernel
 def _cut_by_the_room(
     cuts: tuple[Floats, float], error: float, variance: float, expected: np.void
 ) -> tuple[float, float]:
@@ -172,7 +172,7 @@ def _cut_by_the_room(
     return cut, density
 
 
-@inline_subroutine
+@inline_kernel
 def _heavy_tailed(residual: float, noise: float, prior: float, tails: float) -> tuple[float, float]:
     """The variance and factor with which a Gaussian stands in for a mixture of two.
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inline_subroutine, inner_kernel
+from mv_tracker.compiled import inline_kernel, inner_kernel
 from mv_tracker.models.motion.linear import LinearMap
 from mv_tracker.models.state import LOG_X, LOG_Y, LOG_Z, SIZE, VZ, Z
 
@@ -45,7 +45,7 @@ class MotionModel(Protocol):
         """The transitions over `seconds`: for each mode, no event first and then each event."""
 
 
-@inline_subroutine
+@inline_kernel
 def plausibility(heights: Floats, half_height: float) -> float:
     """The factor on a row's probability: 1 within its `heights`, and falling steeply outside."""
     outside = max(heights[0] / half_height, half_height / heights[1])

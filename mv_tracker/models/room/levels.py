@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from mv_tracker.arrays import Floats
-from mv_tracker.compiled import inline_subroutine
+from mv_tracker.compiled import inline_kernel
 from mv_tracker.models.state import FALLEN
 
 HIDDEN_HEIGHTS = np.array([0.0, 0.0, 0.35, 0.6, 0.85, 1.1, 1.35, np.inf])
@@ -29,7 +29,7 @@ _FAR = 18.0  # variances, past which a level adds nothing to the density of a st
 _GUESSED = 0.15  # share of boxes that go down to the hidden feet, as some detectors' do
 
 
-@inline_subroutine
+@inline_kernel
 def visible(level: int, top: float, mode: int) -> float:
     """The factor on the detection rate of a person whose highest point is at `top`."""
     if level < FIRST_CUT:
@@ -38,13 +38,13 @@ def visible(level: int, top: float, mode: int) -> float:
     return min(max((share - _LEAST_SHARE) / _RAMP, _GLIMPSE), 1.0)
 
 
-@inline_subroutine
+@inline_kernel
 def cut_chance(level: int) -> float:
     """The chance that a box ends where the room cuts it off, and not at the feet."""
     return 1 - _GUESSED if FIRST_CUT <= level < BLIND else 0.0
 
 
-@inline_subroutine
+@inline_kernel
 def cut_chances(belief: Floats, top: float, mode: int, chances: Floats) -> None:
     """Fill in the chance that a person's box, if there is one, is cut off at each level."""
     seen = 0.0
@@ -55,7 +55,7 @@ def cut_chances(belief: Floats, top: float, mode: int, chances: Floats) -> None:
         chances[level] /= seen
 
 
-@inline_subroutine
+@inline_kernel
 def cut_density(level: int, error: float, variance: float, pixels_a_metre: float) -> float:
     """The density of the bottom edge of such a box, `error` pixels below the expected feet."""
     gap = error + HIDDEN_HEIGHTS[level] * pixels_a_metre
@@ -65,7 +65,7 @@ def cut_density(level: int, error: float, variance: float, pixels_a_metre: float
     return math.exp(-gap * gap / (2 * spread)) / math.sqrt(math.tau * spread)
 
 
-@inline_subroutine
+@inline_kernel
 def nearest_level(height: float) -> int:
     """The level of a known hidden height."""
     if height > HIDDEN_HEIGHTS[BLIND - 1] + 2 * _CUT_ERROR:
@@ -77,7 +77,7 @@ def nearest_level(height: float) -> int:
     return nearest
 
 
-@inline_subroutine
+@inline_kernel
 def total(belief: Floats) -> float:
     """The sum over the levels."""
     result = 0.0

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inline_subroutine, subroutine
+from mv_tracker.compiled import inline_kernel, inner_kernel
 from mv_tracker.frame import Frame
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.obstacles import hidden_height, panels_of
@@ -85,7 +85,7 @@ class SightMap:
         return {each.name: self.grid.counts[n, east, north] for n, each in self._cameras.items()}
 
 
-@inline_subroutine
+@inline_kernel
 def readiness(grid: Grid, clutter: float) -> float:
     """The factor on the prior chance that a place is hidden, given the false boxes in an image.
 
@@ -95,7 +95,7 @@ def readiness(grid: Grid, clutter: float) -> float:
     return grid.learns / (1 + (clutter / _CLUTTERED) ** 3)
 
 
-@subroutine
+@inner_kernel
 def look_up(
     grid: Grid, camera: int, eye: Floats, place: tuple[float, float], ready: float, belief: Floats
 ) -> float:
@@ -123,7 +123,7 @@ def look_up(
     return (total(counts) - counts[BLIND] + _STRENGTH * elsewhere) / weight
 
 
-@subroutine
+@inner_kernel
 def count(grid: Grid, camera: int, x: float, y: float, belief: Floats, metres: float) -> None:
     """Add a stretch of someone's path, with its posterior over the levels, to the cells there."""
     known = total(grid.counts[camera, _index(grid, x), _index(grid, y)])
@@ -140,6 +140,6 @@ def count(grid: Grid, camera: int, x: float, y: float, belief: Floats, metres: f
                 counts[level] = fading * (counts[level] + weight * belief[level])
 
 
-@inline_subroutine
+@inline_kernel
 def _index(grid: Grid, coordinate: float) -> int:
     return math.floor(coordinate / grid.cell) % _SIDE

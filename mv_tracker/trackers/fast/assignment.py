@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inline_subroutine, kernel
+from mv_tracker.compiled import inline_kernel, kernel
 from mv_tracker.config.filter import FastConfig
 from mv_tracker.geometry.camera import ray_through
 from mv_tracker.models.information import SCRATCH, TERMS, log_likelihood
@@ -93,7 +93,7 @@ def _start(
     return Mixtures(candidates, absent, np.full(gates.shape, MISSED)), ratios
 
 
-@inline_subroutine
+@inline_kernel
 def _floor_gap(camera: np.void, box: Floats, mean: Floats) -> float:
     """Metres along the floor from a person to the nearest point of the ray through a box.
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mv_tracker.arrays import Bools, Floats
-from mv_tracker.compiled import inline_subroutine, kernel
+from mv_tracker.compiled import inline_kernel, kernel
 from mv_tracker.models.information import TERMS
 from mv_tracker.models.state import FALLEN, LOG_X, LOG_Z, UPRIGHT, Z
 from mv_tracker.trackers.fast.assignment import Mixtures
@@ -58,7 +58,7 @@ def end_duplicates(tracks: Components, existence: Floats, most_overlap: float) -
                 existence[earlier if existence[earlier] < 0.5 < existence[later] else later] = 0.0
 
 
-@inline_subroutine
+@inline_kernel
 def _overlap(a: Floats, b: Floats) -> float:
     """The IoU of the boxes around two ellipsoids."""
     shared = size_a = size_b = 1.0

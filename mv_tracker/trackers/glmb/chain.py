@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Bools, Floats, Ints
-from mv_tracker.compiled import inline_subroutine, subroutine
+from mv_tracker.compiled import inline_kernel, inner_kernel
 from mv_tracker.models.crowding import crowding_penalty
 from mv_tracker.trackers.glmb.hashing import gumbel_of, key_of, uniform_of
 from mv_tracker.trackers.glmb.outcomes import NOBODY, Outcomes, detection_in
@@ -51,7 +51,7 @@ class Chain(NamedTuple):
     noted: Ints  # open addressing; the keys of the samples
 
 
-@inline_subroutine
+@inline_kernel
 def gumbel_noise(chain: Chain) -> float:
     """Gumbel noise at the chain's temperature."""
     status = chain.status[0]
@@ -61,20 +61,20 @@ def gumbel_noise(chain: Chain) -> float:
     return status["temperature"] * gumbel_of(status["draws"])
 
 
-@inline_subroutine
+@inline_kernel
 def uniform_below(chain: Chain, limit: int) -> int:
     """A uniform integer from 0 to just below `limit`."""
     chain.status[0]["draws"] += 1
     return int(uniform_of(chain.status[0]["draws"]) * limit)
 
 
-@inline_subroutine
+@inline_kernel
 def begin(chain: Chain) -> None:
     """Start a step, in which staying put leads so far."""
     chain.status[0]["leading"], chain.status[0]["move"][0] = gumbel_noise(chain) + 1e-9, NOBODY
 
 
-@inline_subroutine
+@inline_kernel
 def offer(chain: Chain, outcomes: Outcomes, a: int, for_a: int, b: int, for_b: int) -> None:
     """Offer new outcomes for labels `a` and `b`. To change one label, give it twice."""
     table = outcomes.table
@@ -88,7 +88,7 @@ def offer(chain: Chain, outcomes: Outcomes, a: int, for_a: int, b: int, for_b: i
         _consider(chain, table, a, for_a, b, for_b, gain)
 
 
-@subroutine
+@inner_kernel
 def _consider(
     chain: Chain, table: np.ndarray, a: int, for_a: int, b: int, for_b: int, gain: float
 ) -> None:
@@ -110,7 +110,7 @@ def _consider(
     chain.outcome[a], chain.outcome[b] = old_a, old_b
 
 
-@inline_subroutine
+@inline_kernel
 def commit(chain: Chain, outcomes: Outcomes) -> None:
     """End a step by making the move that leads."""
     status = chain.status[0]
@@ -121,7 +121,7 @@ def commit(chain: Chain, outcomes: Outcomes) -> None:
         status["log_weight"] += status["gain"]
 
 
-@subroutine
+@inner_kernel
 def assign(chain: Chain, outcomes: Outcomes, label: int, outcome: int) -> None:
     """Give a label an outcome and its boxes. The caller accounts for the weight."""
     for camera in range(outcomes.choices.shape[1]):
@@ -135,14 +135,14 @@ def assign(chain: Chain, outcomes: Outcomes, label: int, outcome: int) -> None:
     chain.outcome[label] = outcome
 
 
-@inline_subroutine
+@inline_kernel
 def set_parent(chain: Chain, group: int, hypothesis: int) -> None:
     """Descend from another hypothesis of a prior group. The caller accounts for the weight."""
     chain.status[0]["key"] ^= _key_change(~group, chain.parent[group], hypothesis)
     chain.parent[group] = hypothesis
 
 
-@inline_subroutine
+@inline_kernel
 def crowding(chain: Chain, table: np.ndarray, label: int, besides: int) -> float:
     """The crowding penalty between a label and all its neighbours but one."""
     own, status, total = table[chain.outcome[label]], chain.status[0], 0.0
@@ -159,7 +159,7 @@ def crowding(chain: Chain, table: np.ndarray, label: int, besides: int) -> float
     return total
 
 
-@inline_subroutine
+@inline_kernel
 def note(chain: Chain, key: int, log_weight: float) -> None:
     """Keep the present outcomes as a sample, unless it is light, known, or one too many."""
     status = chain.status[0]
@@ -176,6 +176,6 @@ def note(chain: Chain, key: int, log_weight: float) -> None:
     status["sample_count"], status["heaviest"] = count + 1, max(status["heaviest"], log_weight)
 
 
-@inline_subroutine
+@inline_kernel
 def _key_change(place: int, old: int, new: int) -> int:
     return key_of((place << 32) + old) ^ key_of((place << 32) + new)

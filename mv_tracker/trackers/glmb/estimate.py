@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mv_tracker.arrays import Bools, Floats
-from mv_tracker.compiled import inline_subroutine, kernel
+from mv_tracker.compiled import inline_kernel, kernel
 from mv_tracker.models.state import FALLEN, X, Y
 from mv_tracker.trackers.glmb.density import Density
 from mv_tracker.trackers.glmb.hypotheses import ABSENT, best_tracks, track_weights
@@ -36,7 +36,7 @@ def estimate(density: Density) -> Estimates:
     return Estimates(best[:count], existence[:count], lying[:count])
 
 
-@inline_subroutine
+@inline_kernel
 def _are_twins(components: Components, a: int, b: int) -> bool:
     """Births of several kinds from the same boxes are one person, who gets their joint weight."""
     east, north = (

@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from mv_tracker.arrays import Ints
-from mv_tracker.compiled import inline_subroutine, subroutine
+from mv_tracker.compiled import inline_kernel, inner_kernel
 from mv_tracker.trackers.glmb.chain import (
     Chain,
     assign,
@@ -45,7 +45,7 @@ class Prior(NamedTuple):
     undo: Ints  # (N, 2) a label and its outcome
 
 
-@subroutine
+@inner_kernel
 def sweep(chain: Chain, outcomes: Outcomes, prior: Prior, labels: Ints, groups: Ints) -> None:
     """Resample every label in `labels`, and the parent of every prior group in `groups`."""
     for label in labels:
@@ -67,13 +67,13 @@ def sweep(chain: Chain, outcomes: Outcomes, prior: Prior, labels: Ints, groups: 
                 _try_parent(chain, outcomes, prior, labels, group, parent)
 
 
-@inline_subroutine
+@inline_kernel
 def _component_of(chain: Chain, prior: Prior, label: int) -> int:
     """The label's component in the present parent hypothesis, or ABSENT."""
     return prior.hypotheses.members[label, chain.parent[prior.hypotheses.group[label]]]
 
 
-@subroutine
+@inner_kernel
 def _resample_fate(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -> None:
     """Weigh death against each transition, with the same boxes or with boxes drawn anew."""
     component = _component_of(chain, prior, label)
@@ -93,7 +93,7 @@ def _resample_fate(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -
     commit(chain, outcomes)
 
 
-@subroutine
+@inner_kernel
 def _draw_boxes(chain: Chain, outcomes: Outcomes, label: int, candidate: int) -> int:
     """Draw a free box or a miss from each camera in turn, given the draws before."""
     cameras, outcome = outcomes.choices.shape[1], candidate
@@ -111,13 +111,13 @@ def _draw_boxes(chain: Chain, outcomes: Outcomes, label: int, candidate: int) ->
     return outcome
 
 
-@inline_subroutine
+@inline_kernel
 def _is_free(chain: Chain, outcomes: Outcomes, pair: int, label: int) -> bool:
     """Whether the pair's box is nobody's, or about to be given up by `label`."""
     return chain.owner[outcomes.pairs[pair]["detection"]] in (NOBODY, label)
 
 
-@subroutine
+@inner_kernel
 def _resample_box(chain: Chain, outcomes: Outcomes, prior: Prior, label: int, camera: int) -> None:
     """Draw one camera's box given all else. A label that loses its box may take another."""
     present = chain.outcome[label]
@@ -148,7 +148,7 @@ def _resample_box(chain: Chain, outcomes: Outcomes, prior: Prior, label: int, ca
     commit(chain, outcomes)
 
 
-@subroutine
+@inner_kernel
 def _try_revival(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -> None:
     """Let a dead or unborn label live on a box taken from another, and any that are free."""
     candidate = prior.first_candidate[_component_of(chain, prior, label)]
@@ -165,7 +165,7 @@ def _try_revival(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -> 
     commit(chain, outcomes)
 
 
-@subroutine
+@inner_kernel
 def _resample_identity(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -> None:
     """Trade all boxes with a neighbour. With one that is dead or unborn, trade lives."""
     own, own_component = chain.outcome[label], _component_of(chain, prior, label)
@@ -185,7 +185,7 @@ def _resample_identity(chain: Chain, outcomes: Outcomes, prior: Prior, label: in
     commit(chain, outcomes)
 
 
-@inline_subroutine
+@inline_kernel
 def _best_with_boxes_of(outcomes: Outcomes, prior: Prior, component: int, donor: int) -> int:
     best = prior.first_candidate[component]
     for candidate in range(prior.first_candidate[component], prior.first_candidate[component + 1]):
@@ -195,7 +195,7 @@ def _best_with_boxes_of(outcomes: Outcomes, prior: Prior, component: int, donor:
     return best
 
 
-@subroutine
+@inner_kernel
 def _try_parent(
     chain: Chain, outcomes: Outcomes, prior: Prior, labels: Ints, group: int, parent: int
 ) -> None:
@@ -225,7 +225,7 @@ def _try_parent(
         assign(chain, outcomes, prior.undo[turn, 0], prior.undo[turn, 1])
 
 
-@inline_subroutine
+@inline_kernel
 def _best_outcome(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -> int:
     component = _component_of(chain, prior, label)
     best = death_of(outcomes, component)
@@ -241,7 +241,7 @@ def _best_outcome(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) ->
     return best
 
 
-@inline_subroutine
+@inline_kernel
 def _contribution(chain: Chain, outcomes: Outcomes, label: int) -> float:
     score = outcomes.table[chain.outcome[label]]["score"]
     return score - crowding(chain, outcomes.table, label, label)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inline_subroutine, inner_kernel, subroutine
+from mv_tracker.compiled import inline_kernel, inner_kernel
 from mv_tracker.models.information import SCRATCH, TERMS, log_likelihood, posterior_along
 from mv_tracker.models.state import X, Y
 from mv_tracker.trackers.glmb.hashing import key_of
@@ -101,7 +101,7 @@ def _start(outcomes: Outcomes, log_priors: Floats, log_deaths: Floats) -> None:
     counters[_USED], counters[_FIRST_DEATH], counters[_NEVER_THERE] = last + 1, first, last
 
 
-@inline_subroutine
+@inline_kernel
 def death_of(outcomes: Outcomes, component: int) -> int:
     """The outcome in which a component ends; for ABSENT, the one in which there is none to end."""
     if component < 0:
@@ -114,7 +114,7 @@ def count_outcomes(outcomes: Outcomes) -> int:
     return int(outcomes.counters[_USED])
 
 
-@inline_subroutine
+@inline_kernel
 def with_choice(outcomes: Outcomes, base: int, camera: int, pair: int) -> int:
     """The outcome that is `base` but for taking `pair`, or MISSED, from one camera."""
     key = outcomes.table[base]["key"] ^ key_of(outcomes.choices[base, camera]) ^ key_of(pair)
@@ -132,7 +132,7 @@ def with_choice(outcomes: Outcomes, base: int, camera: int, pair: int) -> int:
     return outcomes.slots[slot]
 
 
-@subroutine
+@inner_kernel
 def _derive(outcomes: Outcomes, base: int, camera: int, pair: int, key: int) -> int:
     new, old_pair = outcomes.counters[_USED], outcomes.choices[base, camera]
     outcomes.counters[_USED] += 1
@@ -151,7 +151,7 @@ def _derive(outcomes: Outcomes, base: int, camera: int, pair: int, key: int) -> 
     return new
 
 
-@inline_subroutine
+@inline_kernel
 def _weigh(outcomes: Outcomes, outcome: np.void) -> None:
     n, fit = outcome["candidate"], log_likelihood(outcome["terms"], outcomes.scratch)
     outcome["score"] = outcome["log_prior"] + outcome["log_detection"] + fit
@@ -161,14 +161,14 @@ def _weigh(outcomes: Outcomes, outcome: np.void) -> None:
     outcome["x"], outcome["y"] = outcomes.means[n, X] + east, outcomes.means[n, Y] + north
 
 
-@inline_subroutine
+@inline_kernel
 def detection_in(outcomes: Outcomes, outcome: int, camera: int) -> int:
     """The box that an outcome takes from a camera, or MISSED."""
     pair = outcomes.choices[outcome, camera]
     return MISSED if pair == MISSED else outcomes.pairs[pair]["detection"]
 
 
-@subroutine
+@inner_kernel
 def with_boxes_of(outcomes: Outcomes, candidate: int, donor: int) -> int:
     """The outcome in which `candidate` takes those of `donor`'s boxes that are in its gates."""
     outcome = candidate

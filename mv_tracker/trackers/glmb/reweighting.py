@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Bools, Floats, Ints
-from mv_tracker.compiled import inline_subroutine, kernel, subroutine
+from mv_tracker.compiled import inline_kernel, inner_kernel, kernel
 from mv_tracker.trackers.glmb.chain import Chain
 from mv_tracker.trackers.glmb.hashing import key_of
 from mv_tracker.trackers.glmb.outcomes import NOBODY, Outcomes
@@ -60,7 +60,7 @@ def reweight_for_occlusion(
         last_key = key
 
 
-@inline_subroutine
+@inline_kernel
 def _mark(present: Bools, component_of: Ints, outcome: np.void, is_present: bool) -> int:
     """Add or remove an outcome's component, and give the change in the key of those present."""
     if outcome["candidate"] == NOBODY:
@@ -70,7 +70,7 @@ def _mark(present: Bools, component_of: Ints, outcome: np.void, is_present: bool
     return key_of(component)
 
 
-@inline_subroutine
+@inline_kernel
 def _cached(
     cache: _Cache,
     key: int,
@@ -89,7 +89,7 @@ def _cached(
     return cache.corrections[place]
 
 
-@subroutine
+@inner_kernel
 def _correction_of_others(
     chain: Chain, outcomes: Outcomes, visibility: Visibility, present: Bools
 ) -> float:
@@ -100,7 +100,7 @@ def _correction_of_others(
     return total
 
 
-@subroutine
+@inner_kernel
 def _correction(outcomes: Outcomes, visibility: Visibility, outcome: int, present: Bools) -> float:
     candidate, product = outcomes.table[outcome]["candidate"], 1.0
     if candidate == NOBODY:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Bools, Floats, Ints
-from mv_tracker.compiled import kernel, subroutine
+from mv_tracker.compiled import inner_kernel, kernel
 from mv_tracker.models.learning.parameters import DetectorParameters
 from mv_tracker.models.measurement.likelihood import (
     EXPECTATION,
@@ -82,7 +82,7 @@ def gate_greedily(
     return Gating(unexplained, unclaimed, tracked[:count], missing[:missing_count])
 
 
-@subroutine
+@inner_kernel
 def _pair_greedily(distances: Floats, free: Bools, boxes: Ints, gate_size: float) -> None:
     """Take the pairs that are each other's nearest until none is left, which is closest first."""
     taken = True

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import kernel, subroutine
+from mv_tracker.compiled import inner_kernel, kernel
 from mv_tracker.geometry.occlusion import count_cells, feet_share
 from mv_tracker.models.information import SCRATCH, log_likelihood, posterior_along
 from mv_tracker.models.learning.parameters import STATISTIC, Observation
@@ -96,7 +96,7 @@ def _statistics(
     return boxes, claimed, statistics[:count]
 
 
-@subroutine
+@inner_kernel
 def _note_errors(statistic: np.void, box: Floats, projection: np.void, scratch: Floats) -> None:
     for i, measured in enumerate(measure((box[0], box[1], box[2], box[3]), False)):
         shift, variance = posterior_along(projection["slope"][i], scratch)

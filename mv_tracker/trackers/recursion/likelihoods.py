@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Floats
-from mv_tracker.compiled import kernel, subroutine
+from mv_tracker.compiled import inner_kernel, kernel
 from mv_tracker.geometry.occlusion import covered_share, feet_share
 from mv_tracker.models.information import multiply_likelihood
 from mv_tracker.models.learning.parameters import DetectorParameters, Observation, between
@@ -104,7 +104,7 @@ def _gate_all(
         room *= 2
 
 
-@subroutine
+@inner_kernel
 def _fill(
     likelihoods: Likelihoods,
     scan: Scan,

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Bools, Floats, Ints
-from mv_tracker.compiled import inline_subroutine, kernel, subroutine
+from mv_tracker.compiled import inline_kernel, inner_kernel, kernel
 from mv_tracker.models.measurement.projection import observed_roots
 from mv_tracker.models.motion.transitions import Transitions, plausibility, rescale
 from mv_tracker.models.state import LOG_Z, SIZE, Z
@@ -95,7 +95,7 @@ def predict(
     return Prediction(old, likely, log_death, candidates, first)
 
 
-@inline_subroutine
+@inline_kernel
 def _keep_above_floor(mean: Floats, deepest: float) -> None:
     """Someone who seems to sink has become shorter, which no Gaussian noise can express."""
     half_height = math.exp(mean[LOG_Z])
@@ -104,7 +104,7 @@ def _keep_above_floor(mean: Floats, deepest: float) -> None:
         mean[Z], mean[LOG_Z] = half_height - deepest, math.log(half_height)
 
 
-@subroutine
+@inner_kernel
 def _kalman_predict(
     transitions: Transitions,
     transition: int,

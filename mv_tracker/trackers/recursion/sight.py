@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Floats
-from mv_tracker.compiled import kernel, subroutine
+from mv_tracker.compiled import inner_kernel, kernel
 from mv_tracker.models.learning.parameters import DetectorParameters
 from mv_tracker.models.measurement.scan import Scan
 from mv_tracker.models.room.levels import LEVELS, total, visible
@@ -85,7 +85,7 @@ def predict_sight(
     return sight
 
 
-@subroutine
+@inner_kernel
 def _in_sight(belief: Floats, top: float, mode: int) -> float:
     chance = 0.0
     for level in range(LEVELS):

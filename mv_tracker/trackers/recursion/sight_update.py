@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import kernel, subroutine
+from mv_tracker.compiled import inner_kernel, kernel
 from mv_tracker.geometry.occlusion import covered_share, feet_share
 from mv_tracker.models.learning.parameters import DetectorParameters, between
 from mv_tracker.models.measurement.likelihood import EXPECTATION, bottom_densities, expect
@@ -81,7 +81,7 @@ def update_sight(
     return beliefs
 
 
-@subroutine
+@inner_kernel
 def _is_witness(kept: Kept, track: int) -> bool:
     tracks, is_seen = kept.components, False
     for d in kept.boxes[track]:
@@ -91,13 +91,13 @@ def _is_witness(kept: Kept, track: int) -> bool:
     return is_seen and is_established and is_up and kept.weight[track] > _LEAST_WEIGHT
 
 
-@subroutine
+@inner_kernel
 def _weigh_miss(belief: Floats, rate: float, top: float, mode: int) -> None:
     for level in range(LEVELS):
         belief[level] *= 1 - rate * visible(level, top, mode)
 
 
-@subroutine
+@inner_kernel
 def _weigh_box(
     belief: Floats,
     bottom: float,

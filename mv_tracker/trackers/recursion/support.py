@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inline_subroutine, kernel, subroutine
+from mv_tracker.compiled import inline_kernel, inner_kernel, kernel
 from mv_tracker.models.measurement.scan import Scan
 from mv_tracker.models.state import VX, VY, X, Y
 from mv_tracker.trackers.recursion.components import MISSED
@@ -91,7 +91,7 @@ def weigh_support(
     return new
 
 
-@inline_subroutine
+@inline_kernel
 def _next_doubt(doubt: float, pace: float, views: int, seconds: float) -> float:
     if pace > 0:
         return min(doubt + seconds * pace, _MOST_DOUBT)
@@ -100,7 +100,7 @@ def _next_doubt(doubt: float, pace: float, views: int, seconds: float) -> float:
     return max(doubt - seconds * _LONE_PACE * views, min(doubt, 0.0))
 
 
-@subroutine
+@inner_kernel
 def _echo_pace(
     kept: Kept,
     track: int,
@@ -137,14 +137,14 @@ def _echo_pace(
     return pace
 
 
-@inline_subroutine
+@inline_kernel
 def _walk_in_step(a: Floats, b: Floats) -> bool:
     speed, slip = math.hypot(b[VX], b[VY]), math.hypot(a[VX] - b[VX], a[VY] - b[VY])
     is_beside = math.hypot(a[X] - b[X], a[Y] - b[Y]) < _BESIDE
     return is_beside and speed > _WALKING and slip < _IN_STEP * speed
 
 
-@inline_subroutine
+@inline_kernel
 def _is_on(box: Floats, body: np.void) -> bool:
     around, margin = body["box"], _AROUND * body["size"]
     starts_within = around[0] - margin < box[0] and around[1] - margin < box[1]

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Bools, Floats, Ints
-from mv_tracker.compiled import inline_subroutine, kernel, subroutine
+from mv_tracker.compiled import inline_kernel, inner_kernel, kernel
 from mv_tracker.geometry.ellipsoid import crosses_segment, vector_at
 from mv_tracker.geometry.occlusion import EVERYTHING, NOTHING, count_cells, covered_cells
 from mv_tracker.models.learning.parameters import DetectorParameters, Observation
@@ -80,7 +80,7 @@ def _find_occluders(
         room *= 2
 
 
-@subroutine
+@inner_kernel
 def _fill(
     visibility: Visibility,
     prediction: Prediction,
@@ -119,7 +119,7 @@ def _fill(
     return True
 
 
-@inline_subroutine
+@inline_kernel
 def _covered(projection: np.void, other: np.void) -> np.uint64:
     box, other_box = projection["box"], other["box"]
     is_beside = other_box[2] <= box[0] or box[2] <= other_box[0]
@@ -128,14 +128,14 @@ def _covered(projection: np.void, other: np.void) -> np.uint64:
     return covered_cells(box, other_box)
 
 
-@inline_subroutine
+@inline_kernel
 def _shadowed(camera: np.void, means: Floats, candidate: int, other: int) -> np.uint64:
     half = (math.exp(means[other, 3]), math.exp(means[other, 4]), math.exp(means[other, 5]))
     eye, target = vector_at(camera["position"], 0), vector_at(means[candidate], 0)
     return EVERYTHING if crosses_segment(vector_at(means[other], 0), half, eye, target) else NOTHING
 
 
-@inline_subroutine
+@inline_kernel
 def hidden_cells(visibility: Visibility, candidate: int, camera: int, present: Bools) -> np.uint64:
     """The cells of a candidate's box that the `present` components cover."""
     cells, spans = NOTHING, visibility.spans
@@ -145,7 +145,7 @@ def hidden_cells(visibility: Visibility, candidate: int, camera: int, present: B
     return cells
 
 
-@inline_subroutine
+@inline_kernel
 def detection_probability(
     visibility: Visibility, candidate: int, camera: int, cells: np.uint64
 ) -> float:

@@ -1,0 +1,51 @@
+"""Decorators that compile hot loops with Numba, on their first call, and keep them on disk."""
+
+import importlib
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+
+def _import_numba() -> None:
+    """Numba hooks into any `coverage` that it finds, and dies on the old ones of Ubuntu."""
+    loaded = sys.modules.pop("coverage", None)
+    sys.modules["coverage"] = cast(Any, None)  # This makes importing it fail.
+    try:
+        importlib.import_module("numba")
+    finally:
+        del sys.modules["coverage"]
+        if loaded:
+            sys.modules["coverage"] = loaded
+
+
+_import_numba()
+
+from mv_tracker.compiled.dispatch import Kernel, local_floats  # noqa: E402
+
+__all__ = ["inline_kernel", "inner_kernel", "kernel", "local_floats", "summing_kernel"]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_FAST_MATH = {"contract", "arcp", "nsz"}  # These change last digits, but keep NaN and infinity.
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that may allocate arrays."""
+    return cast(_Function, Kernel(function, _nrt=True, fastmath=_FAST_MATH))
+
+
+def inner_kernel(function: _Function) -> _Function:
+    """Compile a function that neither allocates nor returns arrays.
+
+    It runs without reference counting, which would otherwise cost more than its arithmetic.
+    """
+    return cast(_Function, Kernel(function, _nrt=False, fastmath=_FAST_MATH))
+
+
+def inline_kernel(function: _Function) -> _Function:
+    """Compile an `inner_kernel` so small that passing its arguments would be most of its cost."""
+    return cast(_Function, Kernel(function, _nrt=False, fastmath=_FAST_MATH, forceinline=True))
+
+
+def summing_kernel(function: _Function) -> _Function:
+    """Compile an `inner_kernel` whose sums may be taken in any order, and so several at a time."""
+    return cast(_Function, Kernel(function, _nrt=False, fastmath=_FAST_MATH | {"reassoc"}))

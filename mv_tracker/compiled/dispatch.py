@@ -1,0 +1,134 @@
+"""A kernel is compiled in two ways: as an entry for Python, or as a part of another kernel.
+
+Numba would optimise each function and turn it into machine code, and then do both again inside
+each of its callers, up the whole tree of calls. Here parts stay as plain LLVM code until their
+entry is optimised, once. That leans on Numba's internals; where they differ, it is only slower.
+"""
+
+import contextlib
+import functools
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numba
+from numba.core import cgutils, codegen, compiler, registry, types
+from numba.extending import intrinsic
+
+from mv_tracker.compiled.cache import KernelCache
+
+_COMMON = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_STEPS = ("_optimize_functions", "_optimize_final_module", "_finalize_final_module")
+
+
+class Kernel:
+    """A function that is compiled when it is first needed, with these options of Numba's."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        functools.update_wrapper(self, function)
+        self._function, self._options = function, _COMMON | options
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.entry(*arguments, **keywords)
+
+    @functools.cached_property
+    def entry(self) -> Any:
+        """Numba's dispatcher for calls from Python."""
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            return self._function
+        entry = registry.CPUDispatcher(self._function, {}, self._options, pipeline_class=_Entry)
+        entry._cache = KernelCache(self._function)
+        return entry
+
+    @functools.cached_property
+    def _part(self) -> Any:
+        return _Part(self._function, {}, self._options | {"no_cpython_wrapper": True})
+
+    @property
+    def _numba_type_(self) -> Any:
+        return types.Dispatcher(self._part)
+
+
+class _Part(registry.CPUDispatcher):
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """A constant argument needs no version of its own, since LLVM will fold it."""
+        return super().get_call_template(tuple(map(types.unliteral, args)), kws)
+
+
+class _Entry(compiler.Compiler):
+    def compile_extra(self, func: Any) -> Any:
+        generator = self.state.targetctx.codegen()
+        self.state.library = generator.create_library(func.__qualname__)
+        self.state.library.enable_object_caching()
+        with _deferring(generator):
+            return super().compile_extra(func)
+
+
+@contextlib.contextmanager
+def _deferring(generator: Any) -> Iterator[None]:
+    """Meanwhile, all that Numba compiles is a part. Its lock keeps other threads out."""
+    if not all(hasattr(codegen.JITCodeLibrary, name) for name in _STEPS):
+        yield
+        return
+    generator._library_class = _Deferred
+    try:
+        yield
+    finally:
+        del generator._library_class
+
+
+class _Deferred(codegen.JITCodeLibrary):
+    """Code that is only ever linked into other code."""
+
+    def _optimize_functions(self, ll_module: Any) -> None:
+        ll_module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return _Unloaded(self._codegen)
+
+
+class _Unloaded:
+    """The code generator, for code that has no address to which Python objects could be tied."""
+
+    def __init__(self, generator: Any) -> None:
+        self._generator = generator
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._generator, name)
+
+    def set_env(self, *_: Any) -> None:
+        pass
+
+
+@intrinsic(prefer_literal=True)
+def local_floats(_context: Any, rows: Any, columns: Any) -> Any:
+    """An uninitialised table of constant shape on the stack, which LLVM can keep in registers.
+
+    It lasts until the kernel that asked for it returns.
+    """
+    if not all(isinstance(each, types.IntegerLiteral) for each in (rows, columns)):
+        return None
+    shape, table = (rows.literal_value, columns.literal_value), types.Array(types.float64, 2, "C")
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        array, size = (
+            context.make_array(table)(context, builder),
+            functools.partial(context.get_constant, types.intp),
+        )
+        data = cgutils.alloca_once(builder, context.get_data_type(types.float64), math.prod(shape))
+        strides = [size(8 * shape[1]), size(8)]
+        context.populate_array(array, data, list(map(size, shape)), strides, size(8), None)
+        return array._getvalue()
+
+    return table(rows, columns), generate
