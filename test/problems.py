@@ -6,26 +6,20 @@ from mv_tracker import Rig
 from mv_tracker.models.birth.model import DensityBirths
 from mv_tracker.models.floor import Floor
 from mv_tracker.models.learning.detector import DetectorModel
-from mv_tracker.models.measurement.projection import linearise
 from mv_tracker.models.motion.jump_markov import JumpMarkovMotion
 from mv_tracker.models.motion.postures import postures
+from mv_tracker.models.room.sight_map import SightMap
 from mv_tracker.trackers.glmb.density import Density
-from mv_tracker.trackers.glmb.estimate import what_to_predict
+from mv_tracker.trackers.glmb.estimate import in_best_hypotheses
 from mv_tracker.trackers.glmb.hypotheses import ABSENT, Hypotheses, with_certain_labels
 from mv_tracker.trackers.glmb.sampler import GibbsSampler
-from mv_tracker.trackers.glmb.update import reduce, update
+from mv_tracker.trackers.glmb.update import Limits, reduce, update
 from mv_tracker.trackers.recursion.components import MISSED, Components
-from mv_tracker.trackers.recursion.gating import Gating
-from mv_tracker.trackers.recursion.likelihoods import association_likelihoods
-from mv_tracker.trackers.recursion.prediction import predict
-from mv_tracker.trackers.recursion.predictor import Predicted, Predictor
-from mv_tracker.trackers.recursion.room import Room
-from mv_tracker.trackers.recursion.visibility import (
-    GRADED,
-    NO_OCCLUSION,
-    SHADOW,
-    detection_probabilities,
-)
+from mv_tracker.trackers.recursion.gating import UNSURE
+from mv_tracker.trackers.recursion.predictor import Outlook, match_calmly
+from mv_tracker.trackers.recursion.room import RoomState
+from mv_tracker.trackers.recursion.visibility import GRADED, NO_OCCLUSION, SHADOW
+from mv_tracker.trackers.recursion.weighing import Terms, weigh
 
 OCCLUSION_MODELS = {"graded": GRADED, "shadow": SHADOW, "none": NO_OCCLUSION}
 SPREAD = np.array([0.12, 0.12, 0.03, 0.1, 0.1, 0.04, 0.3, 0.3, 0.02])
@@ -66,28 +60,28 @@ class Problem:
         observation = DetectorModel(Rig(), config, Floor(Rig())).observe(frame)
         _, self.scan, self.detectors = _, scan, detectors = observation
         transitions = JumpMarkovMotion(config).over(frame.time)
-        self.parents, (best, rates) = density.hypotheses, what_to_predict(density, min_rate)
-        survivors = predict(density.components, best, np.array(survival), transitions, rates)
+        self.parents, best = density.hypotheses, in_best_hypotheses(density)
+        old = density.components, best, np.array(survival), transitions
+        projections, gating = match_calmly(*old, scan, detectors)
+        # With nobody judged to fit well, no event or box is left out on that account.
+        gating.fits[:], gating.unexplained[:] = UNSURE, False
         births = DensityBirths(config, Floor(Rig()), np.reshape(entrances, (-1, 2))).propose(
             observation, np.zeros(len(scan.boxes), bool), np.empty((0, 2)), frame.time, 0.0
         )
-        means, roots = survivors.candidates.mean, survivors.candidates.root
-        projections = linearise(means, roots, scan.cameras, scan.delays, detectors.as_in_paper)
-        predictor = Predictor(None, None, None)  # Only for its labels.
-        predictor._label_count = len(density.hypotheses.group)
-        gating = Gating(*np.zeros((2, len(scan.boxes)), bool), np.empty((0, 2)), np.empty(0, int))
-        old = Predicted(survivors, projections, transitions, gating, frame.time)
-        predicted = predictor.with_births(old, births, observation)
-        self.prediction = prediction = predicted.prediction
-        self.projections = predicted.projections
-        sight = Room(Rig(), learns=False).predict(predicted, observation)
-        self.visibility = detection_probabilities(
-            predicted, observation, sight, OCCLUSION_MODELS[occlusion]
+        sight_map = SightMap(Rig(), learns=False)
+        sight_map.notice(frame, detectors.numbers)
+        labels = len(density.hypotheses.group)
+        prediction, self.projections, _, self.visibility, self.likelihoods = weigh(
+            Outlook(*old, projections, gating),
+            np.full(len(best), min_rate),
+            births,
+            scan,
+            detectors,
+            RoomState.empty(sight_map.grid),
+            np.empty((0, 0)),
+            Terms(frame.time, frame.time, labels, OCCLUSION_MODELS[occlusion], 0.0),
         )
-        appearance = np.zeros((len(prediction.log_death), len(scan.boxes)))
-        self.likelihoods = association_likelihoods(
-            predicted, observation, sight, self.visibility, appearance
-        )
+        self.prediction = prediction
         newborn = np.arange(len(survival), len(prediction.log_death))
         self.hypotheses = with_certain_labels(self.parents, newborn)
 
@@ -108,7 +102,7 @@ class Problem:
     def reduced(self, seed=0):
         """The density that the next frame would start from."""
         posterior, associations = self._update(seed)
-        return reduce(posterior, associations.weight, self.config.hypotheses)[0]
+        return reduce(posterior, associations.weight, Limits.of(self.config.hypotheses))[0]
 
     def _update(self, seed):
         sampler = GibbsSampler(self.config.crowding, seed)

@@ -1,7 +1,10 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 from mv_tracker import compiled
 
@@ -16,36 +19,56 @@ from mv_tracker.compiled import kernel
 def ask():
     return answer()
 """
-PROGRAM = """import numba
+PROGRAM = """import logging
+logging.basicConfig(level="INFO")
 from mv_tracker.caller import ask
-print(ask(), len(ask.stats.cache_hits), repr(numba.config.CACHE_DIR))
+print(ask(), len(ask.entry.stats.cache_hits))
 """
 
 
-def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
-    package = tmp_path / "mv_tracker"
-    package.mkdir()
-    (package / "__init__.py").touch()
-    (package / "compiled.py").write_bytes(Path(compiled.__file__).read_bytes())
-    (package / "caller.py").write_text(CALLER)
-    environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": ""}
+@pytest.fixture
+def ask(tmp_path):
+    """Installs a package of two kernels in a folder, and gives its answer, cache hits and log."""
 
-    def run():
+    def run(folder, answer, cache=tmp_path / "cache"):
+        package = tmp_path / folder / "mv_tracker"
+        shutil.copytree(Path(compiled.__file__).parent, package / "compiled", dirs_exist_ok=True)
+        (package / "__init__.py").touch()
+        (package / "caller.py").write_text(CALLER)
+        (package / "callee.py").write_text(CALLEE.format(answer))
+        environment = os.environ | {"XDG_CACHE_HOME": str(cache), "NUMBA_CACHE_DIR": ""}
         command = [sys.executable, "-B", "-c", PROGRAM]
-        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+        done = subprocess.run(
+            command, cwd=package.parent, env=environment, capture_output=True, text=True, check=True
+        )
+        return *map(int, done.stdout.split()), done.stderr
 
-    (package / "callee.py").write_text(CALLEE.format(1))
-    assert run() == ["1", "0", "''"]
-    assert run() == ["1", "1", "''"]
-    (package / "callee.py").write_text(CALLEE.format(2))
-    assert run() == ["2", "0", "''"]
-    assert list((tmp_path / "cache").rglob("*.nbi"))
-    assert not list(package.rglob("*.nbi"))
+    return run
+
+
+def test_any_installation_uses_the_cache_until_a_callee_in_another_file_changes(ask):
+    assert ask("first", 1)[:2] == (1, 0)
+    assert ask("second", 1)[:2] == (1, 1)
+    assert ask("second", 2)[:2] == (2, 0)
+
+
+def test_a_damaged_cache_is_compiled_again(ask, tmp_path):
+    ask("first", 1)
+    (saved,) = (tmp_path / "cache").rglob("*.kernel")
+    saved.write_bytes(saved.read_bytes()[:100])
+    assert ask("first", 1)[:2] == (1, 0)
+
+
+def test_a_cache_that_cannot_be_written_is_named_and_the_kernel_runs(ask, tmp_path):
+    (tmp_path / "file").touch()
+    answer, _, log = ask("first", 1, tmp_path / "file")
+    assert answer == 1
+    assert f"cannot be kept in {tmp_path / 'file'}" in log
 
 
 def test_an_old_coverage_package_on_the_path_does_no_harm(tmp_path):
     (tmp_path / "coverage.py").write_text("version = 6")
     program = "import mv_tracker.compiled, coverage; print(coverage.version)"
-    path = os.pathsep.join([str(tmp_path), str(Path(compiled.__file__).parents[1])])
+    path = os.pathsep.join([str(tmp_path), str(Path(compiled.__file__).parents[2])])
     environment = os.environ | {"PYTHONPATH": path}
     assert subprocess.check_output([sys.executable, "-c", program], env=environment) == b"6\n"

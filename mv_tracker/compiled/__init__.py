@@ -20,9 +20,18 @@ def _import_numba() -> None:
 
 _import_numba()
 
-from mv_tracker.compiled.dispatch import Kernel, local_floats  # noqa: E402
+from mv_tracker.compiled.dispatch import Kernel  # noqa: E402
+from mv_tracker.compiled.stack import local_floats, local_record  # noqa: E402
 
-__all__ = ["inline_kernel", "inner_kernel", "kernel", "local_floats", "summing_kernel"]
+__all__ = [
+    "Kernel",
+    "inline_kernel",
+    "inner_kernel",
+    "kernel",
+    "local_floats",
+    "local_record",
+    "summing_kernel",
+]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _FAST_MATH = {"contract", "arcp", "nsz"}  # These change last digits, but keep NaN and infinity.

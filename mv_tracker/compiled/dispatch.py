@@ -7,18 +7,17 @@ entry is optimised, once. That leans on Numba's internals; where they differ, it
 
 import contextlib
 import functools
-import math
+import gc
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numba
-from numba.core import cgutils, codegen, compiler, registry, types
-from numba.extending import intrinsic
+from numba.core import codegen, compiler, registry, types
 
 from mv_tracker.compiled.cache import KernelCache
 
 _COMMON = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_STEPS = ("_optimize_functions", "_optimize_final_module", "_finalize_final_module")
+_STEPS = ("_optimize_functions", "_optimize_final_module", "_get_module_for_linking")
 
 
 class Kernel:
@@ -58,9 +57,9 @@ class _Part(registry.CPUDispatcher):
 class _Entry(compiler.Compiler):
     def compile_extra(self, func: Any) -> Any:
         generator = self.state.targetctx.codegen()
-        self.state.library = generator.create_library(func.__qualname__)
+        self.state.library = _Whole(generator, func.__qualname__)
         self.state.library.enable_object_caching()
-        with _deferring(generator):
+        with _deferring(generator), _without_collection():
             return super().compile_extra(func)
 
 
@@ -77,17 +76,59 @@ def _deferring(generator: Any) -> Iterator[None]:
         del generator._library_class
 
 
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """The compiler makes millions of objects, and each collection would walk them all again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+class _Whole(codegen.JITCodeLibrary):
+    """An entry with all its parts."""
+
+    def _optimize_functions(self, ll_module: Any) -> None:
+        ll_module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        # Once a part has no other callers, LLVM drops the many arguments that it does not use.
+        for function in self._final_module.functions:
+            if function.name.startswith("_ZN") and function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
+        super()._optimize_final_module()
+
+
 class _Deferred(codegen.JITCodeLibrary):
     """Code that is only ever linked into other code."""
 
     def _optimize_functions(self, ll_module: Any) -> None:
         ll_module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
+
+    def _get_module_for_linking(self) -> Any:
+        """With all that it calls, each linked in once and not again at every level."""
+        if self._shared_module is None:
+            module, parts = self._final_module.clone(), [self]
+            for part in parts:
+                calls = part._linking_libraries if isinstance(part, _Deferred) else []
+                parts += [each for each in dict.fromkeys(calls) if each not in parts]
+            for part in parts[1:]:
+                is_deferred = isinstance(part, _Deferred)
+                module.link_in(
+                    part._final_module if is_deferred else part._get_module_for_linking(),
+                    preserve=True,
+                )
+            for function in module.functions:
+                if not function.is_declaration and function.linkage.name == "external":
+                    function.linkage = "linkonce_odr"
+            self._shared_module = module
+        return self._shared_module
 
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()
@@ -109,26 +150,3 @@ class _Unloaded:
 
     def set_env(self, *_: Any) -> None:
         pass
-
-
-@intrinsic(prefer_literal=True)
-def local_floats(_context: Any, rows: Any, columns: Any) -> Any:
-    """An uninitialised table of constant shape on the stack, which LLVM can keep in registers.
-
-    It lasts until the kernel that asked for it returns.
-    """
-    if not all(isinstance(each, types.IntegerLiteral) for each in (rows, columns)):
-        return None
-    shape, table = (rows.literal_value, columns.literal_value), types.Array(types.float64, 2, "C")
-
-    def generate(context: Any, builder: Any, *_: Any) -> Any:
-        array, size = (
-            context.make_array(table)(context, builder),
-            functools.partial(context.get_constant, types.intp),
-        )
-        data = cgutils.alloca_once(builder, context.get_data_type(types.float64), math.prod(shape))
-        strides = [size(8 * shape[1]), size(8)]
-        context.populate_array(array, data, list(map(size, shape)), strides, size(8), None)
-        return array._getvalue()
-
-    return table(rows, columns), generate

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mv_tracker.arrays import Floats, finite_array
-from mv_tracker.compiled import kernel
+from mv_tracker.compiled import inner_kernel, kernel
 from mv_tracker.errors import InputError
 
 
@@ -48,13 +48,19 @@ def _crosses_itself(corners: Floats) -> bool:
 def _signed_distances(corners: Floats, points: Floats) -> Floats:
     distances = np.empty(len(points))
     for i in range(len(points)):
-        nearest, inside = math.inf, False
-        for j in range(len(corners)):
-            x, y = points[i, 0] - corners[j - 1, 0], points[i, 1] - corners[j - 1, 1]
-            dx, dy = corners[j, 0] - corners[j - 1, 0], corners[j, 1] - corners[j - 1, 1]
-            along = min(max((x * dx + y * dy) / max(dx * dx + dy * dy, 1e-18), 0.0), 1.0)
-            nearest = min(nearest, math.hypot(x - along * dx, y - along * dy))
-            if (y < 0) != (points[i, 1] < corners[j, 1]) and x < dx * y / dy:
-                inside = not inside
-        distances[i] = nearest if inside else -nearest
+        distances[i] = signed_distance(corners, points[i, 0], points[i, 1])
     return distances
+
+
+@inner_kernel
+def signed_distance(corners: Floats, east: float, north: float) -> float:
+    """`Area.depth` of one point."""
+    nearest, inside = math.inf, False
+    for j in range(len(corners)):
+        x, y = east - corners[j - 1, 0], north - corners[j - 1, 1]
+        dx, dy = corners[j, 0] - corners[j - 1, 0], corners[j, 1] - corners[j - 1, 1]
+        along = min(max((x * dx + y * dy) / max(dx * dx + dy * dy, 1e-18), 0.0), 1.0)
+        nearest = min(nearest, (x - along * dx) ** 2 + (y - along * dy) ** 2)
+        if (y < 0) != (north < corners[j, 1]) and x < dx * y / dy:
+            inside = not inside
+    return math.sqrt(nearest) if inside else -math.sqrt(nearest)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import rq
 
 from mv_tracker.arrays import Floats, finite_array
 from mv_tracker.compiled import inline_kernel, kernel
@@ -59,7 +58,8 @@ class Camera:
         matrix = finite_array(projection, (3, 4), f"camera {name}: projection")
         if np.linalg.matrix_rank(matrix[:, :3]) < 3:
             raise InputError(f"camera {name}: the projection's first three columns are singular")
-        intrinsics, axes = rq(matrix[:, :3])
+        orthogonal, upper = np.linalg.qr(matrix[::-1, :3].T)  # An RQ decomposition, by reversal.
+        intrinsics, axes = upper.T[::-1, ::-1].astype(float), orthogonal.T[::-1].astype(float)
         signs = np.sign(np.diag(intrinsics))
         intrinsics, axes = intrinsics * signs, axes * signs[:, None]
         axes *= np.sign(np.linalg.det(axes))

@@ -43,14 +43,45 @@ def project_ellipsoid(camera: np.void, centre: Vector, half: Vector) -> Box:
     family, forward = camera["lens"]["family"], vector_at(camera["axes"][2], 0)
     if depth <= 0:
         return NO_BOX
-    wholly_in_front = depth * depth > 1.01 * _dot(_scaled(forward, half), _scaled(forward, half))
-    if family == PINHOLE and wholly_in_front:
+    if family == PINHOLE and _is_in_front(depth, forward, half):
         left, right = _conic_extent(camera, 0, offset, half)
         top, bottom = _conic_extent(camera, 1, offset, half)
     elif _dot(_shrunk(offset, half), _shrunk(offset, half)) <= 1:
         return NO_BOX
     else:
         left, top, right, bottom = _contour_box(camera, offset, half)
+    return _near_the_image(camera, left, top, right, bottom)
+
+
+@inline_kernel
+def project_batch(camera: np.void, states: Floats, boxes: Floats, count: int) -> None:
+    """The same for ellipsoids (6, count) of centres and half-lengths, into boxes (4, count).
+
+    The first loop has no branch, so it takes several at a time. The second is for the rest.
+    """
+    origin, forward = camera["position"], vector_at(camera["axes"][2], 0)
+    is_plain = camera["lens"]["family"] == PINHOLE
+    for n in range(count if is_plain else 0):
+        offset = states[0, n] - origin[0], states[1, n] - origin[1], states[2, n] - origin[2]
+        half = states[3, n], states[4, n], states[5, n]
+        is_plain &= _is_in_front(_dot(forward, offset), forward, half)
+        left, right = _conic_extent(camera, 0, offset, half)
+        top, bottom = _conic_extent(camera, 1, offset, half)
+        box = _near_the_image(camera, left, top, right, bottom)
+        boxes[0, n], boxes[1, n], boxes[2, n], boxes[3, n] = box
+    for n in range(0 if is_plain else count):
+        centre = states[0, n], states[1, n], states[2, n]
+        box = project_ellipsoid(camera, centre, (states[3, n], states[4, n], states[5, n]))
+        boxes[0, n], boxes[1, n], boxes[2, n], boxes[3, n] = box
+
+
+@inline_kernel
+def _is_in_front(depth: float, forward: Vector, half: Vector) -> bool:
+    return depth * abs(depth) > 1.01 * _dot(_scaled(forward, half), _scaled(forward, half))
+
+
+@inline_kernel
+def _near_the_image(camera: np.void, left: float, top: float, right: float, bottom: float) -> Box:
     width, height = camera["size"][0], camera["size"][1]
     return (
         min(max(left, -width), 2 * width - 1),
@@ -67,7 +98,7 @@ def _conic_extent(camera: np.void, axis: int, offset: Vector, half: Vector) -> t
     With M = K R, the dual conic is C = M diag(half²) Mᵀ − (M offset)(M offset)ᵀ, and the line
     at coordinate u touches it where C₂₂ u² − 2 Cₐ₂ u + Cₐₐ = 0.
     """
-    k, axes = camera["intrinsics"][axis], camera["axes"]
+    k, axes = vector_at(camera["intrinsics"][axis], 0), camera["axes"]
     row = (
         k[0] * axes[0, 0] + k[1] * axes[1, 0] + k[2] * axes[2, 0],
         k[0] * axes[0, 1] + k[1] * axes[1, 1] + k[2] * axes[2, 1],

@@ -9,10 +9,10 @@ from operator import attrgetter
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial.transform import Rotation
 
 from mv_tracker.arrays import Floats, finite_array
 from mv_tracker.errors import InputError
+from mv_tracker.geometry import rotations
 
 NANOSECONDS = 1_000_000_000
 """In a second."""
@@ -131,13 +131,11 @@ class TransformTree:
 def pose_matrix(translation: ArrayLike, quaternion: ArrayLike) -> Floats:
     """The 4×4 transform of a translation and a quaternion x, y, z, w."""
     pose = np.eye(4)
-    pose[:3, :3], pose[:3, 3] = Rotation.from_quat(quaternion).as_matrix(), translation
+    pose[:3, :3], pose[:3, 3] = rotations.from_quaternion(quaternion), translation
     return pose
 
 
 def _interpolate(before: _Sample, after: _Sample, stamp: int) -> Floats:
     share = (stamp - before.stamp) / (after.stamp - before.stamp)
-    start = Rotation.from_quat(before.quaternion)
-    turn = (start.inv() * Rotation.from_quat(after.quaternion)).as_rotvec()
     translation = before.translation + share * (after.translation - before.translation)
-    return pose_matrix(translation, (start * Rotation.from_rotvec(share * turn)).as_quat())
+    return pose_matrix(translation, rotations.slerp(before.quaternion, after.quaternion, share))

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 import yaml
-from scipy.spatial.transform import Rotation
 
 from mv_tracker.arrays import Floats
 from mv_tracker.errors import InputError
+from mv_tracker.geometry import rotations
 from mv_tracker.geometry.area import Area
 from mv_tracker.geometry.box_frame import BoxFrame
 from mv_tracker.geometry.camera import Camera
@@ -267,7 +267,7 @@ def _camera_keys(spec: CameraSpec, folder: Path) -> dict[str, Any]:
     if spec.lens and spec.lens != Lens():
         keys |= {"distortion_model": spec.lens.model, "distortion": spec.lens.coefficients}
     if spec.pose is not None:
-        orientation = Rotation.from_matrix(spec.pose[:3, :3]).as_quat()
+        orientation = rotations.to_quaternion(spec.pose[:3, :3])
         keys["pose"] = {"position": spec.pose[:3, 3], "orientation": orientation}
     keys |= {"offline": spec.offline or None, "source": source, "host": spec.host}
     keys |= {"ignore": spec.ignore or None, "silent_when_empty": spec.silent_when_empty}

@@ -4,10 +4,10 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
-from scipy.spatial.transform import Rotation
 
 from mv_tracker.arrays import Floats
 from mv_tracker.config.parameter import Section
+from mv_tracker.geometry import rotations
 from mv_tracker.geometry.area import Area
 from mv_tracker.geometry.box_frame import Columns, Fit
 from mv_tracker.geometry.camera import Camera
@@ -86,12 +86,12 @@ class PoseSchema(Section):
         if self.look_at:
             return Camera.looking_at("", (1, 1), np.eye(3), self.position, self.look_at).pose
         turn = (
-            Rotation.from_quat(self.orientation)
+            rotations.from_quaternion(self.orientation)
             if self.orientation
-            else Rotation.from_euler("xyz", self.rpy)
+            else rotations.from_rpy(self.rpy or ())
         )
         pose = np.eye(4)
-        pose[:3, :3], pose[:3, 3] = turn.as_matrix(), self.position
+        pose[:3, :3], pose[:3, 3] = turn, self.position
         if self.axes == "body":
             pose[:3, :3] = pose[:3, :3] @ _OPTICAL_AXES_IN_BODY
         return pose

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from mv_tracker.arrays import Bools, Floats, Ints
+from mv_tracker.geometry import rotations
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.obstacles import hidden_heights
 
@@ -94,7 +94,7 @@ class Witness:
 
     def turned(self, turn: Floats) -> "Witness":
         """The same, had the camera been turned on the spot by a small rotation vector."""
-        rotation, pose = Rotation.from_rotvec(turn).as_matrix(), self.camera.pose.copy()
+        rotation, pose = rotations.from_vector(turn), self.camera.pose.copy()
         pose[:3, :3] = rotation @ pose[:3, :3]
         camera, rays = replace(self.camera, pose=pose), self.rays @ rotation.T
         placed = _place(camera, rays, self.reach)

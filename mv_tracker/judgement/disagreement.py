@@ -5,8 +5,8 @@ import itertools
 from collections.abc import Iterable, Mapping
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
+from mv_tracker.geometry import rotations
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.plausibility import Doubt, Mistake, mended_poses
 from mv_tracker.geometry.transforms import raised
@@ -177,11 +177,11 @@ def _remedy(witness: Witness, turned: Witness) -> str | None:
     """The turn in words, if it is large enough to matter."""
     shifts = np.linalg.norm((turned.people - witness.people)[:, :2], axis=1)
     shift = np.median(shifts) if len(shifts) else 0.0
-    turn = Rotation.from_matrix(turned.camera.pose[:3, :3] @ witness.camera.pose[:3, :3].T)
+    turn = rotations.angle_between(turned.camera.pose[:3, :3], witness.camera.pose[:3, :3])
     if shift < _LEAST_SHIFT:
         return None
     return (
-        f"it may have been bumped: a turn of about {np.degrees(turn.magnitude()):.0f}° would make "
+        f"it may have been bumped: a turn of about {np.degrees(turn):.0f}° would make "
         f"it agree, and moves people by {shift:.1f} m"
     )
 

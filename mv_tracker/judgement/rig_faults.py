@@ -5,8 +5,8 @@ import itertools
 from collections.abc import Collection, Iterator
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
+from mv_tracker.geometry import rotations
 from mv_tracker.geometry.area import Area
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.plausibility import (
@@ -73,7 +73,7 @@ def _other_axes(rig: Rig, doubts: Collection[Doubt | None]) -> Finding | None:
         return None
     for axis, (about, degrees) in _UP_AXES.items():
         turn = np.eye(4)
-        turn[:3, :3] = Rotation.from_euler(about, degrees, degrees=True).as_matrix()
+        turn[:3, :3] = rotations.from_vector(np.radians(degrees) * np.eye(3)["xy".index(about)])
         turned = (dataclasses.replace(c, pose=turn @ c.pose) for c in rig.cameras.values())
         if all(is_level(camera) and not pose_doubt(camera) for camera in turned):
             cure = f"turn all poses by {degrees}° about {about}"

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from mv_tracker.arrays import Floats
 from mv_tracker.falls import FallEvent, FallState
 from mv_tracker.frame import Detections
+from mv_tracker.geometry import rotations
 from mv_tracker.geometry.area import Area
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.rig import Rig
@@ -235,7 +235,7 @@ class Encoder:
         return self._types.Time(sec=sec, nanosec=nanosec)
 
     def _orientation(self, pose: Floats) -> Message:
-        x, y, z, w = Rotation.from_matrix(pose[:3, :3]).as_quat().tolist()
+        x, y, z, w = rotations.to_quaternion(pose[:3, :3]).tolist()
         return self._types.Quaternion(x=x, y=y, z=z, w=w)
 
 

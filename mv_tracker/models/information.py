@@ -9,30 +9,27 @@ logarithm of every constant factor of the likelihood.
 import math
 
 from mv_tracker.arrays import Floats
-from mv_tracker.compiled import inline_kernel, inner_kernel
+from mv_tracker.compiled import inline_kernel, inner_kernel, local_floats
 from mv_tracker.models.state import OBSERVED, SIZE
 
 TERMS = (OBSERVED + 1) * (OBSERVED + 2) // 2
-SCRATCH = (OBSERVED + 1 + SIZE, OBSERVED)
-"""The shape of the working array that the functions below take."""
-_RESIDUAL = OBSERVED  # the scratch row after the Cholesky factor's
+FACTOR = OBSERVED + 2
+"""The side of the working table that `factorise` fills."""
+_RESIDUAL, _SPARE = OBSERVED, OBSERVED + 1  # its rows after the precision's
 
 
 @inline_kernel
-def add_coordinate(terms: Floats, slope: Floats, residual: float, variance: float) -> float:
-    """Add one measured coordinate, but for its normalising factor, which is returned.
+def add_coordinate(terms: Floats, slope: Floats, residual: float, precision: float) -> None:
+    """Add one measured coordinate, but for its normalising factor √(precision / 2π).
 
     Callers gather such factors for `multiply_likelihood`, and so take one logarithm for all.
     """
-    index, precision = 0, 1 / variance
-    for row in range(OBSERVED):
-        for column in range(row + 1):
-            terms[index] += precision * slope[row] * slope[column]
-            index += 1
-    for column in range(OBSERVED):
-        terms[index + column] += precision * residual * slope[column]
-    terms[TERMS - 1] += precision * residual * residual
-    return math.sqrt(precision / math.tau)
+    row = slope[0], slope[1], slope[2], slope[3], slope[4], slope[5], residual
+    for i in range(OBSERVED + 1):
+        weighted = precision * row[i]
+        for j in range(OBSERVED + 1):
+            if j <= i:
+                terms[i * (i + 1) // 2 + j] += weighted * row[j]
 
 
 @inline_kernel
@@ -42,72 +39,66 @@ def multiply_likelihood(terms: Floats, log_factor: float) -> None:
 
 
 @inner_kernel
-def log_likelihood(terms: Floats, scratch: Floats) -> float:
-    """The joint log likelihood of all that was added. Leaves a factorisation in `scratch`.
-
-    The first six rows become the Cholesky factor L of the posterior precision, with its
-    diagonal inverted, and the next row L⁻¹ times the information vector.
-    """
-    index, inverse_determinant, explained = 0, 1.0, 0.0
-    for row in range(OBSERVED):
-        for column in range(row + 1):
-            rest = terms[index + column]
-            for k in range(column):
-                rest -= scratch[row, k] * scratch[column, k]
-            if column < row:
-                scratch[row, column] = rest * scratch[column, column]
-            else:
-                scratch[row, row] = 1 / math.sqrt(1 + rest)
-        inverse_determinant *= scratch[row, row]
-        index += row + 1
-    _solve(scratch, terms[index:], _RESIDUAL)
-    for k in range(OBSERVED):
-        explained += scratch[_RESIDUAL, k] ** 2
-    return (explained - terms[TERMS - 1]) / 2 + math.log(inverse_determinant)
+def log_likelihood(terms: Floats) -> float:
+    """The joint log likelihood of all that was added."""
+    return factorise(terms, local_floats(FACTOR, FACTOR))
 
 
 @inline_kernel
-def posterior_along(slope: Floats, scratch: Floats) -> tuple[float, float]:
-    """After `log_likelihood`: the posterior mean and variance of slope · u."""
-    row = _RESIDUAL + 1
-    _solve(scratch, slope, row)
-    return _dot(scratch, row, _RESIDUAL), _dot(scratch, row, row)
+def factorise(terms: Floats, factor: Floats) -> float:
+    """The same, leaving the posterior precision in `factor` as L D Lᵀ, with D inverted.
+
+    The loops are of constant length, so that they unroll and the table stays in registers.
+    """
+    for i in range(OBSERVED + 1):
+        for j in range(OBSERVED + 1):
+            if j <= i:
+                factor[i, j] = terms[i * (i + 1) // 2 + j]
+    inverse_determinant = _eliminate(factor, 0) * _eliminate(factor, 1) * _eliminate(factor, 2)
+    inverse_determinant *= _eliminate(factor, 3) * _eliminate(factor, 4) * _eliminate(factor, 5)
+    return (math.log(inverse_determinant) - factor[_RESIDUAL, _RESIDUAL]) / 2
+
+
+@inline_kernel
+def _eliminate(factor: Floats, k: int) -> float:
+    factor[k, k] = pivot = 1 / (1 + factor[k, k])  # The 1 is the prior's precision.
+    for i in range(OBSERVED + 1):
+        for j in range(OBSERVED + 1):
+            if k < j <= i:
+                factor[i, j] -= factor[i, k] * pivot * factor[j, k]
+    return pivot
+
+
+@inline_kernel
+def posterior_along(slope: Floats, factor: Floats) -> tuple[float, float]:
+    """After `factorise`: the posterior mean and variance of slope · u."""
+    mean = variance = 0.0
+    for i in range(OBSERVED):
+        rest = slope[i]
+        for k in range(OBSERVED):
+            if k < i:
+                rest -= factor[i, k] * factor[_SPARE, k]
+        factor[_SPARE, i] = rest * factor[i, i]
+        mean += factor[_SPARE, i] * factor[_RESIDUAL, i]
+        variance += factor[_SPARE, i] * rest
+    return mean, variance
 
 
 @inner_kernel
 def update_gaussian(
-    prior: tuple[Floats, Floats, Floats],
-    terms: Floats,
-    mean: Floats,
-    covariance: Floats,
-    scratch: Floats,
+    prior: tuple[Floats, Floats, Floats], terms: Floats, mean: Floats, covariance: Floats
 ) -> None:
     """Fill in the posterior, given a prior's mean, covariance and root, and the summed terms."""
     prior_mean, prior_covariance, root = prior
-    first = _RESIDUAL + 1
-    log_likelihood(terms, scratch)
+    factor, solved = local_floats(FACTOR, FACTOR), local_floats(SIZE, OBSERVED)
+    factorise(terms, factor)
     for row in range(SIZE):
-        _solve(scratch, root[row], first + row)
-        mean[row] = prior_mean[row] + _dot(scratch, first + row, _RESIDUAL)
+        mean[row] = prior_mean[row] + posterior_along(root[row], factor)[0]
+        for k in range(OBSERVED):
+            solved[row, k] = factor[_SPARE, k]
+            factor[_SPARE, k] /= factor[k, k]
         for column in range(row + 1):
-            value = prior_covariance[row, column] + _dot(scratch, first + row, first + column)
+            value = prior_covariance[row, column]
             for k in range(OBSERVED):
-                value -= root[row, k] * root[column, k]
+                value += factor[_SPARE, k] * solved[column, k] - root[row, k] * root[column, k]
             covariance[row, column] = covariance[column, row] = value
-
-
-@inline_kernel
-def _solve(scratch: Floats, vector: Floats, into: int) -> None:
-    for row in range(OBSERVED):
-        rest = vector[row]
-        for k in range(row):
-            rest -= scratch[row, k] * scratch[into, k]
-        scratch[into, row] = rest * scratch[row, row]
-
-
-@inline_kernel
-def _dot(scratch: Floats, a: int, b: int) -> float:
-    total = 0.0
-    for k in range(OBSERVED):
-        total += scratch[a, k] * scratch[b, k]
-    return total

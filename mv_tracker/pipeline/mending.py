@@ -7,19 +7,21 @@ starts again from the camera as it was given, so that a wrong diagnosis does not
 
 import dataclasses
 import math
+import operator
 from collections import deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from mv_tracker.frame import Detections, Frame
+from mv_tracker.geometry import rotations
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.pipeline.misfit import Misfit, Moment, Proposal
 from mv_tracker.track import Track
 
 LONGEST_OFFSET, LARGEST_TURN = 1.5, math.radians(10)
+_DUE = operator.attrgetter("due")
 _PERIOD = 0.19  # seconds between the moments that are kept, at least
 _WINDOW, _SHORTEST_WINDOW = 16.0, 3.0  # seconds
 # Seconds to the next look at a camera that is sound, that is being mended, and that is in doubt.
@@ -51,7 +53,7 @@ class Correction(NamedTuple):
                 f"its stamps are {describe_offset(self.offset)}, which is being corrected; "
                 f"add {self.offset:.2f} to its time_offset in the rig"
             )
-        orientation = Rotation.from_matrix(self.camera.pose[:3, :3]).as_quat().round(4).tolist()
+        orientation = rotations.to_quaternion(self.camera.pose[:3, :3]).round(4).tolist()
         return (
             f"it has turned by {math.degrees(self.turn):.1f}°, which is being corrected; "
             f"calibrate it again, or give its pose the orientation {orientation} in the rig"
@@ -103,9 +105,9 @@ class Mender:
         while moments[0].time < frame.time - _WINDOW:
             moments.popleft()
         if len(moments[-1].views) > 1 and frame.time - moments[0].time >= _SHORTEST_WINDOW:
-            name = min(moments[-1].views, key=lambda each: self._cameras[each].due)
-            if frame.time >= self._cameras[name].due:
-                self._review(self._cameras[name], frame.time)
+            watched = min(map(self._cameras.__getitem__, moments[-1].views), key=_DUE)
+            if frame.time >= watched.due:
+                self._review(watched, frame.time)
 
     def _review(self, watched: _Watched, time: float) -> None:
         name, before = watched.given.name, watched.suspicion
@@ -161,7 +163,7 @@ def _revised(watched: _Watched, found: Proposal) -> Correction:
 
     given, now, pose = watched.given, watched.correction, watched.given.pose.copy()
     pose[:3, :3] = found.rotation
-    turn = float(Rotation.from_matrix(found.rotation @ given.pose[:3, :3].T).magnitude())
+    turn = rotations.angle_between(found.rotation, given.pose[:3, :3])
     offset = found.offset if counts(abs(found.offset), now.offset, _LEAST_OFFSET) else 0.0
     if turn > LARGEST_TURN:
         return now

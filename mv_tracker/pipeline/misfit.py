@@ -1,14 +1,16 @@
 """The lag or the turn at which one camera's boxes best meet the people whom the others see."""
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from mv_tracker.arrays import Floats, Ints
 from mv_tracker.frame import Detections
+from mv_tracker.geometry import rotations
 from mv_tracker.geometry.camera import Camera, pack_cameras
 from mv_tracker.geometry.ellipsoid import project_ellipsoids
 from mv_tracker.geometry.matching import Spots, meet, peak, probes_of
@@ -24,15 +26,24 @@ _LAG_GAIN, _TURN_GAIN = 1.35, 1.6
 _PARSIMONY = 0.68
 _LEAST_SHARE = 0.25  # of the boxes, that a correction must match
 _SURE = 1.0  # what it must add to the matches, in square roots of the number of boxes
+_NOTHING = np.empty(0)
 _ALIKE = (0.15, math.radians(1.5))  # seconds and radians
 
 
-class Moment(NamedTuple):
+@dataclass(eq=False)
+class Moment:
     """The tracks at one time, and each camera's latest view before it, with that view's time."""
 
     time: float
     tracks: Sequence[Track]
     views: Mapping[str, tuple[float, Detections]]
+
+    @functools.cached_property
+    def standing(self) -> tuple[Floats, list[tuple[str, ...]]]:
+        """Their centres and half-lengths (n, 6), and who saw each. Many looks share these."""
+        upright = [track for track in self.tracks if track.mode is Mode.UPRIGHT]
+        parts = [part for track in upright for part in (track.position, track.half_lengths)]
+        return np.concatenate([_NOTHING, *parts]).reshape(-1, 6), [each.cameras for each in upright]
 
 
 class Proposal(NamedTuple):
@@ -48,7 +59,7 @@ class Proposal(NamedTuple):
 
     def is_like(self, other: "Proposal") -> bool:
         """Whether two looks found the same."""
-        turn = Rotation.from_matrix(self.rotation @ other.rotation.T).magnitude()
+        turn = rotations.angle_between(self.rotation, other.rotation)
         return abs(self.offset - other.offset) < _ALIKE[0] and turn < _ALIKE[1]
 
 
@@ -61,8 +72,10 @@ class Misfit:
         own = {i: view for i, each in enumerate(moments) if (view := each.views.get(camera.name))}
         own = {i: (time, view) for i, (time, view) in own.items() if view.camera is camera}
         self._behind = float(np.mean([moments[i].time - t for i, (t, _) in own.items()] or [0.0]))
-        instants = np.repeat(list(own), [len(view) for _, view in own.values()]).astype(np.int64)
-        boxes = np.vstack([np.empty((0, 4)), *(view.boxes for _, view in own.values())])
+        instants = np.repeat(list(own), [len(view.boxes) for _, view in own.values()]).astype(
+            np.int64
+        )
+        boxes = np.concatenate([np.empty((0, 4)), *[view.boxes for _, view in own.values()]])
         self._boxes = _heads(camera, instants, boxes, len(moments))
         self._people = _heads(camera, *_expected(moments, camera), len(moments))
         self._probes = probes_of(self._boxes, _MOST_PROBES, rng)
@@ -90,7 +103,7 @@ class Misfit:
         if is_late:
             return Proposal(offset, self._rotation, is_clear)
         roll, pan, tilt = turn
-        turning = Rotation.from_rotvec([-tilt, pan, roll]).as_matrix()
+        turning = rotations.from_vector([-tilt, pan, roll])
         return Proposal(0.0, self._rotation @ turning, is_clear)
 
     def _best_turn(self, lag: int) -> tuple[Floats, float]:
@@ -107,18 +120,17 @@ class Misfit:
 
 def _expected(moments: Sequence[Moment], camera: Camera) -> tuple[Ints, Floats]:
     """The boxes of those who stand, and whom two other cameras see, or the only other one."""
-    least = min(max(len(moment.views) for moment in moments) - 1, 2)
-    seen = [
-        (index, track)
-        for index, moment in enumerate(moments)
-        for track in moment.tracks
-        if len(track.cameras) - (camera.name in track.cameras) >= least
-        and track.mode is Mode.UPRIGHT
+    least, name = min(max([len(moment.views) for moment in moments]) - 1, 2), camera.name
+    bodies, seers = zip(*[moment.standing for moment in moments], strict=True)
+    is_seen = [
+        len(c) > least or (len(c) == least and name not in c) for each in seers for c in each
     ]
-    centres = np.concatenate([[], *(track.position for _, track in seen)]).reshape(-1, 3)
-    halves = np.concatenate([[], *(track.half_lengths for _, track in seen)]).reshape(-1, 3)
-    boxes = project_ellipsoids(pack_cameras([camera])[0], centres, halves)
-    return np.array([index for index, _ in seen], np.int64), boxes
+    rows = np.flatnonzero(is_seen)
+    people = np.concatenate(bodies)[rows]
+    boxes = project_ellipsoids(
+        pack_cameras([camera])[0], people[:, :3].copy(), people[:, 3:].copy()
+    )
+    return np.repeat(np.arange(len(moments)), list(map(len, bodies)))[rows], boxes
 
 
 def _heads(camera: Camera, instants: Ints, boxes: Floats, count: int) -> Spots:

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from mv_tracker.arrays import Floats
 from mv_tracker.frame import Detections
+from mv_tracker.geometry.assignment import UNASSIGNED, heaviest_assignment
 from mv_tracker.geometry.camera import pack_cameras
 from mv_tracker.geometry.ellipsoid import project_ellipsoids
 from mv_tracker.track import Track
@@ -35,6 +35,5 @@ def residuals(view: Detections, tracks: Sequence[Track], time: float) -> Floats:
         for boxes in (expected[in_view], view.boxes.clip(0, limits))
     )
     distances = ranges[:, None] * np.linalg.norm(towards[:, None] - seen, axis=2)
-    distances = np.fmin(distances, _FARTHEST)
-    paired = distances[linear_sum_assignment(distances)]
-    return paired[paired < _FARTHEST]
+    boxes = heaviest_assignment(_FARTHEST - distances)
+    return distances[boxes != UNASSIGNED, boxes[boxes != UNASSIGNED]]

@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from mv_tracker.geometry.area import Area
 from mv_tracker.geometry.camera import Camera, pack_cameras
 from mv_tracker.geometry.ellipsoid import project_ellipsoids
 from mv_tracker.geometry.matching import Spots, meet
@@ -15,6 +16,7 @@ def warm_up() -> None:
     camera, points = Camera("", (1, 1), np.eye(3), np.eye(4)), np.ones((2, 3))
     camera.rays(camera.project(points))
     project_ellipsoids(pack_cameras([camera])[0], points, points)
+    Area(np.eye(3, 2)).depth(points)
     instants = np.zeros(2, np.int64)
     spots = Spots.of(instants, points, np.ones((2, 1, 1)) * np.eye(2), 1)
     meet(spots, spots, np.zeros((2, 2), np.int64), np.zeros((2, 3)), instants, 0.0, 0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from mv_tracker.frame import Detections, Frame
 from mv_tracker.geometry.area import Area
+from mv_tracker.geometry.assignment import heaviest_assignment
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.lens import Lens
 from mv_tracker.geometry.rig import Rig
@@ -13,6 +14,7 @@ from mv_tracker.geometry.rig import Rig
 
 def warm_up(new_step: Callable[[Rig], Callable[[Frame], object]]) -> None:
     """Track one made-up person for a few frames, with an area and without."""
+    heaviest_assignment(np.ones((2, 2)))  # Ids need it only once somebody has been lost.
     intrinsics = np.array([[500.0, 0, 320], [0, 500, 240], [0, 0, 1]])
     pose = Camera.looking_at("a", (640, 480), intrinsics, [0, -4, 2], [0, 0, 1]).pose
     camera = Camera("a", (640, 480), intrinsics, pose, Lens(coefficients=(0.01,)))

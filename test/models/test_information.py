@@ -5,9 +5,10 @@ import pytest
 from scipy.stats import multivariate_normal
 
 from mv_tracker.models.information import (
-    SCRATCH,
+    FACTOR,
     TERMS,
     add_coordinate,
+    factorise,
     log_likelihood,
     multiply_likelihood,
     posterior_along,
@@ -30,14 +31,16 @@ def test_an_update_matches_the_kalman_filter(coordinates, noise):
     gain = covariance @ jacobian.T @ np.linalg.inv(spread)
     shift, posterior = gain @ residuals, covariance - gain @ spread @ gain.T
 
-    roots, terms, scratch = observed_roots(covariance[None]), np.zeros(TERMS), np.empty(SCRATCH)
-    for coordinate in zip(jacobian @ roots[0], residuals, variances, strict=True):
-        multiply_likelihood(terms, np.log(add_coordinate(terms, *coordinate)))
+    roots, terms = observed_roots(covariance[None]), np.zeros(TERMS)
+    for slope, residual, variance in zip(jacobian @ roots[0], residuals, variances, strict=True):
+        add_coordinate(terms, slope, residual, 1 / variance)
+        multiply_likelihood(terms, -np.log(2 * np.pi * variance) / 2)
     multiply_likelihood(terms, 1.5)
 
     expected = multivariate_normal(cov=spread).logpdf(residuals) + 1.5
-    assert log_likelihood(terms, scratch) == pytest.approx(expected)
-    assert posterior_along(roots[0, 1], scratch) == pytest.approx((shift[1], posterior[1, 1]))
+    table = np.empty((FACTOR, FACTOR))
+    assert factorise(terms, table) == pytest.approx(expected)
+    assert posterior_along(roots[0, 1], table) == pytest.approx((shift[1], posterior[1, 1]))
     new_mean, new_covariance = updated(mean, covariance, terms)
     np.testing.assert_allclose(new_mean, mean + shift, atol=1e-8)
     np.testing.assert_allclose(new_covariance, posterior, atol=1e-8)
@@ -46,7 +49,7 @@ def test_an_update_matches_the_kalman_filter(coordinates, noise):
 def updated(mean, covariance, terms):
     prior = mean, covariance, observed_roots(covariance[None])[0]
     posterior = np.empty(SIZE), np.empty((SIZE, SIZE))
-    update_gaussian(prior, terms, *posterior, np.empty(SCRATCH))
+    update_gaussian(prior, terms, *posterior)
     return posterior
 
 
@@ -54,4 +57,4 @@ def test_no_measurement_changes_nothing():
     prior, terms = (np.ones(SIZE), np.eye(SIZE) + 1), np.zeros(TERMS)
     for after, before in zip(updated(*prior, terms), prior, strict=True):
         np.testing.assert_allclose(after, before)
-    assert log_likelihood(terms, np.empty(SCRATCH)) == 0
+    assert log_likelihood(terms) == 0

@@ -7,7 +7,7 @@ from problems import Problem, standing_density
 from scipy.stats import norm
 
 from mv_tracker import Config, Detections, Frame
-from mv_tracker.models.information import SCRATCH, log_likelihood
+from mv_tracker.models.information import log_likelihood
 
 CAMERA = camera_at([0, -12, 2])
 BOX = standing_boxes(CAMERA, [[0, 0]])[0]
@@ -23,7 +23,7 @@ def densities(boxes, monkeypatch, stray=0.0, outliers=0.0):
     problem = Problem(config, density, [0.9], [], Frame(0, [Detections(CAMERA, boxes)]), "none")
     gate, totals = problem.likelihoods.gates[0, 0], np.zeros(len(boxes))
     for pair in problem.likelihoods.pairs[gate["first"] : gate["end"]]:
-        ratio = log_likelihood(pair["terms"], np.empty(SCRATCH))
+        ratio = log_likelihood(pair["terms"])
         totals[pair["detection"]] += np.exp(
             ratio + problem.detectors.log_clutter[pair["detection"]]
         )

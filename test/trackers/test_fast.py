@@ -11,7 +11,7 @@ from scenes import CAMERAS, RIG, frame_of
 
 from mv_tracker import Config, Detections, Frame, create_tracker
 from mv_tracker.config.filter import FastConfig
-from mv_tracker.trackers.fast.assignment import assign
+from mv_tracker.trackers.fast.assignment import Settings, assign
 from mv_tracker.trackers.fast.pool import end_duplicates
 
 CAMERA = camera_at([0, -5, 2])
@@ -35,7 +35,7 @@ def boxes_taken(problem, config):
         problem.prediction,
         problem.likelihoods,
         np.ones(len(problem.prediction.likely)),
-        config,
+        Settings.of(config),
     )
     detections = problem.likelihoods.pairs["detection"]
     return [None if pair < 0 else detections[pair] for pair in mixtures.pairs[:, 0]]
@@ -60,7 +60,7 @@ def test_the_probability_of_existence_is_that_of_the_exact_posterior():
     ]
     problem = problem_of([[0, 0]], views, survival=0.5)
     (absent,) = assign(
-        problem.scan, problem.prediction, problem.likelihoods, np.ones(1), FastConfig()
+        problem.scan, problem.prediction, problem.likelihoods, np.ones(1), Settings.of(FastConfig())
     ).absent
     assert 0.05 < absent < 0.95
     assert absent == pytest.approx(Enumeration(problem).weights[(None,)], rel=0.02)
@@ -109,6 +109,6 @@ def test_events_that_are_not_followed_do_not_count_as_deaths():
     problem = Problem(Config(), density, [0.9995], [], Frame(0.25, []), "none", min_rate=1.0)
     assert len(problem.prediction.candidates.mode) == 1
     choices = problem.scan, problem.prediction, problem.likelihoods
-    mixtures = assign(*choices, np.array([0.8]), FastConfig())
+    mixtures = assign(*choices, np.array([0.8]), Settings.of(FastConfig()))
     assert mixtures.candidates["weight"].sum() == pytest.approx(0.8 * 0.9995)
     assert mixtures.absent == pytest.approx([1 - 0.8 * 0.9995])

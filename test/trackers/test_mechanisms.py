@@ -114,11 +114,11 @@ def test_merging_leaves_fewer_tracks_with_the_same_mean_and_covariance():
 
 def test_a_box_that_roughly_fits_someone_who_lacks_one_is_no_birth():
     tracker, _ = run(standing(3))
-    labels, frame = tracker._models.predictor._label_count, frame_of(3, [[0, 0]])
+    labels, frame = tracker._models._label_count, frame_of(3, [[0, 0]])
     box = frame.views[0].boxes[0]
     box[[0, 2]] += 0.35 * (box[3] - box[1])
     tracker.step(frame)
-    assert tracker._models.predictor._label_count == labels
+    assert tracker._models._label_count == labels
 
 
 def test_people_who_keep_vanishing_inside_raise_the_turnover():

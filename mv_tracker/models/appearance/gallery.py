@@ -25,6 +25,7 @@ from mv_tracker.models.appearance.distances import (
 from mv_tracker.models.learning.parameters import Observation
 from mv_tracker.models.measurement.scan import Scan
 
+_NO_ODDS = np.empty((0, 0))
 _MEMORY = 5000.0  # pairs past which old ones fade
 _STRONGEST = 3.0  # log odds from one box
 _WORTH = 0.4  # of each of two appearances, which overlap and repeat themselves from frame to frame
@@ -70,13 +71,17 @@ class Gallery:
         self._appearances = _no_appearances(0)
         self._contrasts = _Contrast(), _Contrast()
 
-    def compare(self, observation: Observation, labels: Ints) -> Floats:
-        """The log odds (labels, D) that each box shows each label rather than a neighbour."""
+    def compare(self, observation: Observation, old: Ints, born: range) -> Floats:
+        """The log odds (labels, D) that each box shows each label rather than a neighbour.
+
+        It is empty if the frame has no vectors.
+        """
         frame, scan, _ = observation
         features = self._features(frame, scan) if self._enabled else None
         if features is None:
             self._comparison = None
-            return np.zeros((len(labels), len(scan.boxes)))
+            return _NO_ODDS
+        labels = np.append(old, np.array(born, np.int64))
         known = sorted(set(labels.tolist()))
         rows, columns = self._places(known, [view.camera.name for view in frame.views])
         distinct, distances = np.array(known, np.int64), np.empty((2, len(known), len(features)))
@@ -85,6 +90,11 @@ class Gallery:
         odds = self._contrasts[RECENT].log_odds(distances[RECENT])
         odds += self._contrasts[LASTING].log_odds(distances[LASTING])
         return (_WORTH * odds).clip(-_STRONGEST, _STRONGEST)[distinct.searchsorted(labels)]
+
+    @property
+    def has_compared(self) -> bool:
+        """Whether there is anything to `learn` from the last frame."""
+        return self._comparison is not None
 
     def learn(self, scan: Scan, labels: Ints, boxes: Ints, weights: Floats) -> None:
         """After `compare`, take in weighted tracks and their boxes (tracks, cameras), or -1."""

@@ -13,14 +13,15 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats, Ints, stack_rows, take_rows
-from mv_tracker.compiled import kernel
+from mv_tracker.arrays import Bools, Floats, Ints
+from mv_tracker.compiled import inner_kernel, kernel
 from mv_tracker.config import Config
 from mv_tracker.models.birth.kinds import Kind, kinds_of
-from mv_tracker.models.birth.persistence import Persistence
+from mv_tracker.models.birth.persistence import NOTHING_SEEN, follow
 from mv_tracker.models.birth.placement import SHAPE, find_places
-from mv_tracker.models.floor import Floor
+from mv_tracker.models.floor import Floor, Outline, depth_at
 from mv_tracker.models.learning.parameters import Observation
+from mv_tracker.models.measurement.scan import Scan
 from mv_tracker.models.state import EXTENT, SIZE, X, Y
 
 _BORDER_ZONE = 1.0  # metres inside the area within which people usually appear
@@ -64,15 +65,18 @@ class _Densities(NamedTuple):
     inner: float
     border: float
     margin: float  # metres outside the area beyond which there are none
+    arrival: float  # P_B at each entrance
+    seconds: float
+    clutter: float
 
 
 class DensityBirths:
     """Proposes births in the frame whose boxes suggest them, so that nobody is reported late."""
 
     def __init__(self, config: Config, floor: Floor, entrances: Floats) -> None:
-        self._config, self._floor, self._entrances = config.birth, floor, entrances
+        self._config, self._floor, self._entrances = config.birth, floor, entrances.astype(float)
         self._margin = max(config.survival.margin, 0.0)
-        self._persistence = Persistence()
+        self._seen = NOTHING_SEEN
         self._kinds, self._shapes = _tables(kinds_of(config))
 
     def propose(
@@ -89,21 +93,14 @@ class DensityBirths:
         if seconds is not None:
             share = min(max(seconds, 0.01) / _PATIENCE, 1.0)
             inner, border = share * (config.density + _PER_TURNOVER * turnover), share * border
-        densities = _Densities(inner, border, self._margin)
-        places, points = find_places(observation.scan, unexplained, self._shapes)
+        elapsed = 1.0 if seconds is None else max(seconds, 1e-3)
+        arrival = min(-math.expm1(-config.entrance_rate * elapsed), _LIKELIEST)
         clutter = observation.detectors.mean_clutter
-        factors = self._persistence.factors(places, seconds or 0.0, clutter)
-        births = _births_at(
-            places, factors, self._floor.depth(points), tracked, self._kinds, densities
+        densities = _Densities(inner, border, self._margin, arrival, seconds or 0.0, clutter)
+        site = self._floor.outline, self._entrances, self._kinds, self._shapes
+        births, self._seen = _propose(
+            observation.scan, unexplained, tracked, self._seen, densities, *site
         )
-        if not (len(self._entrances) and config.entrance_rate):
-            return births
-        return stack_rows(births, self._arrivals(1.0 if seconds is None else max(seconds, 1e-3)))
-
-    def _arrivals(self, seconds: float) -> Births:
-        births = take_rows(self._kinds, np.zeros(len(self._entrances), np.int64))
-        births.mean[:, :2] = self._entrances
-        births.probability[:] = min(-math.expm1(-self._config.entrance_rate * seconds), _LIKELIEST)
         return births
 
 
@@ -124,41 +121,63 @@ def _tables(kinds: list[Kind]) -> tuple[Births, np.ndarray]:
 
 
 @kernel
-def _births_at(
-    places: np.ndarray,
-    factors: Floats,
-    depths: Floats,
+def _propose(
+    scan: Scan,
+    unexplained: Bools,
     tracked: Floats,
-    kinds: Births,
+    seen: np.ndarray,
     densities: _Densities,
-) -> Births:
-    probabilities, modes, count = np.empty(len(places)), np.empty(len(places), np.int64), 0
-    means, covariances = np.empty((len(places), SIZE)), np.empty((len(places), SIZE, SIZE))
-    scales = np.empty(len(places))
-    for n, place in enumerate(places):
-        kind = place["shape"]
-        density = densities.border if depths[n] < _BORDER_ZONE else densities.inner
-        is_free = True
-        for other in tracked:
-            is_free &= math.hypot(place["x"] - other[X], place["y"] - other[Y]) > _PERSONAL_SPACE
-        is_near_the_area = depths[n] > -densities.margin
-        if not (is_free and is_near_the_area and density > 0):
-            continue
-        for row in range(SIZE):
-            means[count, row] = kinds.mean[kind, row]
-            for column in range(SIZE):
-                covariances[count, row, column] = kinds.covariance[kind, row, column]
-        spread, determinant = covariances[count], place["xx"] * place["yy"] - place["xy"] ** 2
-        spread[X, X] += place["yy"] / determinant
-        spread[Y, Y] += place["xx"] / determinant
-        spread[X, Y] = spread[Y, X] = -place["xy"] / determinant
-        area = math.tau * math.sqrt(spread[X, X] * spread[Y, Y] - spread[X, Y] ** 2)
-        probabilities[count] = min(
-            kinds.probability[kind] * factors[n] * density * area, _LIKELIEST
-        )
-        modes[count], means[count, X], means[count, Y] = kinds.mode[kind], place["x"], place["y"]
-        scales[count] = kinds.scale[kind]
-        count += 1
-    return Births(
-        probabilities[:count], modes[:count], means[:count], covariances[:count], scales[:count]
-    )
+    floor: Outline,
+    entrances: Floats,
+    kinds: Births,
+    shapes: np.ndarray,
+) -> tuple[Births, np.ndarray]:
+    places, _ = find_places(scan, unexplained, shapes)
+    seen, factors = follow(seen, places, densities.seconds, densities.clutter)
+    most, count = len(places) + len(entrances), 0
+    probability, mode, scale = np.empty(most), np.empty(most, np.int64), np.empty(most)
+    births = Births(probability, mode, np.empty((most, SIZE)), np.empty((most, SIZE, SIZE)), scale)
+    for n in range(len(places)):
+        place, depth = places[n], depth_at(floor, places[n]["x"], places[n]["y"])
+        density = densities.border if depth < _BORDER_ZONE else densities.inner
+        if density > 0 and depth > -densities.margin and _is_free(place, tracked):
+            _start(births, count, kinds, place["shape"], place["x"], place["y"])
+            odds = (
+                probability[count] * factors[n] * density * _widen(births.covariance[count], place)
+            )
+            probability[count], count = min(odds, _LIKELIEST), count + 1
+    for n in range(len(entrances) if densities.arrival else 0):
+        _start(births, count, kinds, 0, entrances[n, X], entrances[n, Y])
+        probability[count], count = densities.arrival, count + 1
+    mean, covariance = births.mean[:count], births.covariance[:count]
+    return Births(probability[:count], mode[:count], mean, covariance, scale[:count]), seen
+
+
+@inner_kernel
+def _is_free(place: np.void, tracked: Floats) -> bool:
+    for n in range(len(tracked)):
+        if (place["x"] - tracked[n, X]) ** 2 + (
+            place["y"] - tracked[n, Y]
+        ) ** 2 <= _PERSONAL_SPACE**2:
+            return False
+    return True
+
+
+@inner_kernel
+def _start(births: Births, n: int, kinds: Births, kind: int, x: float, y: float) -> None:
+    births.probability[n], births.mode[n] = kinds.probability[kind], kinds.mode[kind]
+    for row in range(SIZE):
+        births.mean[n, row] = kinds.mean[kind, row]
+        for column in range(SIZE):
+            births.covariance[n, row, column] = kinds.covariance[kind, row, column]
+    births.mean[n, X], births.mean[n, Y], births.scale[n] = x, y, kinds.scale[kind]
+
+
+@inner_kernel
+def _widen(spread: Floats, place: np.void) -> float:
+    """Add a place's uncertainty to a covariance, and give the floor that it then stands for."""
+    determinant = place["xx"] * place["yy"] - place["xy"] ** 2
+    spread[X, X] += place["yy"] / determinant
+    spread[Y, Y] += place["xx"] / determinant
+    spread[X, Y] = spread[Y, X] = -place["xy"] / determinant
+    return math.tau * math.sqrt(spread[X, X] * spread[Y, Y] - spread[X, Y] ** 2)

@@ -32,6 +32,7 @@ _VAGUEST = 1.0 / 3.0**2  # precision of a position about which a box says nothin
 _AGREEMENT = 9.0  # chi-square with two degrees of freedom, at 99%
 _GOOD_FIT = 4.0  # squared error of four edges, in their deviations: the mean of that chi-square
 _PROBE = 0.02  # metres, of the finite differences and of a step that counts as converged
+_MOST_PLACES = 1000  # in a frame, the sharpest first, which bounds the time that a flood takes
 _MOST_SHIFTS, _MOST_STEPS = 5, 6  # of mean shift and of Gauss-Newton; both usually take two
 
 
@@ -56,7 +57,7 @@ def find_places(scan: Scan, wanted: Bools, shapes: np.ndarray) -> tuple[np.ndarr
                 _fit(scan.cameras[scan.camera_of[d]], box, shape, places[d])
                 places[d]["shape"] = number
                 places[d]["views"] *= places[d]["misfit"] <= shape["worst_fit"]
-        while _gather(scan, places, found[count:], members):
+        while count < _MOST_PLACES and _gather(scan, places, found[count:], members):
             views = found[count]["views"]
             for member in members[: len(members) if number == 0 and views > 1 else 0]:
                 if member >= 0 and places[member]["misfit"] < _GOOD_FIT:

@@ -9,12 +9,13 @@ expectation-maximisation: each frame's posterior says, with some probability, wh
 people and where those stood, and that moves a set of running means.
 """
 
+import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
+from mv_tracker.arrays import Bools, Floats, Ints
 from mv_tracker.compiled import inner_kernel, kernel
 from mv_tracker.config import Config
 from mv_tracker.frame import Frame
@@ -40,7 +41,7 @@ from mv_tracker.models.learning.running_means import Prior, RunningMeans, add_sa
 from mv_tracker.models.measurement.detection import detection_curve
 from mv_tracker.models.measurement.likelihood import paper_mode_odds
 from mv_tracker.models.measurement.projection import BOTTOM
-from mv_tracker.models.measurement.scan import Scan, scan_of
+from mv_tracker.models.measurement.scan import MOST_WEIGHED, Scan, scan_of
 
 _CLUTTER_SHAPES = 3.0  # false boxes spread evenly over this area of log width and log height
 _LEAST_CLUTTER = 0.2  # false boxes an image. With none, any stray box would prove a person.
@@ -71,6 +72,13 @@ class _Settings(NamedTuple):
     learns_curve: bool
     learns_clutter: bool
     learns_cues: bool
+
+
+class Learner(NamedTuple):
+    """What the M step changes, and what it goes by."""
+
+    sums: np.ndarray
+    settings: _Settings
 
 
 class DetectorModel:
@@ -121,14 +129,23 @@ class DetectorModel:
         if self._rig.ignore and frame.views:
             masks = [is_unmasked(self._rig, view.camera, view.boxes) for view in frame.views]
             parameters.usable[:] &= np.concatenate(masks)
+        if len(scan.boxes) > MOST_WEIGHED:
+            _keep_the_surest(scan, parameters.usable)
         if self._has_paper_modes:
             parameters.mode_odds[:] = paper_mode_odds(scan.boxes)
         return Observation(frame, scan, parameters)
 
-    def learn(self, observation: Observation, statistics: np.ndarray, claimed: Floats) -> None:
-        """The M step, from `STATISTIC`s and the probability that each box is a person's."""
-        _, scan, detectors = observation
-        _learn(self._learnt.sums, scan, detectors, statistics, claimed, self._settings)
+    @property
+    def learner(self) -> Learner:
+        """For `maximise`."""
+        return Learner(self._learnt.sums, self._settings)
+
+
+def _keep_the_surest(scan: Scan, usable: Bools) -> None:
+    for start, end in itertools.pairwise(scan.first.tolist()):
+        if end - start > MOST_WEIGHED:
+            scores = np.where(usable[start:end], scan.scores[start:end], -np.inf)
+            usable[start + np.argsort(-scores, kind="stable")[MOST_WEIGHED:]] = False
 
 
 @kernel
@@ -191,14 +208,15 @@ def _parameters(
 
 
 @inner_kernel
-def _learn(
-    sums: np.ndarray,
+def maximise(
+    learner: Learner,
     scan: Scan,
     detectors: DetectorParameters,
     statistics: np.ndarray,
     claimed: Floats,
-    settings: _Settings,
 ) -> None:
+    """The M step, from `STATISTIC`s and the probability that each box is a person's."""
+    sums, settings = learner
     # A track that only this camera vouches for would teach it to believe itself.
     enough, vouched = min(max(len(scan.cameras) - 1, 1), 2), False
     for statistic in statistics:

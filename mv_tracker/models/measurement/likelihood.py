@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from mv_tracker.arrays import Floats
-from mv_tracker.compiled import inline_kernel, inner_kernel, kernel
+from mv_tracker.compiled import inline_kernel, inner_kernel, kernel, local_floats
 from mv_tracker.models.information import TERMS, add_coordinate, multiply_likelihood
 from mv_tracker.models.learning.parameters import DetectorParameters
 from mv_tracker.models.measurement.projection import (
@@ -24,12 +24,11 @@ from mv_tracker.models.measurement.projection import (
     CENTRE,
     PAPER_NOISE,
     TOP,
-    WIDTH,
     measure,
 )
 from mv_tracker.models.measurement.scan import Scan
 from mv_tracker.models.room.levels import BLIND, FIRST_CUT, cut_density
-from mv_tracker.models.state import FALLEN
+from mv_tracker.models.state import FALLEN, OBSERVED
 
 GATE_SIZE = 22.0  # chi-square with three degrees of freedom, at 99.99%
 OUTLIER_GATE_SIZE = 3 * GATE_SIZE  # which reaches as far into the tails as they have mass
@@ -82,27 +81,27 @@ def expect(
             noise = relative * projection["size"] ** 2 + _LEAST_NOISE**2
             bias = detectors.bias[camera, i] * projection["size"]
         expected["mean"][i] = projection["expected"][i] + bias
-        expected["noise"][i], expected["prior"][i] = noise + projection["unexplained"][i], 0.0
-        for slope in projection["slope"][i]:
-            expected["prior"][i] += slope * slope
+        prior = 0.0
+        for axis in range(OBSERVED):
+            prior += projection["slope"][i, axis] ** 2
+        expected["noise"][i], expected["prior"][i] = noise + projection["unexplained"][i], prior
 
 
 @inline_kernel
 def distance(measured: Floats, expected: np.void) -> float:
     """Squared normalised distance, leaving out the bottom edge."""
     total = 0.0
-    for i in (CENTRE, WIDTH, TOP):
+    for i in range(BOTTOM):
         variance = expected["noise"][i] + expected["prior"][i]
         total += (measured[i] - expected["mean"][i]) ** 2 / variance
     return total
 
 
 @inline_kernel
-def is_in_gate(measured: Floats, expected: np.void, size: float) -> bool:
-    """Whether the `distance` is within a gate. The centre alone rules out most boxes."""
-    gap = measured[CENTRE] - expected["mean"][CENTRE]
-    is_near = gap * gap <= size * (expected["noise"][CENTRE] + expected["prior"][CENTRE])
-    return is_near and distance(measured, expected) <= size
+def centre_range(expected: np.void, size: float) -> tuple[float, float]:
+    """The columns between which a box's centre must be, for its `distance` to be within a gate."""
+    reach = math.sqrt(size * (expected["noise"][CENTRE] + expected["prior"][CENTRE]))
+    return expected["mean"][CENTRE] - reach, expected["mean"][CENTRE] + reach
 
 
 @inner_kernel
@@ -127,22 +126,33 @@ def add_readings(
     whole, anywhere = bottom_densities(error, variance, projection["size"], stray, short)
     cut, at_cut = _cut_by_the_room(cuts, error, variance, expected)
     whole, anywhere = (1 - cut) * whole, (1 - cut) * anywhere + at_cut
-    count = 0
     if abs(error) > _STRAY_RANGE * projection["size"] or whole + anywhere < _NEGLIGIBLE:
-        return count
-    for is_whole in (whole >= anywhere, whole < anywhere):
+        return 0
+    shared, exponent = local_floats(1, TERMS)[0], 0.0
+    for term in range(TERMS):
+        shared[term] = 0.0
+    squared = odds**2 / math.tau**BOTTOM  # Of the factors, so that no root need be taken.
+    for i in range(BOTTOM):
+        residual, noise = measured[i] - expected["mean"][i], expected["noise"][i]
+        if outliers:
+            noise, gain, steeper = _heavy_tailed(residual, expected, i, outliers)
+            squared, exponent = squared * gain, exponent + steeper
+        squared *= 1 / noise
+        add_coordinate(shared, projection["slope"][i], residual, 1 / noise)
+    count = 0
+    for turn in range(2):
+        is_whole = (whole >= anywhere) == (turn == 0)
         is_minor = whole < _LEAST_WHOLE * anywhere if is_whole else anywhere < _LEAST_STRAY * whole
         if is_minor:
             continue
-        terms, factor = pairs[count]["terms"], (1 - cut) * (1 - stray) if is_whole else anywhere
-        pairs[count]["whole"], terms[:] = is_whole, 0.0
-        for i in range(4 if is_whole else 3):
-            residual, noise = measured[i] - expected["mean"][i], expected["noise"][i]
-            if outliers and i != BOTTOM:
-                noise, correction = _heavy_tailed(residual, noise, expected["prior"][i], outliers)
-                factor *= correction
-            factor *= add_coordinate(terms, projection["slope"][i], residual, noise)
-        multiply_likelihood(terms, math.log(factor * odds))
+        pairs[count]["whole"], terms, edge = is_whole, pairs[count]["terms"], anywhere**2
+        for term in range(TERMS):
+            terms[term] = shared[term]
+        if is_whole:
+            precision = 1 / expected["noise"][BOTTOM]
+            add_coordinate(terms, projection["slope"][BOTTOM], error, precision)
+            edge = ((1 - cut) * (1 - stray)) ** 2 * precision / math.tau
+        multiply_likelihood(terms, math.log(squared * edge) / 2 + exponent)
         count += 1
     return count
 
@@ -152,8 +162,13 @@ def bottom_densities(
     error: float, variance: float, size: float, stray: float, short: float
 ) -> tuple[float, float]:
     """The terms (1 − s) N and s U of a bottom edge that is `error` pixels too low."""
-    whole = (1 - stray) * math.exp(-error * error / (2 * variance)) / math.sqrt(math.tau * variance)
-    early = math.erfc(error / math.sqrt(2 * variance)) / 2
+    scale = 1 / math.sqrt(2 * variance)
+    bell = math.exp(-((error * scale) ** 2))
+    whole = (1 - stray) * bell * scale / math.sqrt(math.pi)
+    # The normal tail to within 1e-5, from the same exponential (Abramowitz and Stegun, 7.1.25).
+    t = 1 / (1 + 0.47047 * abs(error) * scale)
+    tail = bell * t * (0.3480242 + t * (0.7478556 * t - 0.0958798)) / 2
+    early = tail if error > 0 else 1 - tail
     return whole, stray * (early * short + (1 - early) * (1 - short)) / (_STRAY_RANGE * size)
 
 
@@ -173,15 +188,19 @@ def _cut_by_the_room(
 
 
 @inline_kernel
-def _heavy_tailed(residual: float, noise: float, prior: float, tails: float) -> tuple[float, float]:
-    """The variance and factor with which a Gaussian stands in for a mixture of two.
+def _heavy_tailed(
+    residual: float, expected: np.void, i: int, tails: float
+) -> tuple[float, float, float]:
+    """The variance with which a Gaussian stands in for a mixture of two, and its factor.
 
     With chance `tails` the noise is three times as wide. The stand-in has the mixture's
-    likelihood at this residual, and its posterior mean.
+    likelihood at this residual, and its posterior mean. The factor is √(second) · exp(third).
     """
-    narrow, wide = prior + noise, prior + _OUTLIER_VARIANCE * noise
-    usual = (1 - tails) * math.exp(residual * residual * (1 / wide - 1 / narrow) / 2)
-    usual, unusual = usual / math.sqrt(narrow), tails / math.sqrt(wide)
-    variance = (usual + unusual) / (usual / narrow + unusual / wide)
-    steeper = math.exp(residual * residual * (1 / variance - 1 / wide) / 2)
-    return variance - prior, (usual + unusual) * math.sqrt(variance) * steeper
+    prior, noise = expected["prior"][i], expected["noise"][i]
+    narrow, wide = 1 / (prior + noise), 1 / (prior + _OUTLIER_VARIANCE * noise)
+    half_square = residual * residual / 2
+    # The two Gaussians' densities, over that of the wide one alone.
+    usual = (1 - tails) * math.sqrt(narrow / wide) * math.exp(half_square * (wide - narrow))
+    precision = (usual * narrow + tails * wide) / (usual + tails)
+    gain = (usual + tails) ** 2 * wide / precision
+    return 1 / precision - prior, gain, half_square * (precision - wide)

@@ -14,14 +14,15 @@ import math
 import numpy as np
 
 from mv_tracker.arrays import Floats
-from mv_tracker.compiled import inline_kernel, inner_kernel, kernel
-from mv_tracker.geometry.ellipsoid import Box, project_ellipsoid
+from mv_tracker.compiled import inline_kernel, inner_kernel, kernel, local_floats
+from mv_tracker.geometry.ellipsoid import Box, project_batch, project_ellipsoid
 from mv_tracker.models.measurement.detection import exposure
-from mv_tracker.models.state import OBSERVED, SIZE, VX, VY, VZ, X, Y, Z
+from mv_tracker.models.state import LOG_X, LOG_Y, LOG_Z, OBSERVED, SIZE, VX, VY, VZ, X, Y, Z
 
 CENTRE, WIDTH, TOP, BOTTOM = range(4)
 PAPER_NOISE = (20.0, 0.1, 20.0, 0.05)  # the roots of its variances (5.1), in `measure`'s order
 _LEAST_EXPOSURE = 0.01  # of someone whose box is in the image at all
+_POINTS = 2 * OBSERVED  # sigma points: one ahead along each axis, then one behind
 _FLOOR_POINTS = 5  # over which exposure is averaged: the mean, and a pair along x and along y
 _REACH = math.sqrt(3.0)  # this many deviations out, sigma points match a Gaussian's kurtosis
 
@@ -86,75 +87,78 @@ def linearise(
     means: Floats, roots: Floats, cameras: np.ndarray, delays: Floats, as_in_paper: bool
 ) -> np.ndarray:
     """A `PROJECTION` for each state and camera, whose image is `delays` later than the state."""
-    projections = np.zeros((len(means), len(cameras)), PROJECTION)
-    points = np.empty((2 * OBSERVED + 1, SIZE))
+    projections = np.empty((len(means), len(cameras)), PROJECTION)
     for n in range(len(means)):
-        _place_sigma_points(means[n], roots[n], points)
-        for c in range(len(cameras)):
-            _regress(points, cameras[c], delays[c], as_in_paper, projections[n, c])
+        linearise_one(means[n], roots[n], cameras, delays, as_in_paper, projections[n])
     return projections
 
 
 @inner_kernel
-def _place_sigma_points(mean: Floats, root: Floats, points: Floats) -> None:
-    """The mean, then a pair on each axis, all with half-lengths in place of their logarithms."""
-    for entry in range(SIZE):
-        points[0, entry] = mean[entry]
-        for axis in range(OBSERVED):
-            points[1 + 2 * axis, entry] = mean[entry] + _REACH * root[entry, axis]
-            points[2 + 2 * axis, entry] = mean[entry] - _REACH * root[entry, axis]
-    for point in range(len(points)):
-        for entry in range(3, OBSERVED):
-            points[point, entry] = math.exp(points[point, entry])
-
-
-@inner_kernel
-def _regress(
-    points: Floats, camera: np.void, delay: float, as_in_paper: bool, projection: np.void
+def linearise_one(
+    mean: Floats,
+    root: Floats,
+    cameras: np.ndarray,
+    delays: Floats,
+    as_in_paper: bool,
+    projections: np.ndarray,
 ) -> None:
-    whole = _box_of(points[0], camera, delay)
-    size = max(whole[2] - whole[0], whole[3] - whole[1])
+    """Fill in one state's. Where the exposure is 0, only the box and the size are set, to 0."""
+    points, states = local_floats(SIZE, _POINTS), local_floats(OBSERVED, _POINTS)
+    boxes = local_floats(4, _POINTS)
+    for entry in range(SIZE):
+        for axis in range(OBSERVED):
+            points[entry, axis] = mean[entry] + _REACH * root[entry, axis]
+            points[entry, OBSERVED + axis] = mean[entry] - _REACH * root[entry, axis]
+    for entry in range(LOG_X, OBSERVED):
+        for point in range(_POINTS):
+            states[entry, point] = math.exp(points[entry, point])
+    half = math.exp(mean[LOG_X]), math.exp(mean[LOG_Y]), math.exp(mean[LOG_Z])
+    for c in range(len(cameras)):
+        camera, delay, projection = cameras[c], delays[c], projections[c]
+        x, y, z = mean[X] + delay * mean[VX], mean[Y] + delay * mean[VY], mean[Z] + delay * mean[VZ]
+        whole = project_ellipsoid(camera, (x, y, z), half)
+        box = clip_to_image(whole, camera)
+        if not (box[2] - box[0] >= 1 and box[3] - box[1] >= 1):
+            projection["exposure"] = projection["size"] = 0.0
+            for i in range(4):
+                projection["box"][i] = 0.0
+            continue
+        for axis in range(3):
+            for point in range(_POINTS):
+                states[axis, point] = points[axis, point] + delay * points[VX + axis, point]
+        project_batch(camera, states, boxes, _POINTS)
+        _regress(whole, boxes, camera, as_in_paper, projection)
+        east, north = mean[X] - camera["position"][X], mean[Y] - camera["position"][Y]
+        projection["range"] = math.sqrt(east * east + north * north)
+
+
+@inline_kernel
+def _regress(
+    whole: Box, boxes: Floats, camera: np.void, as_in_paper: bool, projection: np.void
+) -> None:
+    """From the boxes of the mean and of the sigma points, which are overwritten."""
     box = clip_to_image(whole, camera)
-    if not (box[2] - box[0] >= 1 and box[3] - box[1] >= 1):
-        return
-    middle = measure(box, as_in_paper)
-    seen = _exposure_of(whole, box)
+    middle, seen = measure(box, as_in_paper), _exposure_of(whole, box)
+    for point in range(_POINTS):
+        own = boxes[0, point], boxes[1, point], boxes[2, point], boxes[3, point]
+        coordinates = middle
+        if not math.isnan(own[0]):
+            clipped = clip_to_image(own, camera)
+            coordinates = measure(clipped, as_in_paper)
+            if point % OBSERVED <= Y:
+                seen += _exposure_of(own, clipped)
+        boxes[0, point], boxes[1, point], boxes[2, point], boxes[3, point] = coordinates
     for i in range(4):
-        projection["box"][i], projection["expected"][i] = box[i], middle[i]
-    for axis in range(OBSERVED):
-        ahead, seen_ahead = _view(points[1 + 2 * axis], camera, delay, as_in_paper, middle)
-        behind, seen_behind = _view(points[2 + 2 * axis], camera, delay, as_in_paper, middle)
-        if axis <= Y:
-            seen += seen_ahead + seen_behind
-        for i in range(4):
-            bend = (ahead[i] + behind[i] - 2 * middle[i]) / (2 * _REACH**2)
-            projection["slope"][i, axis] = (ahead[i] - behind[i]) / (2 * _REACH)
-            projection["expected"][i] += bend
-            projection["unexplained"][i] += 2 * bend * bend
-    origin = camera["position"]
-    projection["size"], projection["exposure"] = size, max(seen / _FLOOR_POINTS, _LEAST_EXPOSURE)
-    projection["range"] = math.hypot(points[0, X] - origin[X], points[0, Y] - origin[Y])
-
-
-@inline_kernel
-def _view(
-    point: Floats, camera: np.void, delay: float, as_in_paper: bool, fallback: Box
-) -> tuple[Box, float]:
-    whole = _box_of(point, camera, delay)
-    if math.isnan(whole[0]):
-        return fallback, 0.0
-    box = clip_to_image(whole, camera)
-    return measure(box, as_in_paper), _exposure_of(whole, box)
-
-
-@inline_kernel
-def _box_of(point: Floats, camera: np.void, delay: float) -> Box:
-    centre = (
-        point[X] + delay * point[VX],
-        point[Y] + delay * point[VY],
-        point[Z] + delay * point[VZ],
-    )
-    return project_ellipsoid(camera, centre, (point[3], point[4], point[5]))
+        expected, unexplained = middle[i], 0.0
+        for axis in range(OBSERVED):
+            ahead, behind = boxes[i, axis], boxes[i, OBSERVED + axis]
+            bend = (ahead + behind - 2 * middle[i]) / (2 * _REACH**2)
+            projection["slope"][i, axis] = (ahead - behind) / (2 * _REACH)
+            expected, unexplained = expected + bend, unexplained + 2 * bend * bend
+        projection["box"][i], projection["expected"][i] = box[i], expected
+        projection["unexplained"][i] = unexplained
+    projection["size"] = max(whole[2] - whole[0], whole[3] - whole[1])
+    projection["exposure"] = max(seen / _FLOOR_POINTS, _LEAST_EXPOSURE)
 
 
 @inline_kernel

@@ -7,8 +7,13 @@ import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
 from mv_tracker.compiled import kernel
+from mv_tracker.errors import InputError
 from mv_tracker.frame import Frame
 from mv_tracker.geometry.camera import pack_cameras
+
+MOST_WEIGHED = 256
+"""Boxes of one image, the surest first, that a tracker takes."""
+MOST_IN_A_FRAME = 64 * MOST_WEIGHED
 
 
 class Scan(NamedTuple):
@@ -28,6 +33,11 @@ def scan_of(frame: Frame) -> Scan:
     cameras = pack_cameras([view.camera for view in views])
     delays = np.array([0.0 if view.time is None else view.time - frame.time for view in views])
     first = np.array([0, *itertools.accumulate(map(len, views))])
+    if first[-1] > MOST_IN_A_FRAME:
+        raise InputError(
+            f"the frame at {frame.time:.3f} s has {first[-1]:,} boxes, more than the limit of "
+            f"{MOST_IN_A_FRAME:,}; leave out those of a low score"
+        )
     boxes = np.concatenate([view.boxes for view in views] or [np.empty((0, 4))])
     scores = np.concatenate([view.scores for view in views] or [np.empty(0)])
     return Scan(cameras, delays, first, _clip_boxes(cameras, first, boxes), boxes, scores)

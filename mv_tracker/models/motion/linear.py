@@ -4,10 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
 
 from mv_tracker.arrays import Floats
 from mv_tracker.models.state import SIZE
+
+_SERIES_TERMS = 13  # For a norm under a half, the next is below the rounding error.
 
 
 class LinearMap(NamedTuple):
@@ -35,10 +36,19 @@ def integrate(rates: LinearMap, seconds: float) -> LinearMap:
     drift = np.zeros((SIZE + 1, SIZE + 1))
     drift[:SIZE] = np.column_stack([rates.matrix, rates.offset])
     generator = np.block([[-drift, np.pad(rates.noise, (0, 1))], [0 * drift, drift.T]])
-    blocks = expm(generator * seconds / 2**doublings)[:, SIZE + 1 :]
+    blocks = _exponential(generator * seconds / 2**doublings)[:, SIZE + 1 :]
     affine = blocks[SIZE + 1 :].T
     noise = (affine @ blocks[: SIZE + 1])[:SIZE, :SIZE]
     step = LinearMap(affine[:SIZE, :SIZE], affine[:SIZE, SIZE], (noise + noise.T) / 2)
     for _ in range(doublings):
         step = step.then(step)
     return step
+
+
+def _exponential(matrix: Floats) -> Floats:
+    """By scaling, the series and squaring. SciPy's takes a quarter of a second to import."""
+    halvings = max(math.ceil(math.log2(2 * np.abs(matrix).sum(axis=1).max() + 1e-300)), 0)
+    small, result = matrix / 2**halvings, np.eye(len(matrix))
+    for order in range(_SERIES_TERMS, 0, -1):
+        result = np.eye(len(matrix)) + small @ result / order
+    return np.linalg.matrix_power(result, 2**halvings)

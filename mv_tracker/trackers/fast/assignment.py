@@ -8,13 +8,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from mv_tracker.arrays import Floats, Ints
 from mv_tracker.compiled import inline_kernel, kernel
 from mv_tracker.config.filter import FastConfig
+from mv_tracker.geometry.assignment import UNASSIGNED, heaviest_assignment
 from mv_tracker.geometry.camera import ray_through
-from mv_tracker.models.information import SCRATCH, TERMS, log_likelihood
+from mv_tracker.models.information import TERMS, log_likelihood
 from mv_tracker.models.measurement.scan import Scan
 from mv_tracker.models.state import X, Y, Z
 from mv_tracker.trackers.recursion.components import MISSED
@@ -41,22 +41,36 @@ class Mixtures(NamedTuple):
     pairs: Ints  # (N, C) or MISSED
 
 
+class Settings(NamedTuple):
+    """`FastConfig` as kernels take it."""
+
+    floor_gate: float
+    cost_gate: float
+    min_existence: float
+    max_overlap: float
+    min_rate: float
+
+    @classmethod
+    def of(cls, config: FastConfig) -> "Settings":
+        """The same values."""
+        return cls(*(float(getattr(config, name)) for name in cls._fields))
+
+
+@kernel
 def assign(
     scan: Scan,
     prediction: Prediction,
     likelihoods: Likelihoods,
     existence: Floats,
-    config: FastConfig,
+    settings: Settings,
 ) -> Mixtures:
     """Give the boxes to tracks that had these probabilities of existence, and to the births."""
-    mixtures, ratios = _start(prediction, existence, scan, likelihoods, config.floor_gate)
-    least_odds = math.exp(-config.cost_gate)
-    for camera, (first, end) in enumerate(
-        zip(scan.first.tolist(), scan.first[1:].tolist(), strict=False)
-    ):
+    mixtures, ratios = _start(prediction, existence, scan, likelihoods, settings.floor_gate)
+    least_odds = math.exp(-settings.cost_gate)
+    for camera in range(len(scan.cameras)):
+        first, end = scan.first[camera], scan.first[camera + 1]
         gains = _gains(mixtures, likelihoods, ratios, camera, first, end, least_odds)
-        tracks, boxes = linear_sum_assignment(gains, maximize=True)
-        _take(mixtures, likelihoods, ratios, camera, first, gains, tracks, boxes)
+        _take(mixtures, likelihoods, ratios, camera, first, heaviest_assignment(gains))
     return mixtures
 
 
@@ -70,7 +84,10 @@ def _start(
 ) -> tuple[Mixtures, Floats]:
     """The prior mixtures, and for each pair 1 if it is within the floor gate and otherwise 0."""
     given, gates = prediction.candidates, likelihoods.gates
-    candidates, absent = np.zeros(len(given.transition), CANDIDATE), np.ones(len(prediction.likely))
+    candidates, absent = (
+        np.zeros(len(given.transition), CANDIDATE),
+        np.empty(len(prediction.likely)),
+    )
     ratios = np.zeros(len(likelihoods.pairs))
     for track, log_death in enumerate(prediction.log_death):
         there = existence[track] if track < len(existence) else 1.0
@@ -103,7 +120,7 @@ def _floor_gap(camera: np.void, box: Floats, mean: Floats) -> float:
     eye = camera["position"]
     x, y, z = mean[X] - eye[X], mean[Y] - eye[Y], mean[Z] - eye[Z]
     along = (x * east + y * north + z * up) / (east * east + north * north + up * up)
-    return math.hypot(x - along * east, y - along * north)
+    return math.sqrt((x - along * east) ** 2 + (y - along * north) ** 2)
 
 
 @kernel
@@ -118,7 +135,7 @@ def _gains(
 ) -> Floats:
     """The gains (K, boxes) in one camera; 0 outside the gates. Leaves each pair's in `ratios`."""
     gains, missed = np.zeros((len(mixtures.absent), end - first)), np.zeros(len(mixtures.absent))
-    terms, scratch = np.empty(TERMS), np.empty(SCRATCH)
+    terms = np.empty(TERMS)
     for n, candidate in enumerate(mixtures.candidates):
         gate = likelihoods.gates[n, camera]
         missed[candidate["track"]] += candidate["weight"] * math.exp(gate["log_miss"])
@@ -127,9 +144,7 @@ def _gains(
                 continue
             for term in range(TERMS):
                 terms[term] = candidate["terms"][term] + likelihoods.pairs[pair]["terms"][term]
-            ratios[pair] = math.exp(
-                gate["log_hit"] + log_likelihood(terms, scratch) - candidate["fit"]
-            )
+            ratios[pair] = math.exp(gate["log_hit"] + log_likelihood(terms) - candidate["fit"])
             box = likelihoods.pairs[pair]["detection"] - first
             gains[candidate["track"], box] += candidate["weight"] * ratios[pair]
     for track, absent in enumerate(mixtures.absent):
@@ -149,21 +164,16 @@ def _take(
     ratios: Floats,
     camera: int,
     first: int,
-    gains: Floats,
-    tracks: Ints,
     boxes: Ints,
 ) -> None:
     """Update each candidate with its track's box, or with a miss where that is likelier."""
-    taken, totals = np.full(len(mixtures.absent), MISSED), mixtures.absent.copy()
-    scratch = np.empty(SCRATCH)
-    for place, track in enumerate(tracks):
-        if gains[track, boxes[place]] > 0:
-            taken[track] = first + boxes[place]
+    totals = mixtures.absent.copy()
     for n, candidate in enumerate(mixtures.candidates):
         gate, chosen = likelihoods.gates[n, camera], MISSED
         factor = highest = math.exp(gate["log_miss"])
+        box = boxes[candidate["track"]]
         for pair in range(gate["first"], gate["end"]):
-            if likelihoods.pairs[pair]["detection"] == taken[candidate["track"]]:
+            if box != UNASSIGNED and likelihoods.pairs[pair]["detection"] == first + box:
                 factor += ratios[pair]
                 if ratios[pair] > highest:
                     chosen, highest = pair, ratios[pair]
@@ -172,7 +182,7 @@ def _take(
         if chosen != MISSED:
             for term in range(TERMS):
                 candidate["terms"][term] += likelihoods.pairs[chosen]["terms"][term]
-            candidate["fit"] = log_likelihood(candidate["terms"], scratch)
+            candidate["fit"] += math.log(highest) - gate["log_hit"]
             mixtures.pairs[n, camera] = chosen
     for candidate in mixtures.candidates:
         candidate["weight"] /= totals[candidate["track"]]

@@ -7,7 +7,7 @@ import numpy as np
 from mv_tracker.arrays import Bools, Floats
 from mv_tracker.compiled import inline_kernel, kernel
 from mv_tracker.models.information import TERMS
-from mv_tracker.models.state import FALLEN, LOG_X, LOG_Z, UPRIGHT, Z
+from mv_tracker.models.state import FALLEN, LOG_X, LOG_Z, UPRIGHT, X, Z
 from mv_tracker.trackers.fast.assignment import Mixtures
 from mv_tracker.trackers.recursion.components import MISSED, Components, Estimates
 from mv_tracker.trackers.recursion.prediction import BIRTH, Prediction
@@ -15,6 +15,7 @@ from mv_tracker.trackers.recursion.update import Associations
 
 _LEAST_BIRTH = 0.02  # existence below which a proposed birth is not even tentative
 _ESTABLISHED = 0.3  # seconds for which a track must have been seen to be worth more effort
+_LONGEST = 2.0  # metres between two bodies that overlap
 _SHARP = 3.0  # deviations by which the top of the head must move
 
 
@@ -54,7 +55,12 @@ def end_duplicates(tracks: Components, existence: Floats, most_overlap: float) -
     for later in range(len(existence)):
         for earlier in range(later):
             alive = existence[earlier] > 0 and existence[later] > 0
-            if alive and _overlap(tracks.mean[earlier], tracks.mean[later]) > most_overlap:
+            is_near = abs(tracks.mean[earlier, X] - tracks.mean[later, X]) < _LONGEST
+            if (
+                alive
+                and is_near
+                and _overlap(tracks.mean[earlier], tracks.mean[later]) > most_overlap
+            ):
                 existence[earlier if existence[earlier] < 0.5 < existence[later] else later] = 0.0
 
 

@@ -142,7 +142,7 @@ def set_parent(chain: Chain, group: int, hypothesis: int) -> None:
     chain.parent[group] = hypothesis
 
 
-@inline_kernel
+@inner_kernel
 def crowding(chain: Chain, table: np.ndarray, label: int, besides: int) -> float:
     """The crowding penalty between a label and all its neighbours but one."""
     own, status, total = table[chain.outcome[label]], chain.status[0], 0.0
@@ -159,7 +159,7 @@ def crowding(chain: Chain, table: np.ndarray, label: int, besides: int) -> float
     return total
 
 
-@inline_kernel
+@inner_kernel
 def note(chain: Chain, key: int, log_weight: float) -> None:
     """Keep the present outcomes as a sample, unless it is light, known, or one too many."""
     status = chain.status[0]

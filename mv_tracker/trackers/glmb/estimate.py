@@ -1,6 +1,4 @@
-"""What is read off a density: its estimate, and how much each component matters."""
-
-import math
+"""What is read off a density: its estimate, and its best hypotheses."""
 
 import numpy as np
 
@@ -8,21 +6,20 @@ from mv_tracker.arrays import Bools, Floats
 from mv_tracker.compiled import inline_kernel, kernel
 from mv_tracker.models.state import FALLEN, X, Y
 from mv_tracker.trackers.glmb.density import Density
-from mv_tracker.trackers.glmb.hypotheses import ABSENT, best_tracks, track_weights
+from mv_tracker.trackers.glmb.hypotheses import ABSENT, best_tracks
 from mv_tracker.trackers.recursion.components import Components, Estimates
 
 _SAME_PLACE = 0.2  # metres, in which two people cannot stand
 
 
 @kernel
-def estimate(density: Density) -> Estimates:
+def estimate(density: Density, weights: Floats) -> Estimates:
     """The heaviest hypothesis of the most probable cardinality, as after equation 11.
 
-    A label's existence and mode probabilities are sums over all hypotheses.
+    A label's existence and mode probabilities are sums of its components' `weights`.
     """
     components, best = density.components, best_tracks(density.hypotheses)
-    weights, count = track_weights(density.hypotheses, len(components.label)), 0
-    existence, lying = np.zeros(len(best)), np.zeros(len(best))
+    existence, lying, count = np.zeros(len(best)), np.zeros(len(best)), 0
     for chosen in best:
         if chosen == ABSENT:
             continue
@@ -43,17 +40,14 @@ def _are_twins(components: Components, a: int, b: int) -> bool:
         components.mean[a, X] - components.mean[b, X],
         components.mean[a, Y] - components.mean[b, Y],
     )
-    return components.born[a] == components.born[b] and math.hypot(east, north) < _SAME_PLACE
+    return components.born[a] == components.born[b] and east**2 + north**2 < _SAME_PLACE**2
 
 
 @kernel
-def what_to_predict(density: Density, min_rate: float) -> tuple[Bools, Floats]:
-    """Which components are in the heaviest hypotheses, and the rarest event worth their while."""
-    rates = track_weights(density.hypotheses, len(density.components.label))
-    best = np.zeros(len(rates), np.bool_)
-    for members in density.hypotheses.members:
-        if members[0] != ABSENT:
-            best[members[0]] = True
-    for k, weight in enumerate(rates):
-        rates[k] = min_rate / max(weight, 1e-300)
-    return best, rates
+def in_best_hypotheses(density: Density) -> Bools:
+    """Which components are in the heaviest hypothesis of their group."""
+    best, members = np.zeros(len(density.components.label), np.bool_), density.hypotheses.members
+    for label in range(len(members)):
+        if members[label, 0] != ABSENT:
+            best[members[label, 0]] = True
+    return best

@@ -5,6 +5,7 @@ import numpy as np
 from mv_tracker.arrays import Floats, Ints
 from mv_tracker.compiled import kernel
 from mv_tracker.trackers.glmb.hypotheses import ABSENT, Hypotheses
+from mv_tracker.trackers.glmb.ordering import descending
 
 
 @kernel
@@ -16,16 +17,24 @@ def join_groups(group: Ints, ties: Floats, weakest: float, largest: int) -> Ints
     group, sizes = group.copy(), np.zeros(len(group), np.int64)
     for number in group:
         sizes[number] += 1
-    strengths = ties.ravel()
-    strong = np.flatnonzero(strengths > weakest)
-    for tie in strong[np.argsort(-strengths[strong])]:
-        kept, joined = group[tie // len(group)], group[tie % len(group)]
+    count, strong, strengths = 0, np.empty(ties.size, np.int64), np.empty(ties.size)
+    for a in range(len(group)):
+        for b in range(len(group)):
+            if ties[a, b] > weakest:
+                strong[count], strengths[count], count = a * len(group) + b, ties[a, b], count + 1
+    for tie in descending(strengths[:count]):
+        kept, joined = group[strong[tie] // len(group)], group[strong[tie] % len(group)]
         if kept != joined and sizes[kept] + sizes[joined] <= largest:
             sizes[kept], sizes[joined] = sizes[kept] + sizes[joined], 0
             for label in range(len(group)):
                 if group[label] == joined:
                     group[label] = kept
-    return (np.cumsum(sizes > 0) - 1)[group]
+    numbers, count = np.empty(len(group), np.int64), 0
+    for old, size in enumerate(sizes):
+        numbers[old], count = count, count + (size > 0)
+    for label in range(len(group)):
+        group[label] = numbers[group[label]]
+    return group
 
 
 @kernel
@@ -35,22 +44,22 @@ def independent_groups(hypotheses: Hypotheses, tolerance: float) -> Ints:
     if tolerance == 0:
         return hypotheses.group
     choices, kinds = _numbered_choices(hypotheses)
-    ties = np.zeros((count, count))
+    ties, alone = np.zeros((count, count)), np.empty(count, np.int64)
     for a, group in enumerate(hypotheses.group):
-        weights = hypotheses.weights[group, : hypotheses.counts[group]]
+        alone[a], weights = a, hypotheses.weights[group, : hypotheses.counts[group]]
         for b in range(a):
             if hypotheses.group[b] == group and kinds[a] > 1 and kinds[b] > 1:
                 joint = np.zeros((kinds[a], kinds[b]))
                 for h, weight in enumerate(weights):
                     joint[choices[a, h], choices[b, h]] += weight
                 ties[a, b] = _distance_from_product(joint)
-    return join_groups(np.arange(count), ties, tolerance, count)
+    return join_groups(alone, ties, tolerance, count)
 
 
 @kernel
 def _numbered_choices(hypotheses: Hypotheses) -> tuple[Ints, Ints]:
     """Each label's members renumbered from 0, and how many different ones it has."""
-    choices = np.empty_like(hypotheses.members)
+    choices = np.empty(hypotheses.members.shape, np.int64)
     kinds = np.zeros(len(choices), np.int64)
     seen = np.full(choices.shape[1] + 1, ABSENT)
     for label, group in enumerate(hypotheses.group):
@@ -65,9 +74,12 @@ def _numbered_choices(hypotheses: Hypotheses) -> tuple[Ints, Ints]:
 @kernel
 def _distance_from_product(joint: Floats) -> float:
     """The total variation between a joint distribution and the product of its marginals."""
-    distance = 0.0
-    for row in range(joint.shape[0]):
-        row_total = joint[row].sum()
-        for column in range(joint.shape[1]):
-            distance += abs(joint[row, column] - row_total * joint[:, column].sum())
+    distance, by_row, by_column = 0.0, np.zeros(joint.shape[0]), np.zeros(joint.shape[1])
+    for row in range(len(by_row)):
+        for column in range(len(by_column)):
+            by_row[row] += joint[row, column]
+            by_column[column] += joint[row, column]
+    for row in range(len(by_row)):
+        for column in range(len(by_column)):
+            distance += abs(joint[row, column] - by_row[row] * by_column[column])
     return distance / 2

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import kernel
+from mv_tracker.compiled import inner_kernel, kernel
 from mv_tracker.trackers.glmb.hashing import key_of
+from mv_tracker.trackers.glmb.ordering import descending, place_of_largest
 
 ABSENT = -1
 
@@ -33,16 +34,41 @@ class Hypotheses(NamedTuple):
 @kernel
 def with_certain_labels(old: Hypotheses, tracks: Ints) -> Hypotheses:
     """Append a label for each track, in a group of its own with one hypothesis."""
-    new, width = len(tracks), old.members.shape[1]
-    members, weights = np.full((new, width), ABSENT), np.zeros((new, width))
-    for label in range(new):
-        members[label, 0], weights[label, 0] = tracks[label], 1.0
-    return Hypotheses(
-        np.concatenate((old.group, np.arange(len(old.counts), len(old.counts) + new))),
-        np.concatenate((old.members, members)),
-        np.concatenate((old.weights, weights)),
-        np.concatenate((old.counts, np.ones(new, np.int64))),
-    )
+    labels, groups, width = len(old.group), len(old.counts), old.members.shape[1]
+    group, counts = np.empty(labels + len(tracks), np.int64), np.full(groups + len(tracks), 1)
+    members, weights = np.full((len(group), width), ABSENT), np.zeros((len(counts), width))
+    for label in range(labels):
+        group[label], counts[old.group[label]] = old.group[label], old.counts[old.group[label]]
+        _copy_label(old, label, members[label], weights[group[label]])
+    for n in range(len(tracks)):
+        group[labels + n], members[labels + n, 0], weights[groups + n, 0] = groups + n, tracks[n], 1
+    return Hypotheses(group, members, weights, counts)
+
+
+@inner_kernel
+def _copy_label(old: Hypotheses, label: int, members: Ints, weights: Floats) -> None:
+    """A label's members, and the weights of its group."""
+    for h in range(old.counts[old.group[label]]):
+        members[h], weights[h] = old.members[label, h], old.weights[old.group[label], h]
+
+
+@inner_kernel
+def count_groups(group: Ints) -> int:
+    """How many there are, given each label's."""
+    count = 0
+    for number in group:
+        count = max(count, number + 1)
+    return count
+
+
+@kernel
+def members_of(group: Ints, number: int) -> Ints:
+    """The labels of one group."""
+    labels, count = np.empty(len(group), np.int64), 0
+    for label in range(len(group)):
+        if group[label] == number:
+            labels[count], count = label, count + 1
+    return labels[:count]
 
 
 @kernel
@@ -71,13 +97,16 @@ def compact(hypotheses: Hypotheses, track_count: int) -> tuple[Hypotheses, Ints]
 @kernel
 def substitute(hypotheses: Hypotheses, replacements: Ints) -> Hypotheses:
     """Put `replacements[track]` in place of each track."""
-    width = hypotheses.counts.max() if len(hypotheses.counts) else 1
+    width = 1
+    for count in hypotheses.counts:
+        width = max(width, count)
     members = np.full((len(hypotheses.group), width), ABSENT)
+    weights = np.zeros((len(hypotheses.counts), width))
     for label, group in enumerate(hypotheses.group):
+        _copy_label(hypotheses, label, members[label], weights[group])
         for h in range(hypotheses.counts[group]):
-            if hypotheses.members[label, h] != ABSENT:
-                members[label, h] = replacements[hypotheses.members[label, h]]
-    weights = hypotheses.weights[:, :width].copy()
+            if members[label, h] != ABSENT:
+                members[label, h] = replacements[members[label, h]]
     return Hypotheses(hypotheses.group, members, weights, hypotheses.counts)
 
 
@@ -87,13 +116,13 @@ def marginalise(old: Hypotheses, group: Ints, most: int, least_weight: float) ->
 
     Each group keeps its `most` heaviest, and none lighter than `least_weight` times its best.
     """
-    group_count, width = group.max() + 1 if len(group) else 0, min(most, old.members.shape[1])
+    group_count, width = count_groups(group), min(most, old.members.shape[1])
     members = np.full((len(group), width), ABSENT)
     weights, counts = np.zeros((group_count, width)), np.zeros(group_count, np.int64)
     for number in range(group_count):
-        labels = np.flatnonzero(group == number)
+        labels = members_of(group, number)
         sources, merged = _distinct_on(old, labels)
-        order, total = np.argsort(-merged), 0.0
+        order, total = descending(merged), 0.0
         for h in order[:width]:
             if merged[h] < least_weight * merged[order[0]]:
                 break
@@ -128,21 +157,25 @@ def _distinct_on(old: Hypotheses, labels: Ints) -> tuple[Ints, Floats]:
 @kernel
 def without_absent_labels(old: Hypotheses) -> Hypotheses:
     """Drop the labels that no hypothesis holds, and the groups that this leaves empty."""
-    new_number, old_number = np.full(len(old.counts), -1), np.empty(len(old.counts), np.int64)
-    kept, group = np.empty(len(old.group), np.int64), np.empty(len(old.group), np.int64)
-    label_count = group_count = 0
+    new_number, labels, groups = np.full(len(old.counts), -1), 0, 0
+    group, counts = np.empty(len(old.group), np.int64), np.empty(len(old.counts), np.int64)
+    members, weights = np.full(old.members.shape, ABSENT), np.zeros(old.weights.shape)
     for label, old_group in enumerate(old.group):
-        if old.members[label, : old.counts[old_group]].max() == ABSENT:
+        is_held = False
+        for h in range(old.counts[old_group]):
+            is_held |= old.members[label, h] != ABSENT
+        if not is_held:
             continue
         if new_number[old_group] < 0:
-            new_number[old_group], old_number[group_count] = group_count, old_group
-            group_count += 1
-        kept[label_count], group[label_count] = label, new_number[old_group]
-        label_count += 1
-    labels, groups = kept[:label_count], old_number[:group_count]
-    return Hypotheses(
-        group[:label_count], old.members[labels], old.weights[groups], old.counts[groups]
-    )
+            new_number[old_group], counts[groups], groups = (
+                groups,
+                old.counts[old_group],
+                groups + 1,
+            )
+        group[labels] = new_number[old_group]
+        _copy_label(old, label, members[labels], weights[group[labels]])
+        labels += 1
+    return Hypotheses(group[:labels], members[:labels], weights[:groups], counts[:groups])
 
 
 @kernel
@@ -168,7 +201,10 @@ def best_tracks(hypotheses: Hypotheses) -> Ints:
     """Each label's track in its group's heaviest hypothesis of the most probable cardinality."""
     sizes, chosen = group_cardinalities(hypotheses), np.zeros(len(hypotheses.counts), np.int64)
     for group in range(len(chosen)):
-        likeliest = np.bincount(sizes[group], hypotheses.weights[group]).argmax()
+        chances = np.zeros(len(hypotheses.group) + 1)
+        for h in range(hypotheses.counts[group]):
+            chances[sizes[group, h]] += hypotheses.weights[group, h]
+        likeliest = place_of_largest(chances)
         while sizes[group, chosen[group]] != likeliest:
             chosen[group] += 1
     tracks = np.empty(len(hypotheses.group), np.int64)

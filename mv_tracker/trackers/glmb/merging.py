@@ -11,6 +11,7 @@ import numpy as np
 from mv_tracker.arrays import Floats, Ints
 from mv_tracker.compiled import inner_kernel, kernel
 from mv_tracker.models.state import SIZE
+from mv_tracker.trackers.glmb.ordering import descending
 from mv_tracker.trackers.recursion.components import Components
 
 
@@ -23,7 +24,8 @@ def find_leaders(tracks: Components, weights: Floats, distance: float) -> Ints:
         end = start + 1
         while end < len(weights) and tracks.label[end] == tracks.label[start]:
             end += 1
-        for leader in start + np.argsort(-weights[start:end]):
+        for place in descending(weights[start:end]):
+            leader = start + place
             if leaders[leader] >= 0:
                 continue
             leaders[leader] = leader

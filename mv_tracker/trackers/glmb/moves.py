@@ -33,7 +33,7 @@ from mv_tracker.trackers.glmb.outcomes import (
 from mv_tracker.trackers.recursion.components import MISSED
 
 _PARENTS_TRIED = 6  # in one sweep
-_EVENT_DRAWS = 4  # sweeps for each one that draws new boxes for an event
+_FRESH_DRAWS = 6  # sweeps for each one that draws new boxes for a label that has some
 _PARENT_HEAT = 2.0  # visit parents by the square root of their weight, as GLMB filters do
 
 
@@ -82,10 +82,10 @@ def _resample_fate(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -
     offer(chain, outcomes, label, death, label, death)
     first = prior.first_candidate[component]
     for candidate in range(first, prior.first_candidate[component + 1]):
-        kept = with_boxes_of(outcomes, candidate, chain.outcome[label])
+        kept = with_boxes_of(outcomes, candidate, chain.owner, label)
         offer(chain, outcomes, label, kept, label, kept)
-        # A label that has boxes already seldom needs others for a rare event.
-        if candidate > first and kept != candidate and uniform_below(chain, _EVENT_DRAWS):
+        # A label that has boxes already seldom needs all of them drawn again.
+        if kept != candidate and uniform_below(chain, _FRESH_DRAWS):
             continue
         drawn = _draw_boxes(chain, outcomes, label, candidate)
         if drawn != kept:
@@ -99,8 +99,10 @@ def _draw_boxes(chain: Chain, outcomes: Outcomes, label: int, candidate: int) ->
     cameras, outcome = outcomes.choices.shape[1], candidate
     start = uniform_below(chain, cameras)
     for turn in range(start, start + cameras):
-        camera, base = turn % cameras, outcome
+        camera, base = turn - cameras if turn >= cameras else turn, outcome
         gate = outcomes.gates[candidate, camera]
+        if gate["first"] == gate["end"]:
+            continue
         leading = outcomes.table[base]["score"] + gumbel_noise(chain)
         for pair in range(gate["first"], gate["end"]):
             if _is_free(chain, outcomes, pair, label):
@@ -167,29 +169,49 @@ def _try_revival(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -> 
 
 @inner_kernel
 def _resample_identity(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -> None:
-    """Trade all boxes with a neighbour. With one that is dead or unborn, trade lives."""
-    own, own_component = chain.outcome[label], _component_of(chain, prior, label)
+    """Trade all boxes with a neighbour, or die and leave it ours, for it may be the same person."""
+    own_component = _component_of(chain, prior, label)
     begin(chain)
     for other in chain.neighbours[label]:
         if other == NOBODY:
             break
-        component, theirs = _component_of(chain, prior, other), chain.outcome[other]
+        component = _component_of(chain, prior, other)
         if component == ABSENT or not chain.movable[other]:
             continue
-        taken = _best_with_boxes_of(outcomes, prior, component, own)
+        taken = _best_with_boxes_of(chain, outcomes, prior, component, label)
         if taken == prior.first_candidate[component]:  # it has no use for the boxes
             continue
-        offer(chain, outcomes, label, death_of(outcomes, own_component), other, taken)
-        given = _best_with_boxes_of(outcomes, prior, own_component, theirs)
+        death = death_of(outcomes, own_component)
+        offer(chain, outcomes, label, death, other, taken)
+        offer(
+            chain, outcomes, label, death, other, _with_boxes_added(chain, outcomes, other, label)
+        )
+        given = _best_with_boxes_of(chain, outcomes, prior, own_component, other)
         offer(chain, outcomes, label, given, other, taken)
     commit(chain, outcomes)
 
 
-@inline_kernel
-def _best_with_boxes_of(outcomes: Outcomes, prior: Prior, component: int, donor: int) -> int:
+@inner_kernel
+def _with_boxes_added(chain: Chain, outcomes: Outcomes, label: int, donor: int) -> int:
+    """A label's outcome, with the donor's boxes from the cameras in which it has none."""
+    outcome = chain.outcome[label]
+    candidate = outcomes.table[outcome]["candidate"]
+    for camera in range(outcomes.choices.shape[1] if candidate != NOBODY else 0):
+        gate = outcomes.gates[candidate, camera]
+        for pair in range(gate["first"], gate["end"]):
+            is_offered = chain.owner[outcomes.pairs[pair]["detection"]] == donor
+            if is_offered and outcomes.choices[outcome, camera] == MISSED:
+                outcome = with_choice(outcomes, outcome, camera, pair)
+    return outcome
+
+
+@inner_kernel
+def _best_with_boxes_of(
+    chain: Chain, outcomes: Outcomes, prior: Prior, component: int, donor: int
+) -> int:
     best = prior.first_candidate[component]
     for candidate in range(prior.first_candidate[component], prior.first_candidate[component + 1]):
-        option = with_boxes_of(outcomes, candidate, donor)
+        option = with_boxes_of(outcomes, candidate, chain.owner, donor)
         if outcomes.table[option]["score"] > outcomes.table[best]["score"]:
             best = option
     return best

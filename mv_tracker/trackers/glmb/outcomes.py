@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inline_kernel, inner_kernel
-from mv_tracker.models.information import SCRATCH, TERMS, log_likelihood, posterior_along
+from mv_tracker.compiled import inline_kernel, inner_kernel, local_floats
+from mv_tracker.models.information import FACTOR, TERMS, factorise, posterior_along
 from mv_tracker.models.state import X, Y
 from mv_tracker.trackers.glmb.hashing import key_of
 from mv_tracker.trackers.recursion.components import MISSED
@@ -42,7 +42,6 @@ class Outcomes(NamedTuple):
     choices: np.ndarray  # (capacity, cameras) a pair, or MISSED
     slots: np.ndarray  # open addressing from key to outcome; 0 is empty
     counters: Ints
-    scratch: Floats
     gates: np.ndarray
     pairs: np.ndarray
     means: Floats
@@ -58,7 +57,7 @@ class OutcomeStore:
     def outcomes(
         self, prediction: Prediction, likelihoods: Likelihoods, least: int = 0
     ) -> Outcomes:
-        """An empty memo for a frame, with room for at least `least` outcomes."""
+        """The memory of a memo for a frame, with room for at least `least` outcomes."""
         candidates, cameras = likelihoods.gates.shape
         needed = max(least, 4 * (candidates + len(likelihoods.pairs)) + 4096, len(self._table))
         capacity = 1 << (needed - 1).bit_length()
@@ -66,28 +65,27 @@ class OutcomeStore:
             self._table = np.empty(capacity, OUTCOME)
         if capacity * cameras > len(self._choices):
             self._choices = np.empty(capacity * cameras, np.int32)
-        outcomes = Outcomes(
+        return Outcomes(
             self._table,
             self._choices[: capacity * cameras].reshape(capacity, cameras),
             np.zeros(2 * capacity, np.int32),
             np.zeros(3, np.int64),
-            np.empty(SCRATCH),
             likelihoods.gates,
             likelihoods.pairs,
             prediction.candidates.mean,
             prediction.candidates.root,
         )
-        _start(outcomes, prediction.candidates.log_prior, prediction.log_death)
-        return outcomes
 
 
 @inner_kernel
-def _start(outcomes: Outcomes, log_priors: Floats, log_deaths: Floats) -> None:
+def start_outcomes(outcomes: Outcomes, log_priors: Floats, log_deaths: Floats) -> None:
+    """Put in each candidate missed by all, and each component's death."""
     for n, log_prior in enumerate(log_priors):
         outcome = outcomes.table[n]
         outcome["candidate"], outcome["key"], outcome["log_prior"] = n, key_of(-n - 2), log_prior
         outcome["log_detection"] = 0.0
-        outcome["terms"][:] = 0.0
+        for term in range(TERMS):
+            outcome["terms"][term] = 0.0
         for camera in range(outcomes.choices.shape[1]):
             outcomes.choices[n, camera] = MISSED
             outcome["log_detection"] += outcomes.gates[n, camera]["log_miss"]
@@ -96,7 +94,8 @@ def _start(outcomes: Outcomes, log_priors: Floats, log_deaths: Floats) -> None:
     for n in range(first, last + 1):
         outcomes.table[n]["candidate"] = NOBODY
         outcomes.table[n]["score"] = log_deaths[n - first] if n < last else 0.0
-        outcomes.choices[n] = MISSED
+        for camera in range(outcomes.choices.shape[1]):
+            outcomes.choices[n, camera] = MISSED
     counters = outcomes.counters
     counters[_USED], counters[_FIRST_DEATH], counters[_NEVER_THERE] = last + 1, first, last
 
@@ -109,8 +108,9 @@ def death_of(outcomes: Outcomes, component: int) -> int:
     return outcomes.counters[_FIRST_DEATH] + component
 
 
+@inline_kernel
 def count_outcomes(outcomes: Outcomes) -> int:
-    """How many outcomes there are. At capacity some were refused, and the memo is useless."""
+    """How many outcomes there are. At capacity some were refused, and the search was cut short."""
     return int(outcomes.counters[_USED])
 
 
@@ -118,45 +118,62 @@ def count_outcomes(outcomes: Outcomes) -> int:
 def with_choice(outcomes: Outcomes, base: int, camera: int, pair: int) -> int:
     """The outcome that is `base` but for taking `pair`, or MISSED, from one camera."""
     key = outcomes.table[base]["key"] ^ key_of(outcomes.choices[base, camera]) ^ key_of(pair)
-    candidate = outcomes.table[base]["candidate"]
-    if key == outcomes.table[candidate]["key"]:
-        return candidate
-    slot = key & (len(outcomes.slots) - 1)
-    while outcomes.slots[slot]:
-        if outcomes.table[outcomes.slots[slot]]["key"] == key:
-            return outcomes.slots[slot]
-        slot = (slot + 1) & (len(outcomes.slots) - 1)
-    if outcomes.counters[_USED] == len(outcomes.table):
-        return base
-    outcomes.slots[slot] = _derive(outcomes, base, camera, pair, key)
-    return outcomes.slots[slot]
-
-
-@inner_kernel
-def _derive(outcomes: Outcomes, base: int, camera: int, pair: int, key: int) -> int:
-    new, old_pair = outcomes.counters[_USED], outcomes.choices[base, camera]
-    outcomes.counters[_USED] += 1
-    outcomes.table[new] = outcomes.table[base]
-    for other in range(outcomes.choices.shape[1]):
-        outcomes.choices[new, other] = outcomes.choices[base, other]
-    outcome = outcomes.table[new]
-    outcome["key"], outcomes.choices[new, camera] = key, pair
-    gate = outcomes.gates[outcome["candidate"], camera]
-    for changed, sign in ((np.int64(old_pair), -1.0), (np.int64(pair), 1.0)):
-        if changed != MISSED:
-            outcome["log_detection"] += sign * (gate["log_hit"] - gate["log_miss"])
-            for term in range(TERMS):
-                outcome["terms"][term] += sign * outcomes.pairs[changed]["terms"][term]
-    _weigh(outcomes, outcome)
-    return new
+    found, slot = _find(outcomes, outcomes.table[base]["candidate"], key)
+    return found if found != NOBODY else _derive(outcomes, base, camera, pair, key, slot)
 
 
 @inline_kernel
+def _find(outcomes: Outcomes, candidate: int, key: int) -> tuple[int, int]:
+    """The outcome with a key, or else NOBODY and the slot for it."""
+    if key == outcomes.table[candidate]["key"]:
+        return candidate, 0
+    slot = key & (len(outcomes.slots) - 1)
+    while outcomes.slots[slot]:
+        if outcomes.table[outcomes.slots[slot]]["key"] == key:
+            return np.int64(outcomes.slots[slot]), slot
+        slot = (slot + 1) & (len(outcomes.slots) - 1)
+    return NOBODY, slot
+
+
+@inner_kernel
+def _derive(outcomes: Outcomes, base: int, camera: int, pair: int, key: int, slot: int) -> int:
+    new = outcomes.counters[_USED]
+    if new == len(outcomes.table):
+        return base
+    outcomes.table[new] = outcomes.table[base]
+    for other in range(outcomes.choices.shape[1]):
+        outcomes.choices[new, other] = outcomes.choices[base, other]
+    _add_pair(outcomes, outcomes.table[new], camera, np.int64(outcomes.choices[base, camera]), -1.0)
+    _add_pair(outcomes, outcomes.table[new], camera, pair, 1.0)
+    outcomes.choices[new, camera] = pair
+    return _enter(outcomes, key, slot)
+
+
+@inline_kernel
+def _add_pair(outcomes: Outcomes, outcome: np.void, camera: int, pair: int, sign: float) -> None:
+    if pair != MISSED:
+        gate = outcomes.gates[outcome["candidate"], camera]
+        outcome["log_detection"] += sign * (gate["log_hit"] - gate["log_miss"])
+        for term in range(TERMS):
+            outcome["terms"][term] += sign * outcomes.pairs[pair]["terms"][term]
+
+
+@inline_kernel
+def _enter(outcomes: Outcomes, key: int, slot: int) -> int:
+    """Weigh the outcome that has just been written, and make it one that can be found."""
+    new = outcomes.counters[_USED]
+    outcomes.table[new]["key"], outcomes.slots[slot], outcomes.counters[_USED] = key, new, new + 1
+    _weigh(outcomes, outcomes.table[new])
+    return new
+
+
+@inner_kernel
 def _weigh(outcomes: Outcomes, outcome: np.void) -> None:
-    n, fit = outcome["candidate"], log_likelihood(outcome["terms"], outcomes.scratch)
+    n, factor = outcome["candidate"], local_floats(FACTOR, FACTOR)
+    fit = factorise(outcome["terms"], factor)
+    east, east_variance = posterior_along(outcomes.roots[n, X], factor)
+    north, north_variance = posterior_along(outcomes.roots[n, Y], factor)
     outcome["score"] = outcome["log_prior"] + outcome["log_detection"] + fit
-    east, east_variance = posterior_along(outcomes.roots[n, X], outcomes.scratch)
-    north, north_variance = posterior_along(outcomes.roots[n, Y], outcomes.scratch)
     outcome["variance"] = (east_variance + north_variance) / 2
     outcome["x"], outcome["y"] = outcomes.means[n, X] + east, outcomes.means[n, Y] + north
 
@@ -169,13 +186,24 @@ def detection_in(outcomes: Outcomes, outcome: int, camera: int) -> int:
 
 
 @inner_kernel
-def with_boxes_of(outcomes: Outcomes, candidate: int, donor: int) -> int:
-    """The outcome in which `candidate` takes those of `donor`'s boxes that are in its gates."""
-    outcome = candidate
+def with_boxes_of(outcomes: Outcomes, candidate: int, owners: Ints, owner: int) -> int:
+    """The outcome in which `candidate` takes those boxes in its gates that have this owner."""
+    new, key = outcomes.counters[_USED], outcomes.table[candidate]["key"]
+    if new == len(outcomes.table):
+        return candidate
     for camera in range(outcomes.choices.shape[1]):
-        wanted, gate = detection_in(outcomes, donor, camera), outcomes.gates[candidate, camera]
+        gate, chosen = outcomes.gates[candidate, camera], MISSED
         for pair in range(gate["first"], gate["end"]):
-            if outcomes.pairs[pair]["detection"] == wanted:
-                outcome = with_choice(outcomes, outcome, camera, pair)
+            if owners[outcomes.pairs[pair]["detection"]] == owner:
+                chosen = pair
                 break
-    return outcome
+        outcomes.choices[new, camera], key = chosen, key ^ key_of(chosen)
+    found, slot = _find(outcomes, candidate, key)
+    if found != NOBODY:
+        return found
+    outcomes.table[new] = outcomes.table[candidate]
+    for camera in range(outcomes.choices.shape[1]):
+        _add_pair(
+            outcomes, outcomes.table[new], camera, np.int64(outcomes.choices[new, camera]), 1.0
+        )
+    return _enter(outcomes, key, slot)

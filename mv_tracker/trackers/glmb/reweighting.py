@@ -19,11 +19,21 @@ from mv_tracker.trackers.glmb.chain import Chain
 from mv_tracker.trackers.glmb.hashing import key_of
 from mv_tracker.trackers.glmb.outcomes import NOBODY, Outcomes
 from mv_tracker.trackers.recursion.components import MISSED
-from mv_tracker.trackers.recursion.visibility import Visibility, detection_probability, hidden_cells
+from mv_tracker.trackers.recursion.visibility import (
+    Visibility,
+    camera_bit,
+    detection_probability,
+    hidden_cells,
+)
+
+_EVERY_CAMERA = -1
 
 
-class _Cache(NamedTuple):
-    keys: Ints
+class _Others(NamedTuple):
+    """The correction of the labels outside a group, which depends only on who is present."""
+
+    cameras: Ints  # (N,) the `camera_bit`s in which the group may hide each label
+    keys: Ints  # of the sets of components that have been met
     corrections: Floats
     size: Ints  # (1,)
 
@@ -36,16 +46,27 @@ def reweight_for_occlusion(
 
     `component_of` gives each candidate's component.
     """
-    present, table = np.zeros(component_of[-1] + 1, np.bool_), outcomes.table
-    held = chain.outcome.copy()
-    for outcome in held:
-        if table[outcome]["candidate"] != NOBODY:
-            present[component_of[table[outcome]["candidate"]]] = True
-    corrections, key, last_key = np.zeros(len(held)), 0, -1
-    cache = _Cache(
-        np.empty_like(chain.samples[0]), np.empty_like(chain.sample_weights), np.zeros(1, np.int64)
+    present, table = np.zeros(len(visibility.hides), np.bool_), outcomes.table
+    held, count = chain.outcome.copy(), chain.status[0]["sample_count"]
+    others = _Others(
+        np.zeros(len(held), np.int64),
+        np.empty(count, np.int64),
+        np.empty(count),
+        np.zeros(1, np.int64),
     )
-    for sample in range(chain.status[0]["sample_count"]):
+    for label in labels:
+        for sample in range(count):
+            candidate = table[chain.samples[label, sample]]["candidate"]
+            if candidate != NOBODY and not present[component_of[candidate]]:
+                present[component_of[candidate]] = True
+                _note_hidden(
+                    chain, table, visibility.hides[component_of[candidate]], others.cameras
+                )
+    present.fill(False)
+    for outcome in held:
+        _mark(present, component_of, table[outcome], True)
+    corrections, key, last_key = np.zeros(len(held)), 0, -1
+    for sample in range(count):
         for label in labels:
             key ^= _mark(present, component_of, table[held[label]], False)
             key ^= _mark(present, component_of, table[chain.samples[label, sample]], True)
@@ -53,11 +74,22 @@ def reweight_for_occlusion(
         for label in labels:
             outcome = chain.samples[label, sample]
             if key != last_key or outcome != held[label]:
-                held[label] = outcome
-                corrections[label] = _correction(outcomes, visibility, outcome, present)
+                held[label], corrections[label] = outcome, 0.0
+                if table[outcome]["candidate"] != NOBODY:
+                    chance = _chance(outcomes, visibility, outcome, present, _EVERY_CAMERA)
+                    corrections[label] = math.log(chance) - table[outcome]["log_detection"]
             chain.sample_weights[sample] += corrections[label]
-        chain.sample_weights[sample] += _cached(cache, key, chain, outcomes, visibility, present)
+        chain.sample_weights[sample] += _of_others(
+            others, key, chain, outcomes, visibility, present
+        )
         last_key = key
+
+
+@inner_kernel
+def _note_hidden(chain: Chain, table: np.ndarray, hides: Ints, cameras: Ints) -> None:
+    for label, outcome in enumerate(chain.outcome):
+        if not chain.movable[label] and table[outcome]["candidate"] != NOBODY:
+            cameras[label] |= hides[table[outcome]["candidate"]]
 
 
 @inline_kernel
@@ -70,43 +102,38 @@ def _mark(present: Bools, component_of: Ints, outcome: np.void, is_present: bool
     return key_of(component)
 
 
-@inline_kernel
-def _cached(
-    cache: _Cache,
+@inner_kernel
+def _of_others(
+    others: _Others,
     key: int,
     chain: Chain,
     outcomes: Outcomes,
     visibility: Visibility,
     present: Bools,
 ) -> float:
-    """The correction of the labels outside the group, which depends only on who is present."""
-    for place in range(cache.size[0]):
-        if cache.keys[place] == key:
-            return cache.corrections[place]
-    place = cache.size[0]
-    cache.keys[place], cache.size[0] = key, place + 1
-    cache.corrections[place] = _correction_of_others(chain, outcomes, visibility, present)
-    return cache.corrections[place]
-
-
-@inner_kernel
-def _correction_of_others(
-    chain: Chain, outcomes: Outcomes, visibility: Visibility, present: Bools
-) -> float:
-    total = 0.0
-    for label, outcome in enumerate(chain.outcome):
-        if not chain.movable[label]:
-            total += _correction(outcomes, visibility, outcome, present)
+    """Up to a constant, since views that the group never hides are the same in every sample."""
+    for place in range(others.size[0]):
+        if others.keys[place] == key:
+            return others.corrections[place]
+    place, total = others.size[0], 0.0
+    for label, cameras in enumerate(others.cameras):
+        if cameras:
+            total += math.log(_chance(outcomes, visibility, chain.outcome[label], present, cameras))
+    others.keys[place], others.corrections[place], others.size[0] = key, total, place + 1
     return total
 
 
 @inner_kernel
-def _correction(outcomes: Outcomes, visibility: Visibility, outcome: int, present: Bools) -> float:
+def _chance(
+    outcomes: Outcomes, visibility: Visibility, outcome: int, present: Bools, cameras: int
+) -> float:
+    """The product of q over some cameras."""
     candidate, product = outcomes.table[outcome]["candidate"], 1.0
-    if candidate == NOBODY:
-        return 0.0
     for camera in range(outcomes.choices.shape[1]):
-        hidden = hidden_cells(visibility, candidate, camera, present)
-        probability = detection_probability(visibility, candidate, camera, hidden)
-        product *= 1 - probability if outcomes.choices[outcome, camera] == MISSED else probability
-    return math.log(max(product, 1e-300)) - outcomes.table[outcome]["log_detection"]
+        if cameras & camera_bit(camera) and visibility.exposure[candidate, camera] > 0:
+            hidden = hidden_cells(visibility, candidate, camera, present)
+            probability = detection_probability(visibility, candidate, camera, hidden)
+            product *= (
+                1 - probability if outcomes.choices[outcome, camera] == MISSED else probability
+            )
+    return max(product, 1e-300)

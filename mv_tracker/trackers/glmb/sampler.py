@@ -7,38 +7,50 @@ A child of the hypothesis (I, ξ) gives each label an outcome γ, and has the we
 with P_B in place of P_S for a birth. Samples only decide which children are kept: each distinct one
 gets that exact weight, and then `reweight_for_occlusion` corrects its detection probabilities.
 
-The paper samples all labels together. Here a few cooling sweeps over everyone find a good
+The paper samples all labels together. Here a few sweeps over everyone find a good
 hypothesis and show which labels compete. Those form independent groups, and each group is sampled
 while the others stand at their best.
 """
 
 import math
+import random
 from typing import NamedTuple
 
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import kernel
+from mv_tracker.compiled import inner_kernel, kernel
 from mv_tracker.config.filter import CrowdingConfig, HypothesesConfig
 from mv_tracker.models.state import X, Y
 from mv_tracker.trackers.glmb.chain import STATUS, Chain, assign, note
 from mv_tracker.trackers.glmb.grouping import join_groups
-from mv_tracker.trackers.glmb.hypotheses import ABSENT, Hypotheses, with_certain_labels
+from mv_tracker.trackers.glmb.hypotheses import (
+    ABSENT,
+    Hypotheses,
+    count_groups,
+    members_of,
+    with_certain_labels,
+)
 from mv_tracker.trackers.glmb.moves import Prior, sweep
+from mv_tracker.trackers.glmb.ordering import place_of_largest
 from mv_tracker.trackers.glmb.outcomes import (
     NOBODY,
     Outcomes,
     OutcomeStore,
     count_outcomes,
     death_of,
+    start_outcomes,
+    with_boxes_of,
 )
 from mv_tracker.trackers.glmb.reweighting import reweight_for_occlusion
 from mv_tracker.trackers.recursion.likelihoods import Likelihoods
 from mv_tracker.trackers.recursion.prediction import BIRTH, Prediction
 from mv_tracker.trackers.recursion.visibility import Visibility
 
-_COOLING = (1.0, 1.0, 0.0, 0.0)  # temperatures of the first sweeps; 0 is greedy
-_PATIENCE = 5  # A group is left once over a fifth of its sweeps in a row find nothing new.
+_WARM_SWEEPS, _GREEDY_SWEEPS = 2, 2  # at first: over the labels in doubt, and then over all
+_PATIENCE = 16  # A group is left once over one in so many of its sweeps, in a row, find little.
+_WORTH_A_SWEEP = 100.0  # weight of its new samples, against the least that is of interest
+_MOST_MEMO = 100_000_000  # bytes, past which a flood of boxes gets a shorter search
 _FAINTEST_TIE = -5.0  # log odds of a joint move below which two labels count as independent
 _NO_TIE = -1e300
 _ARMS_LENGTH = 0.8  # metres, plus two deviations, within which labels are neighbours
@@ -66,7 +78,7 @@ class GibbsSampler:
 
     def __init__(self, crowding: CrowdingConfig, seed: int) -> None:
         self._crowding = crowding
-        self._random = np.random.default_rng(seed)
+        self._random = random.Random(seed)
         self._store = OutcomeStore()
 
     def sample_and_reweight(
@@ -88,46 +100,81 @@ class GibbsSampler:
             self._crowding.distance,
             self._crowding.penalty,
         )
-        births = np.flatnonzero(prediction.candidates.transition == BIRTH)
-        old = with_certain_labels(parents, prediction.candidates.component[births])
-        draws, room = int(self._random.integers(2**62)), 0
+        draws, room = self._random.getrandbits(62), 0
         while True:
             outcomes = self._store.outcomes(prediction, likelihoods, room)
-            children = _sample(
-                old, prediction, visibility, outcomes, likelihoods.box_count, settings, draws
+            children, used = _sample(
+                parents, prediction, visibility, outcomes, likelihoods.owners, settings, draws
             )
-            if count_outcomes(outcomes) < len(outcomes.table):
+            if (
+                used < len(outcomes.table)
+                or outcomes.table.nbytes + outcomes.choices.nbytes > _MOST_MEMO
+            ):
                 return Samples(children, outcomes)
             room = 2 * len(outcomes.table)
 
 
 @kernel
 def _sample(
-    old: Hypotheses,
+    parents: Hypotheses,
     prediction: Prediction,
     visibility: Visibility,
     outcomes: Outcomes,
-    boxes: int,
+    owners: Ints,
     settings: _Settings,
     draws: int,
-) -> Hypotheses:
+) -> tuple[Hypotheses, int]:
+    start_outcomes(outcomes, prediction.candidates.log_prior, prediction.log_death)
+    old = with_certain_labels(parents, _newborn(prediction))
     count = len(old.group)
     prior = Prior(old, prediction.first_candidate, np.empty((count, 2), np.int64))
-    chain = _new_chain(old, prediction, outcomes, boxes, settings, draws)
-    for temperature in _COOLING:
-        chain.status[0]["temperature"] = temperature
-        chain.ties.fill(_NO_TIE)
-        sweep(chain, outcomes, prior, np.arange(count), np.arange(len(old.counts)))
+    chain = _new_chain(old, prediction, outcomes, len(owners), settings, draws)
+    _climb(chain, outcomes, prior, owners)
     group = join_groups(old.group, chain.ties, settings.faintest_tie, settings.max_group)
-    group_count = group.max() + 1 if count else 0
-    weights, counts = np.zeros((group_count, settings.max_samples)), np.zeros(group_count, np.int64)
+    group_count = count_groups(group)
+    weights, counts = np.empty((group_count, settings.max_samples)), np.zeros(group_count, np.int64)
     for number in range(group_count):
-        labels = np.flatnonzero(group == number)
+        labels = members_of(group, number)
         _explore(chain, outcomes, prior, labels, settings.sweeps)
         reweight_for_occlusion(chain, outcomes, visibility, prediction.candidates.component, labels)
         counts[number] = chain.status[0]["sample_count"]
         _settle(chain, outcomes, labels, weights[number, : counts[number]])
-    return Hypotheses(group, chain.samples, weights, counts)
+    return Hypotheses(group, chain.samples, weights, counts), count_outcomes(outcomes)
+
+
+@kernel
+def _newborn(prediction: Prediction) -> Ints:
+    candidates, count = prediction.candidates, 0
+    components = np.empty(len(prediction.likely), np.int64)
+    for n in range(len(candidates.component)):
+        if candidates.transition[n] == BIRTH:
+            components[count], count = candidates.component[n], count + 1
+    return components[:count]
+
+
+@kernel
+def _climb(chain: Chain, outcomes: Outcomes, prior: Prior, owners: Ints) -> None:
+    """Reach a good hypothesis. Those with boxes that are plainly theirs start with them."""
+    count, status, doubts = len(chain.outcome), chain.status[0], 0
+    everyone, doubtful = np.empty(count, np.int64), np.empty(count, np.int64)
+    for label in range(count):
+        everyone[label], component = label, prior.hypotheses.members[label, 0]
+        if component != ABSENT:
+            calm = prior.first_candidate[component]
+            outcome = with_boxes_of(outcomes, calm, owners, component)
+            if outcome == calm:
+                doubtful[doubts], doubts = label, doubts + 1
+            else:
+                assign(chain, outcomes, label, outcome)
+    groups = everyone[: len(chain.parent)]
+    for turn in range(_WARM_SWEEPS + _GREEDY_SWEEPS):
+        is_warm, before = turn < _WARM_SWEEPS, status["key"]
+        status["temperature"] = 1.0 if is_warm else 0.0
+        chain.ties.fill(_NO_TIE)
+        labels = doubtful[:doubts] if is_warm else everyone
+        sweep(chain, outcomes, prior, labels, groups[:0] if is_warm else groups)
+        if not is_warm and status["key"] == before:
+            break
 
 
 @kernel
@@ -152,7 +199,7 @@ def _new_chain(
         outcome,
         np.zeros(len(old.counts), np.int64),
         np.full(boxes, NOBODY),
-        np.ones(count, np.bool_),
+        np.full(count, True),
         _neighbours(prediction, count),
         np.empty((count, count)),
         np.empty(count, np.int64),
@@ -180,37 +227,41 @@ def _neighbours(prediction: Prediction, count: int) -> Ints:
                 near[rows[a], rows[b]] = near[rows[b], rows[a]] = rows[a] != rows[b]
     neighbours = np.full((count, count + 1), NOBODY)
     for label in range(count):
-        for place, other in enumerate(np.flatnonzero(near[label])):
-            neighbours[label, place] = other
+        place = 0
+        for other in range(count):
+            if near[label, other]:
+                neighbours[label, place], place = other, place + 1
     return neighbours
 
 
 @kernel
 def _explore(chain: Chain, outcomes: Outcomes, prior: Prior, labels: Ints, sweeps: int) -> None:
-    """Sample one group until the sweeps run out or stop finding anything new."""
-    status, in_scope = chain.status[0], np.zeros(len(chain.parent), np.bool_)
+    """Sample one group until the sweeps run out or find little that is new."""
+    status, in_scope = chain.status[0], np.zeros(len(chain.parent), np.int64)
     chain.movable.fill(False)
     chain.noted.fill(-1)
     for place, label in enumerate(labels):
         chain.scope[place], chain.movable[label] = label, True
-        in_scope[prior.hypotheses.group[label]] = True
+        in_scope[prior.hypotheses.group[label]] = 1
     status["scope_size"], status["sample_count"] = len(labels), 0
     status["log_weight"] = status["heaviest"] = status["temperature"] = 0.0
     note(chain, status["key"], 0.0)
-    groups, fruitless = np.flatnonzero(in_scope), 0
+    groups, fruitless = members_of(in_scope, 1), 0
     for _ in range(sweeps):
-        found = status["sample_count"]
+        found, gained = status["sample_count"], 0.0
         sweep(chain, outcomes, prior, labels, groups)
         status["temperature"] = 1.0  # the first sweep lists the neighbours of the best hypothesis
-        fruitless = fruitless + 1 if status["sample_count"] == found else 0
+        for sample in range(found, status["sample_count"]):
+            gained += math.exp(chain.sample_weights[sample] - status["heaviest"] + status["window"])
+        fruitless = fruitless + 1 if gained < _WORTH_A_SWEEP else 0
         if fruitless > sweeps // _PATIENCE or status["sample_count"] == len(chain.sample_weights):
             break
 
 
-@kernel
+@inner_kernel
 def _settle(chain: Chain, outcomes: Outcomes, labels: Ints, weights: Floats) -> None:
     """Fill in a group's normalised weights, mark its dead, and leave it at its best sample."""
-    best, total = chain.sample_weights[: len(weights)].argmax(), 0.0
+    best, total = place_of_largest(chain.sample_weights[: len(weights)]), 0.0
     for sample in range(len(weights)):
         weights[sample] = math.exp(chain.sample_weights[sample] - chain.sample_weights[best])
         total += weights[sample]

@@ -1,9 +1,13 @@
 """From the sampler's children to the next density: update, merge, split and prune."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints, take_rows
+from mv_tracker.arrays import Floats, Ints
+from mv_tracker.compiled import kernel
 from mv_tracker.config.filter import HypothesesConfig
+from mv_tracker.models.information import TERMS
 from mv_tracker.trackers.glmb.density import Density
 from mv_tracker.trackers.glmb.grouping import independent_groups
 from mv_tracker.trackers.glmb.hypotheses import (
@@ -16,21 +20,50 @@ from mv_tracker.trackers.glmb.hypotheses import (
 from mv_tracker.trackers.glmb.merging import absorb_followers, find_leaders
 from mv_tracker.trackers.glmb.outcomes import count_outcomes
 from mv_tracker.trackers.glmb.sampler import Samples
+from mv_tracker.trackers.recursion.components import blank_components, copy_component
 from mv_tracker.trackers.recursion.prediction import Prediction
 from mv_tracker.trackers.recursion.update import Associations, updated
 
 
+class Limits(NamedTuple):
+    """Those of `HypothesesConfig` by which a density is reduced."""
+
+    merge_distance: float
+    independence: float
+    max_hypotheses: int
+    min_weight: float
+
+    @classmethod
+    def of(cls, config: HypothesesConfig) -> "Limits":
+        """As kernels take them."""
+        return cls(
+            float(config.merge_distance),
+            float(config.independence),
+            config.max_hypotheses,
+            config.min_weight,
+        )
+
+
+@kernel
 def update(prediction: Prediction, samples: Samples, time: float) -> tuple[Density, Associations]:
     """The posterior (25), with a Gaussian (21) for every outcome that any child holds."""
     children, outcomes = samples
     hypotheses, used = compact(children, count_outcomes(outcomes))
-    origins, terms = outcomes.table["candidate"][used], outcomes.table["terms"][used]
-    pairs = outcomes.choices.take(used, axis=0).astype(np.int64)
-    associations = Associations(origins, pairs, terms, track_weights(hypotheses, len(used)))
+    count, cameras = len(used), outcomes.choices.shape[1]
+    origins, pairs = np.empty(count, np.int64), np.empty((count, cameras), np.int64)
+    terms = np.empty((count, TERMS))
+    for track, outcome in enumerate(used):
+        origins[track] = outcomes.table[outcome]["candidate"]
+        for camera in range(cameras):
+            pairs[track, camera] = outcomes.choices[outcome, camera]
+        for term in range(TERMS):
+            terms[track, term] = outcomes.table[outcome]["terms"][term]
+    associations = Associations(origins, pairs, terms, track_weights(hypotheses, count))
     return Density(updated(prediction, associations, time), hypotheses), associations
 
 
-def reduce(posterior: Density, weights: Floats, config: HypothesesConfig) -> tuple[Density, Ints]:
+@kernel
+def reduce(posterior: Density, weights: Floats, config: Limits) -> tuple[Density, Ints]:
     """A smaller density, and the posterior's track that leads each of its components.
 
     The paper only prunes light hypotheses. We first merge a label's near tracks, in place, and
@@ -43,4 +76,7 @@ def reduce(posterior: Density, weights: Floats, config: HypothesesConfig) -> tup
     groups = independent_groups(hypotheses, config.independence)
     hypotheses = marginalise(hypotheses, groups, config.max_hypotheses, config.min_weight)
     hypotheses, kept = compact(without_absent_labels(hypotheses), len(leaders))
-    return Density(take_rows(tracks, kept), hypotheses), kept
+    components = blank_components(len(kept))
+    for place, track in enumerate(kept):
+        copy_component(tracks, track, components, place)
+    return Density(components, hypotheses), kept

@@ -9,7 +9,7 @@ from mv_tracker.trackers.glmb.budget import Budget
 from mv_tracker.trackers.glmb.density import Density
 from mv_tracker.trackers.glmb.hypotheses import track_weights
 from mv_tracker.trackers.glmb.sampler import GibbsSampler
-from mv_tracker.trackers.glmb.update import reduce, update
+from mv_tracker.trackers.glmb.update import Limits, reduce, update
 from mv_tracker.trackers.glmb_im.births import BirthModel
 from mv_tracker.trackers.glmb_im.boxes import CENTRE, Gaussians, boxes_of
 from mv_tracker.trackers.glmb_im.detector import DetectorModel, Measurements
@@ -64,7 +64,7 @@ class ImageGlmbFilter:
             new.mean[missed] = misses.mean[origins]
             new.covariance[missed] = misses.covariance[origins]
             self._learn(frame, problem, new.label, pairs, associations.weight)
-            self._density, kept = reduce(posterior, associations.weight, limits)
+            self._density, kept = reduce(posterior, associations.weight, Limits.of(limits))
             self._weights = track_weights(self._density.hypotheses, len(kept))
             return [self._report(frame.time)]
 

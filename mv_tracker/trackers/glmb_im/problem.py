@@ -64,13 +64,17 @@ def pose_problem(
     gates["end"][:, 0] = np.searchsorted(owners, numbers, side="right")
     gates["log_hit"] = math.log(detection_probability)
     gates["log_miss"] = math.log1p(-detection_probability)
-    nobody_hides = np.zeros((count, 1, 2), np.int64), np.empty(0, OCCLUDER)
+    nobody_hides = (
+        np.zeros((count, 1, 2), np.int64),
+        np.empty(0, OCCLUDER),
+        np.zeros((count, count), np.int64),
+    )
     rates = np.ones((count, 1)), np.full((1, CELLS + 1), detection_probability)
     return Problem(
         boxes,
         prediction,
         Visibility(*nobody_hides, *rates),
-        Likelihoods(gates, pairs, len(boxes.coordinates)),
+        Likelihoods(gates, pairs, np.full(len(boxes.coordinates), -1)),
     )
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Bools, Floats, Ints
+from mv_tracker.compiled import inner_kernel, kernel
 from mv_tracker.models.state import SIZE
 
 MISSED = -1
@@ -35,6 +36,32 @@ class Components(NamedTuple):
         """No tracks."""
         none = np.empty(0, np.int64)
         return cls.newborn(none, 0.0, none, np.empty((0, SIZE)), np.empty((0, SIZE, SIZE)))
+
+
+@inner_kernel
+def copy_state(mean: Floats, covariance: Floats, new_mean: Floats, new_covariance: Floats) -> None:
+    """Copy one Gaussian. Assigning whole rows would take Numba seconds to compile."""
+    for row in range(SIZE):
+        new_mean[row] = mean[row]
+        for column in range(SIZE):
+            new_covariance[row, column] = covariance[row, column]
+
+
+@kernel
+def blank_components(count: int) -> Components:
+    """Room for so many."""
+    numbers, gaussians = (count, SIZE), (count, SIZE, SIZE)
+    label, mode = np.empty(count, np.int64), np.empty(count, np.int64)
+    born, last_seen, scale = np.empty(count), np.empty(count), np.empty(count)
+    return Components(label, born, last_seen, mode, np.empty(numbers), np.empty(gaussians), scale)
+
+
+@inner_kernel
+def copy_component(old: Components, k: int, new: Components, place: int) -> None:
+    """Copy one row."""
+    new.label[place], new.born[place], new.mode[place] = old.label[k], old.born[k], old.mode[k]
+    new.last_seen[place], new.scale[place] = old.last_seen[k], old.scale[k]
+    copy_state(old.mean[k], old.covariance[k], new.mean[place], new.covariance[place])
 
 
 class Estimates(NamedTuple):

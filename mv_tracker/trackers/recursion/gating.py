@@ -1,15 +1,16 @@
 """A greedy match of the likely people to the boxes, ahead of the real association.
 
-It decides nothing in the posterior. It only shows which boxes may be births, and whose rarer
-transitions are worth predicting.
+It decides nothing in the posterior. It only shows which boxes may be births, whose rarer
+transitions are worth predicting, and where the search for hypotheses should start.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from mv_tracker.arrays import Bools, Floats, Ints
-from mv_tracker.compiled import inner_kernel, kernel
+from mv_tracker.compiled import inner_kernel, kernel, local_record
 from mv_tracker.models.learning.parameters import DetectorParameters
 from mv_tracker.models.measurement.likelihood import (
     EXPECTATION,
@@ -19,85 +20,111 @@ from mv_tracker.models.measurement.likelihood import (
     expect,
     measurements,
 )
+from mv_tracker.models.measurement.projection import TOP
 from mv_tracker.models.measurement.scan import Scan
 from mv_tracker.models.state import X, Y
 from mv_tracker.trackers.recursion.prediction import Prediction
 
+NOBODY = -1
+MISSING, UNSURE, PLACED, STEADY = range(4)
+"""How someone fits: with hardly a box, with few, with most, and with no sign of an event too."""
+
 _VIEWS_FOR_A_BOX = 4  # someone with one box for this many cameras, or fewer, has gone missing
 _CLOSE = GATE_SIZE / 2  # squared distance within which a box is explained: chi-square at 99%
 _WELL_PLACED = 2  # boxes
+_SINKING = 1.0  # deviations by which the top of the head is lower than expected, over all boxes
 
 
 class Gating(NamedTuple):
     """What is left when the likely people each take a box from each camera, closest first."""
 
-    unexplained: Bools  # (D,)
+    owners: Ints  # (D,) a component, or NOBODY
+    unexplained: Bools  # (D,) usable, and nobody's
     unclaimed: Bools  # (D,) those of them that are nobody's outlier either
     tracked: Floats  # (people, 2) where those people are on the floor
-    missing: Ints  # the components of those who went missing with no event followed
+    fits: Ints  # (K,)
 
 
 @kernel
 def gate_greedily(
-    scan: Scan, detectors: DetectorParameters, prediction: Prediction, projections: np.ndarray
+    scan: Scan, detectors: DetectorParameters, calm: Prediction, projections: np.ndarray
 ) -> Gating:
-    """Each person is taken to have gone on with no event."""
-    measured, expected = measurements(scan, detectors.as_in_paper), np.empty(1, EXPECTATION)
-    candidates, first = prediction.candidates, prediction.first_candidate
-    people, count = np.empty(len(prediction.likely), np.int64), 0
-    tracked = np.empty((len(people), 2))
-    for k, n in enumerate(first[:-1]):
-        if prediction.likely[k]:
-            people[count] = n
-            tracked[count, X], tracked[count, Y] = candidates.mean[n, X], candidates.mean[n, Y]
-            count += 1
-    unexplained = detectors.usable.copy()
-    views, boxes = np.zeros(count, np.int64), np.zeros(count, np.int64)
-    distances = np.full((count, len(measured)), np.inf)
+    """`calm` has one candidate for each component, which has gone on with no event."""
+    measured, expected = measurements(scan, detectors.as_in_paper), local_record(EXPECTATION)
+    count, people = len(calm.likely), 0
+    tracked, fits = np.empty((count, 2)), np.full(count, UNSURE)
+    distances, drops = np.empty((count, len(measured))), np.empty((count, len(measured)))
+    views, boxes, sinking = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count)
+    owners, present = np.full(len(measured), NOBODY), np.empty(count, np.int64)
+    unexplained, unclaimed = detectors.usable.copy(), detectors.usable.copy()
     for camera in range(len(scan.cameras)):
-        start, end = scan.first[camera], scan.first[camera + 1]
-        for person, n in enumerate(people[:count]):
-            if projections[n, camera]["exposure"] > 0:
-                views[person] += 1
-                expect(projections[n, camera], detectors, camera, candidates.mode[n], expected[0])
+        start, end, seen = scan.first[camera], scan.first[camera + 1], 0
+        for k in range(count):
+            if calm.likely[k] and projections[k, camera]["exposure"] > 0:
+                views[k], present[seen], seen = views[k] + 1, k, seen + 1
+                expect(projections[k, camera], detectors, camera, calm.candidates.mode[k], expected)
+                spread = math.sqrt(expected["noise"][TOP] + expected["prior"][TOP])
                 for d in range(start, end):
-                    distances[person, d] = distance(measured[d], expected[0])
-        _pair_greedily(distances[:, start:end], unexplained[start:end], boxes, _CLOSE)
+                    distances[k, d] = distance(measured[d], expected)
+                    drops[k, d] = (measured[d, TOP] - expected["mean"][TOP]) / spread
+        _pair_greedily(distances, present[:seen], start, end, unexplained, owners, _CLOSE)
+    for d in range(len(owners)):
+        unclaimed[d] = unexplained[d]
+        if owners[d] != NOBODY:
+            boxes[owners[d]] += 1
+            sinking[owners[d]] += drops[owners[d], d]
     # Someone whom other cameras place well has a claim on a box that fits them only roughly.
-    unclaimed, claims = unexplained.copy(), np.zeros(count, np.int64)
-    for person in range(count):
-        if boxes[person] < _WELL_PLACED or not detectors.outliers:
-            distances[person] = np.inf
-    for camera in range(len(scan.cameras)):
-        start, end = scan.first[camera], scan.first[camera + 1]
-        _pair_greedily(distances[:, start:end], unclaimed[start:end], claims, OUTLIER_GATE_SIZE)
-    missing, missing_count = np.empty(count, np.int64), 0
-    for person, n in enumerate(people[:count]):
-        component = candidates.component[n]
-        has_no_events = first[component + 1] == n + 1
-        has_few_boxes = _VIEWS_FOR_A_BOX * boxes[person] <= views[person]
-        if has_no_events and has_few_boxes:
-            missing[missing_count] = component
-            missing_count += 1
-    return Gating(unexplained, unclaimed, tracked[:count], missing[:missing_count])
+    claims = owners.copy()
+    for camera in range(len(scan.cameras) if detectors.outliers else 0):
+        start, end, seen = scan.first[camera], scan.first[camera + 1], 0
+        for k in range(count):
+            if boxes[k] >= _WELL_PLACED and projections[k, camera]["exposure"] > 0:
+                present[seen], seen = k, seen + 1
+        _pair_greedily(distances, present[:seen], start, end, unclaimed, claims, OUTLIER_GATE_SIZE)
+    for k in range(count):
+        if calm.likely[k]:
+            tracked[people, X], tracked[people, Y] = (
+                calm.candidates.mean[k, X],
+                calm.candidates.mean[k, Y],
+            )
+            fits[k], people = _fit(views[k], boxes[k], sinking[k]), people + 1
+    return Gating(owners, unexplained, unclaimed, tracked[:people], fits)
 
 
 @inner_kernel
-def _pair_greedily(distances: Floats, free: Bools, boxes: Ints, gate_size: float) -> None:
-    """Take the pairs that are each other's nearest until none is left, which is closest first."""
-    taken = True
+def _fit(views: int, boxes: int, sinking: float) -> int:
+    if _VIEWS_FOR_A_BOX * boxes <= views:
+        return MISSING
+    if boxes < _WELL_PLACED or 2 * boxes < views:
+        return UNSURE
+    return STEADY if sinking < _SINKING * math.sqrt(boxes) else PLACED
+
+
+@inner_kernel
+def _pair_greedily(
+    distances: Floats, people: Ints, start: int, end: int, free: Bools, owners: Ints, gate: float
+) -> None:
+    """Take the pairs that are each other's nearest until none is left, which is closest first.
+
+    Whoever takes a box is put out of reach of the camera's others.
+    """
+    left, taken = len(people), True
     while taken:
-        taken = False
-        for person in range(len(distances)):
-            nearest, least = -1, gate_size
-            for box in range(len(free)):
-                if free[box] and distances[person, box] < least:
+        place, taken = 0, False
+        while place < left:
+            person, nearest, least = people[place], NOBODY, gate
+            for box in range(start, end):
+                if distances[person, box] < least and free[box]:
                     nearest, least = box, distances[person, box]
-            mutual = nearest >= 0
-            for other in range(len(distances) if mutual else 0):
-                mutual &= distances[other, nearest] >= least
-            if mutual:
-                free[nearest], taken = False, True
-                boxes[person] += 1
-                for box in range(len(free)):
+            is_mutual = nearest != NOBODY
+            for other in range(left if is_mutual else 0):
+                is_mutual &= distances[people[other], nearest] >= least
+            if is_mutual:
+                free[nearest], owners[nearest], taken = False, person, True
+                for box in range(start, end):
                     distances[person, box] = np.inf
+            if is_mutual or nearest == NOBODY:
+                left -= 1
+                people[place] = people[left]
+            else:
+                place += 1

@@ -1,51 +1,68 @@
-"""What a frame's posterior says of the detectors: the E step of their online EM."""
+"""What a frame's posterior says of the room, and of the detectors: the E step of their EM."""
 
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inner_kernel, kernel
+from mv_tracker.compiled import inner_kernel, kernel, local_floats
 from mv_tracker.geometry.occlusion import count_cells, feet_share
-from mv_tracker.models.information import SCRATCH, log_likelihood, posterior_along
-from mv_tracker.models.learning.parameters import STATISTIC, Observation
+from mv_tracker.models.information import FACTOR, factorise, posterior_along
+from mv_tracker.models.learning.detector import Learner, maximise
+from mv_tracker.models.learning.parameters import STATISTIC, DetectorParameters
 from mv_tracker.models.measurement.projection import measure
 from mv_tracker.models.measurement.scan import Scan
 from mv_tracker.models.state import UPRIGHT
-from mv_tracker.trackers.recursion.components import MISSED
+from mv_tracker.trackers.recursion.components import MISSED, Standing
 from mv_tracker.trackers.recursion.likelihoods import Likelihoods
-from mv_tracker.trackers.recursion.models import Models
 from mv_tracker.trackers.recursion.prediction import BIRTH, Prediction
-from mv_tracker.trackers.recursion.predictor import Predicted
-from mv_tracker.trackers.recursion.sight import Sight
-from mv_tracker.trackers.recursion.update import Associations
+from mv_tracker.trackers.recursion.room import RoomState
+from mv_tracker.trackers.recursion.sight_update import Kept, update_sight
+from mv_tracker.trackers.recursion.support import standing_of, weigh_support
+from mv_tracker.trackers.recursion.update import Associations, Survivors
 from mv_tracker.trackers.recursion.visibility import Visibility, detection_probability, hidden_cells
+from mv_tracker.trackers.recursion.weighing import Weighed
 
 _LEAST_WEIGHT = 0.02  # of a track, below which it would add nothing but time
 
 
+@kernel
 def learn(
-    models: Models,
-    observation: Observation,
-    predicted: Predicted,
-    sight: Sight,
-    visibility: Visibility,
-    likelihoods: Likelihoods,
+    learner: Learner,
+    room: RoomState,
+    scan: Scan,
+    detectors: DetectorParameters,
+    weighed: Weighed,
     associations: Associations,
-) -> Ints:
-    """Update the detectors and the gallery. Returns each track's boxes (tracks, C), or MISSED."""
-    prediction, scan = predicted.prediction, observation.scan
+    survivors: Survivors,
+    seconds: float,
+) -> tuple[Ints, Ints, RoomState, Standing]:
+    """Update the detectors and the room.
+
+    Returns the boxes (tracks, C), or MISSED, of the posterior's tracks and of those that go on;
+    the room as it now is; and how those tracks stand.
+    """
+    prediction, projections, sight, visibility, likelihoods = weighed
     boxes, claimed, statistics = _statistics(
-        associations,
-        scan,
-        prediction,
-        predicted.projections,
-        sight.in_sight,
-        visibility,
-        likelihoods,
+        associations, scan, prediction, projections, sight.in_sight, visibility, likelihoods
     )
-    models.detectors.learn(observation, statistics, claimed)
-    labels = prediction.components.label[prediction.candidates.component[associations.candidate]]
-    models.gallery.learn(scan, labels, boxes, associations.weight)
-    return boxes
+    maximise(learner, scan, detectors, statistics, claimed)
+    kept, people = _kept(survivors, associations, boxes), (prediction, projections, scan)
+    ledger = weigh_support(room.ledger, sight, kept, *people, visibility, seconds)
+    beliefs = update_sight(
+        room.grid, sight, kept, ledger.doubt, *people, detectors, visibility, seconds
+    )
+    standing = standing_of(ledger, kept, room.grid.learns)
+    return boxes, kept.boxes, RoomState(room.grid, beliefs, ledger), standing
+
+
+@kernel
+def _kept(survivors: Survivors, associations: Associations, boxes: Ints) -> Kept:
+    count, cameras = len(survivors.origin), boxes.shape[1]
+    candidate, own = np.empty(count, np.int64), np.empty((count, cameras), np.int64)
+    for k, track in enumerate(survivors.origin):
+        candidate[k] = associations.candidate[track]
+        for camera in range(cameras):
+            own[k, camera] = boxes[track, camera]
+    return Kept(survivors.components, candidate, own, survivors.weight)
 
 
 @kernel
@@ -63,7 +80,7 @@ def _statistics(
     Those come from upright tracks of some weight and age, and the cameras that could see them.
     """
     boxes, claimed = np.full(associations.pairs.shape, MISSED), np.zeros(len(scan.boxes))
-    statistics, count, scratch = np.empty(boxes.size, STATISTIC), 0, np.empty(SCRATCH)
+    statistics, count, scratch = np.empty(boxes.size, STATISTIC), 0, local_floats(FACTOR, FACTOR)
     for track, n in enumerate(associations.candidate):
         pairs, weight, seen_by = associations.pairs[track], associations.weight[track], 0
         for camera, pair in enumerate(pairs):
@@ -75,7 +92,7 @@ def _statistics(
             continue
         component = prediction.candidates.component[n]
         age = prediction.components.last_seen[component] - prediction.components.born[component]
-        log_likelihood(associations.terms[track], scratch)
+        factorise(associations.terms[track], scratch)
         for camera, pair in enumerate(pairs):
             projection, statistic = projections[n, camera], statistics[count]
             if projection["exposure"] == 0:

@@ -16,25 +16,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
-from mv_tracker.compiled import inner_kernel, kernel
+from mv_tracker.arrays import Floats, Ints
+from mv_tracker.compiled import inner_kernel, kernel, local_floats, local_record
 from mv_tracker.geometry.occlusion import covered_share, feet_share
 from mv_tracker.models.information import multiply_likelihood
-from mv_tracker.models.learning.parameters import DetectorParameters, Observation, between
+from mv_tracker.models.learning.parameters import DetectorParameters, between
 from mv_tracker.models.measurement.likelihood import (
     EXPECTATION,
     GATE_SIZE,
     OUTLIER_GATE_SIZE,
     PAIR,
     add_readings,
+    centre_range,
+    distance,
     expect,
-    is_in_gate,
     measurements,
 )
+from mv_tracker.models.measurement.projection import CENTRE
 from mv_tracker.models.measurement.scan import Scan
 from mv_tracker.models.room.levels import LEVELS, cut_chances
+from mv_tracker.trackers.recursion.gating import NOBODY, PLACED, Gating
 from mv_tracker.trackers.recursion.prediction import Prediction
-from mv_tracker.trackers.recursion.predictor import Predicted
 from mv_tracker.trackers.recursion.sight import Sight
 from mv_tracker.trackers.recursion.visibility import Visibility, detection_probability, hidden_cells
 
@@ -43,35 +45,20 @@ GATE = np.dtype(
 )
 """A candidate in one camera: its pairs, and its odds if the likeliest people are present."""
 
+_RIVAL_GATE_SIZE = 10.0  # within which somebody else's box is weighed for a well-placed person
+_MOST_PAIRS = 500_000  # past which gates shrink, which bounds the memory that a flood takes
+
 
 class Likelihoods(NamedTuple):
     """The gated pairs of a frame."""
 
     gates: np.ndarray  # (candidates, cameras) of GATE
     pairs: np.ndarray  # of PAIR
-    box_count: int
-
-
-def association_likelihoods(
-    predicted: Predicted,
-    observation: Observation,
-    sight: Sight,
-    visibility: Visibility,
-    appearance: Floats,
-) -> Likelihoods:
-    """Gate every box against every candidate, and keep the update that each pair would make.
-
-    `appearance` (components, D) has the log odds that a box shows that person.
-    """
-    _, scan, detectors = observation
-    prediction, projections = predicted.prediction, predicted.projections
-    # Only a box that fits nobody well can matter as someone's outlier.
-    sizes = np.where(predicted.gating.unexplained, OUTLIER_GATE_SIZE, GATE_SIZE)
-    return _gate_all(scan, detectors, prediction, projections, sight, visibility, appearance, sizes)
+    owners: Ints  # (D,) the component that each box most plainly belongs to, or negative
 
 
 @kernel
-def _gate_all(
+def association_likelihoods(
     scan: Scan,
     detectors: DetectorParameters,
     prediction: Prediction,
@@ -79,29 +66,22 @@ def _gate_all(
     sight: Sight,
     visibility: Visibility,
     appearance: Floats,
-    gate_sizes: Floats,
+    gating: Gating,
 ) -> Likelihoods:
-    measured, expected = measurements(scan, detectors.as_in_paper), np.empty(1, EXPECTATION)
-    gates, room = np.zeros(projections.shape, GATE), 3 * projections.size + 2 * len(measured)
+    """Gate every box against every candidate, and keep the update that each pair would make.
+
+    `appearance` (components, D) has the log odds that a box shows that person, or is empty.
+    """
+    measured = measurements(scan, detectors.as_in_paper)
+    gates, near = np.zeros(projections.shape, GATE), np.empty(len(measured) + 1, np.int64)
+    room, tightness = min(2 * projections.size + 2 * len(measured) + 2, _MOST_PAIRS), 1.0
     while True:
-        likelihoods = Likelihoods(gates, np.empty(room, PAIR), len(measured))
-        count = _fill(
-            likelihoods,
-            scan,
-            detectors,
-            prediction,
-            projections,
-            sight,
-            visibility,
-            appearance,
-            gate_sizes,
-            measured,
-            expected,
-            np.empty(LEVELS),
-        )
+        likelihoods = Likelihoods(gates, np.empty(room, PAIR), gating.owners)
+        given = scan, detectors, prediction, projections, sight, visibility, appearance, gating
+        count = _fill(likelihoods, *given, tightness, measured, near)
         if count >= 0:
-            return Likelihoods(gates, likelihoods.pairs[:count], len(measured))
-        room *= 2
+            return Likelihoods(gates, likelihoods.pairs[:count], gating.owners)
+        room, tightness = (2 * room, 1.0) if room < _MOST_PAIRS else (room, tightness / 2)
 
 
 @inner_kernel
@@ -114,44 +94,72 @@ def _fill(
     sight: Sight,
     visibility: Visibility,
     appearance: Floats,
-    gate_sizes: Floats,
+    gating: Gating,
+    tightness: float,
     measured: Floats,
-    scratch: np.ndarray,
-    chances: Floats,
+    near: Ints,
 ) -> int:
     """Returns the number of pairs, or -1 if there is no room for them."""
-    pairs, expected, count = likelihoods.pairs, scratch[0], 0
+    pairs, chances, count = likelihoods.pairs, local_floats(1, LEVELS)[0], 0
+    expected = local_record(EXPECTATION)
     for n, component in enumerate(prediction.candidates.component):
-        is_likely = prediction.likely[component] and detectors.outliers > 0
+        mode = prediction.candidates.mode[n]
+        # Only a box that fits nobody well can matter as someone's outlier.
+        has_outliers = prediction.likely[component] and detectors.outliers > 0
+        free_size = OUTLIER_GATE_SIZE if has_outliers else GATE_SIZE
+        rival_size = _rival_gate_size(prediction, gating, n)
         for camera in range(len(scan.cameras)):
             projection, gate = projections[n, camera], likelihoods.gates[n, camera]
             if projection["exposure"] == 0:
                 continue
             hidden = hidden_cells(visibility, n, camera, prediction.likely)
             probability = detection_probability(visibility, n, camera, hidden)
-            gate["log_hit"], gate["log_miss"] = math.log(probability), math.log1p(-probability)
-            expect(projection, detectors, camera, prediction.candidates.mode[n], expected)
+            gate["log_hit"], gate["log_miss"] = math.log(probability), math.log(1 - probability)
+            expect(projection, detectors, camera, mode, expected)
             belief = sight.beliefs[component, detectors.numbers[camera]]
-            cut_chances(belief, sight.tops[n], prediction.candidates.mode[n], chances)
-            cuts = chances, sight.tops[n]
-            gate["first"] = count
+            cut_chances(belief, sight.tops[n], mode, chances)
+            (left, right), found = centre_range(expected, free_size), 0
             for d in range(scan.first[camera], scan.first[camera + 1]):
-                size = gate_sizes[d] if is_likely else GATE_SIZE
-                if not (is_in_gate(measured[d], expected, size) and detectors.usable[d]):
+                near[found] = d
+                found += (measured[d, CENTRE] >= left) & (measured[d, CENTRE] <= right)
+            gate["first"] = count
+            for d in near[:found]:
+                size = free_size if gating.unexplained[d] else GATE_SIZE
+                if gating.owners[d] != NOBODY and gating.owners[d] != component:
+                    size = rival_size
+                if distance(measured[d], expected) >= tightness * size or not detectors.usable[d]:
                     continue
                 if count + 2 > len(pairs):
                     return -1
                 stray = between(detectors.stray[d], feet_share(hidden))
                 errors = stray, detectors.short[camera], detectors.outliers
-                odds = between(detectors.odds[d], covered_share(hidden))
-                odds *= detectors.mode_odds[d, prediction.candidates.mode[n]]
+                odds = (
+                    between(detectors.odds[d], covered_share(hidden)) * detectors.mode_odds[d, mode]
+                )
+                cuts = chances, sight.tops[n]
                 added = add_readings(
                     pairs[count:], projection, expected, measured[d], errors, cuts, odds
                 )
+                resemblance = appearance[component, d] if len(appearance) else 0.0
                 for _ in range(added):
                     pairs[count]["detection"] = d
-                    log_factor = appearance[component, d] - detectors.log_clutter[d]
-                    multiply_likelihood(pairs[count]["terms"], log_factor)
+                    multiply_likelihood(
+                        pairs[count]["terms"], resemblance - detectors.log_clutter[d]
+                    )
                     count += 1
             gate["end"] = count
     return count
+
+
+@inner_kernel
+def _rival_gate_size(prediction: Prediction, gating: Gating, n: int) -> float:
+    """Someone with boxes of their own would take another's only if it fits about as well.
+
+    After a rare event it must fit better still, by the log odds against that event.
+    """
+    component, log_priors = prediction.candidates.component[n], prediction.candidates.log_prior
+    if component >= len(gating.fits) or gating.fits[component] < PLACED:
+        return GATE_SIZE
+    return _RIVAL_GATE_SIZE + min(
+        log_priors[n] - log_priors[prediction.first_candidate[component]], 0.0
+    )

@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Bools, Floats, Ints
-from mv_tracker.compiled import inline_kernel, inner_kernel, kernel
+from mv_tracker.compiled import inline_kernel, inner_kernel, kernel, local_floats
 from mv_tracker.models.measurement.projection import observed_roots
 from mv_tracker.models.motion.transitions import Transitions, plausibility, rescale
 from mv_tracker.models.state import LOG_Z, SIZE, Z
-from mv_tracker.trackers.recursion.components import Components
+from mv_tracker.trackers.recursion.components import Components, copy_state
 
 BIRTH = -1
 """In place of a transition, for a candidate that is being born."""
@@ -49,50 +49,81 @@ class Prediction(NamedTuple):
 
 @kernel
 def predict(
-    old: Components, best: Bools, survival: Floats, transitions: Transitions, least_rates: Floats
+    old: Components,
+    best: Bools,
+    survival: Floats,
+    transitions: Transitions,
+    least_rates: Floats,
+    births: Floats,
 ) -> Prediction:
     """Carry each component through the transitions from its mode.
 
-    Events rarer than a component's entry in `least_rates` are not followed.
+    Events rarer than a component's entry in `least_rates` are not followed. The last components
+    are newborn, with the probabilities `births`: being born is their way of surviving.
     """
-    count, most = len(survival), len(survival) * len(transitions.source)
+    count, most = len(old.label), len(survival) * len(transitions.source) + len(births)
     component, transition = np.empty(most, np.int64), np.empty(most, np.int64)
-    first, likely, log_death = np.zeros(count + 1, np.int64), best.copy(), np.empty(count)
-    for k in range(count):
-        likely[k], log_death[k] = best[k] and survival[k] > 0.5, math.log1p(-survival[k])
-        first[k + 1] = first[k]
-        for row, source in enumerate(transitions.source):
-            is_possible = source == old.mode[k] and transitions.probability[row] > 0
-            if is_possible and transitions.rate[row] >= least_rates[k]:
-                component[first[k + 1]], transition[first[k + 1]] = k, row
-                first[k + 1] += 1
-    n = first[count]
-    log_priors, modes, product = np.empty(n), np.empty(n, np.int64), np.empty((SIZE, SIZE))
-    means, covariances = np.empty((n, SIZE)), np.empty((n, SIZE, SIZE))
-    typical_means, typical_covariances = old.mean.copy(), old.covariance.copy()
-    for k in range(count):
-        mean, covariance, scale = typical_means[k], typical_covariances[k], old.scale[k]
-        rescale(mean, covariance, 1 / scale)
-        followed = plausible = 0.0
-        for i in range(first[k], first[k + 1]):
-            row = transition[i]
-            modes[i] = transitions.target[row]
-            _kalman_predict(transitions, row, mean, covariance, means[i], covariances[i], product)
-            _keep_above_floor(means[i], transitions.deepest[row])
-            chance = transitions.probability[row]
-            weight = chance * plausibility(transitions.heights[row], math.exp(means[i, LOG_Z]))
-            log_priors[i] = math.log(weight)
-            rescale(means[i], covariances[i], scale)
-            followed += chance
-            plausible += weight
-        # Plausibility moves weight among the candidates, but kills nobody.
-        for i in range(first[k], first[k + 1]):
-            log_priors[i] += math.log(survival[k] * followed / plausible)
-    roots = observed_roots(covariances)
-    candidates = Candidates(
-        component[:n], transition[:n], log_priors, modes, means, covariances, roots
+    first, likely, log_death = (
+        np.zeros(count + 1, np.int64),
+        np.zeros(count, np.bool_),
+        np.empty(count),
     )
+    n = 0
+    for k in range(len(survival)):
+        likely[k], log_death[k] = best[k] and survival[k] > 0.5, math.log1p(-survival[k])
+        for row in range(len(transitions.source)):
+            is_possible = (
+                transitions.source[row] == old.mode[k] and transitions.probability[row] > 0
+            )
+            if is_possible and transitions.rate[row] >= least_rates[k]:
+                component[n], transition[n], n = k, row, n + 1
+        first[k + 1] = n
+    for k in range(len(survival), count):
+        component[n], transition[n], n = k, BIRTH, n + 1
+        first[k + 1], log_death[k] = n, math.log1p(-births[k - len(survival)])
+    log_priors, modes = np.empty(n), np.empty(n, np.int64)
+    means, covariances = np.empty((n, SIZE)), np.empty((n, SIZE, SIZE))
+    states = log_priors, modes, means, covariances
+    for k in range(len(survival)):
+        _branch(old, k, survival[k], transitions, transition, first[k], first[k + 1], *states)
+    for k in range(len(survival), count):
+        log_priors[first[k]], modes[first[k]] = math.log(births[k - len(survival)]), old.mode[k]
+        copy_state(old.mean[k], old.covariance[k], means[first[k]], covariances[first[k]])
+    candidates = Candidates(component[:n], transition[:n], *states, observed_roots(covariances))
     return Prediction(old, likely, log_death, candidates, first)
+
+
+@inner_kernel
+def _branch(
+    old: Components,
+    k: int,
+    survival: float,
+    transitions: Transitions,
+    rows: Ints,
+    first: int,
+    end: int,
+    log_priors: Floats,
+    modes: Ints,
+    means: Floats,
+    covariances: Floats,
+) -> None:
+    """Fill in the candidates of one component."""
+    mean, covariance = local_floats(1, SIZE)[0], local_floats(SIZE, SIZE)
+    copy_state(old.mean[k], old.covariance[k], mean, covariance)
+    rescale(mean, covariance, 1 / old.scale[k])
+    followed = plausible = 0.0
+    for n in range(first, end):
+        row = rows[n]
+        modes[n] = transitions.target[row]
+        _kalman_predict(transitions, row, mean, covariance, means[n], covariances[n])
+        _keep_above_floor(means[n], transitions.deepest[row])
+        chance = transitions.probability[row]
+        log_priors[n] = chance * plausibility(transitions.heights[row], math.exp(means[n, LOG_Z]))
+        rescale(means[n], covariances[n], old.scale[k])
+        followed, plausible = followed + chance, plausible + log_priors[n]
+    # Plausibility moves weight among the candidates, but kills nobody.
+    for n in range(first, end):
+        log_priors[n] = math.log(log_priors[n] * survival * followed / plausible)
 
 
 @inline_kernel
@@ -112,10 +143,9 @@ def _kalman_predict(
     covariance: Floats,
     new_mean: Floats,
     new_covariance: Floats,
-    product: Floats,
 ) -> None:
     """Most of the matrix F is zero, and is skipped."""
-    matrix = transitions.matrix[transition]
+    matrix, product = transitions.matrix[transition], local_floats(SIZE, SIZE)
     for row in range(SIZE):
         new_mean[row] = transitions.offset[transition, row]
         for column in range(SIZE):

@@ -20,9 +20,10 @@ from mv_tracker.compiled import inner_kernel, kernel
 from mv_tracker.models.learning.parameters import DetectorParameters
 from mv_tracker.models.measurement.scan import Scan
 from mv_tracker.models.room.levels import LEVELS, total, visible
-from mv_tracker.models.room.sight_map import Grid, look_up, readiness
+from mv_tracker.models.room.sight_map import look_up, readiness
 from mv_tracker.models.state import LOG_Z, VX, VY, X, Y, Z
 from mv_tracker.trackers.recursion.prediction import Prediction
+from mv_tracker.trackers.recursion.room import TRUSTED, RoomState
 
 _REACH, _PATIENCE = 1.0, 4.0  # metres and seconds
 _LOWEST_TOP = 0.1  # metres
@@ -39,21 +40,20 @@ class Sight(NamedTuple):
 
 @kernel
 def predict_sight(
-    old: Floats,
-    trust: Floats,
-    grid: Grid,
+    room: RoomState,
     prediction: Prediction,
     projections: np.ndarray,
     scan: Scan,
     detectors: DetectorParameters,
     seconds: float,
 ) -> Sight:
-    """From the last components' beliefs, and their trust from 0 to 1. Births have neither."""
+    """From the last components' beliefs and support. Births have neither."""
+    old, grid = room.beliefs, room.grid
     count, candidates, here = len(prediction.likely), prediction.candidates, np.empty(LEVELS)
     sight = Sight(
         np.zeros((count, len(grid.counts), LEVELS)),
         np.zeros((count, len(scan.cameras))),
-        np.ones(projections.shape),
+        np.zeros(projections.shape),
         np.empty(len(projections)),
     )
     ready = readiness(grid, detectors.mean_clutter)
@@ -62,7 +62,7 @@ def predict_sight(
     for k in range(len(old)):
         mean = candidates.mean[prediction.first_candidate[k]]
         rate = math.hypot(mean[VX], mean[VY]) / _REACH + 1 / _PATIENCE
-        keep = trust[k] * math.exp(-rate * seconds)
+        keep = min(max(room.ledger.support[k] / TRUSTED, 0.0), 1.0) * math.exp(-rate * seconds)
         for number in range(old.shape[1]):
             for level in range(LEVELS):
                 sight.beliefs[k, number, level] = keep * old[k, number, level]
@@ -73,6 +73,7 @@ def predict_sight(
             in_view = False
             for n in range(first, end):
                 in_view |= projections[n, camera]["exposure"] > 0
+                sight.in_sight[n, camera] = 1.0
             if not in_view:
                 continue
             eye, belief = scan.cameras[camera]["position"], sight.beliefs[k, number]

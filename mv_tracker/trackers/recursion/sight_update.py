@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inner_kernel, kernel
+from mv_tracker.compiled import inner_kernel, kernel, local_record
 from mv_tracker.geometry.occlusion import covered_share, feet_share
 from mv_tracker.models.learning.parameters import DetectorParameters, between
 from mv_tracker.models.measurement.likelihood import EXPECTATION, bottom_densities, expect
@@ -50,7 +50,7 @@ def update_sight(
 ) -> Floats:
     """Each track's beliefs. Those who walk, are seen and are in no doubt also teach the map."""
     beliefs = np.empty((len(kept.weight), *sight.beliefs.shape[1:]))
-    expected, tracks = np.empty(1, EXPECTATION)[0], kept.components
+    expected, tracks = local_record(EXPECTATION), kept.components
     for track, n in enumerate(kept.candidate):
         k, mode, mean = prediction.candidates.component[n], tracks.mode[track], tracks.mean[track]
         for number in range(beliefs.shape[1]):

@@ -10,22 +10,19 @@ Three running sums, in seconds, keep what that forgets:
 Only a camera that is known to see people at a place counts against a track there.
 """
 
-import math
-from typing import NamedTuple
-
 import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
 from mv_tracker.compiled import inline_kernel, inner_kernel, kernel
 from mv_tracker.models.measurement.scan import Scan
 from mv_tracker.models.state import VX, VY, X, Y
-from mv_tracker.trackers.recursion.components import MISSED
+from mv_tracker.trackers.recursion.components import MISSED, Standing
 from mv_tracker.trackers.recursion.prediction import Prediction
+from mv_tracker.trackers.recursion.room import Ledger
 from mv_tracker.trackers.recursion.sight import Sight
 from mv_tracker.trackers.recursion.sight_update import Kept
 from mv_tracker.trackers.recursion.visibility import Visibility, detection_probability, hidden_cells
 
-TRUSTED = 0.3  # support from which a run of misses counts only once
 ECHO = 0.3  # doubt past which a track is not reported
 OVERDUE = 0.6  # the same, which takes long to reach behind other people
 FULL_AGE = 2.0  # seconds, before which a track bears less doubt
@@ -38,14 +35,6 @@ _RIVAL_WEIGHT = 0.3  # from which a track can account for another
 _BESIDE = 1.3  # metres by which a poorly calibrated camera may misplace someone
 _WALKING, _IN_STEP = 0.4, 0.6  # m/s, and the share of that by which two velocities may differ
 _AROUND = 0.3  # box sizes by which a part of someone may stick out of their own box
-
-
-class Ledger(NamedTuple):
-    """The sums of each track."""
-
-    support: Floats
-    doubt: Floats
-    overdue: Floats
 
 
 @kernel
@@ -73,7 +62,7 @@ def weigh_support(
     for track, n in enumerate(kept.candidate):
         missed = missed_in_the_open = best_chance = 0.0
         for camera, d in enumerate(kept.boxes[track]):
-            if d == MISSED:
+            if d == MISSED and visibility.exposure[n, camera] > 0:
                 hidden = hidden_cells(visibility, n, camera, prediction.likely)
                 chance = detection_probability(visibility, n, camera, hidden)
                 best_chance = max(best_chance, chance / sight.in_sight[n, camera])
@@ -89,6 +78,23 @@ def weigh_support(
         pace = _echo_pace(kept, track, views, before, projections, scan, missed_in_the_open)
         new.doubt[track] = _next_doubt(before[track], pace, views[track], seconds)
     return new
+
+
+@kernel
+def standing_of(ledger: Ledger, kept: Kept, is_learnt: bool) -> Standing:
+    """How each track stands. Unless the room `is_learnt`, nothing is held against any."""
+    count, tracks = len(kept.weight), kept.components
+    is_echo, is_overdue, is_supported = (
+        np.zeros(count, np.bool_),
+        np.zeros(count, np.bool_),
+        np.zeros(count, np.bool_),
+    )
+    for k in range(count):
+        maturity = min((tracks.last_seen[k] - tracks.born[k]) / FULL_AGE, 1.0)
+        is_echo[k] = is_learnt and ledger.doubt[k] > ECHO * maturity
+        is_overdue[k] = is_learnt and ledger.overdue[k] > OVERDUE
+        is_supported[k] = not is_learnt or ledger.support[k] >= 0
+    return Standing(is_echo, is_overdue, is_supported)
 
 
 @inline_kernel
@@ -124,11 +130,14 @@ def _echo_pace(
         has_won = doubts[track] > ECHO and views[other] > 0
         if not (is_rival and doubts[other] <= ECHO and (is_better or has_won)):
             continue
+        is_in_step = _walk_in_step(tracks.mean[track], tracks.mean[other])
+        if views[track] > 1 and not is_in_step:
+            continue
         shared = own_camera = 0
         for camera, d in enumerate(kept.boxes[track]):
             if d != MISSED:
                 shared, own_camera = shared + (kept.boxes[other, camera] != MISSED), camera
-        if not shared and _walk_in_step(tracks.mean[track], tracks.mean[other]):
+        if not shared and is_in_step:
             pace = max(pace, _IN_STEP_PACE)
         body = projections[kept.candidate[other], own_camera]
         is_lone = views[track] == 1 and views[other] > shared
@@ -139,9 +148,9 @@ def _echo_pace(
 
 @inline_kernel
 def _walk_in_step(a: Floats, b: Floats) -> bool:
-    speed, slip = math.hypot(b[VX], b[VY]), math.hypot(a[VX] - b[VX], a[VY] - b[VY])
-    is_beside = math.hypot(a[X] - b[X], a[Y] - b[Y]) < _BESIDE
-    return is_beside and speed > _WALKING and slip < _IN_STEP * speed
+    speed, slip = b[VX] ** 2 + b[VY] ** 2, (a[VX] - b[VX]) ** 2 + (a[VY] - b[VY]) ** 2  # squared
+    is_beside = (a[X] - b[X]) ** 2 + (a[Y] - b[Y]) ** 2 < _BESIDE**2
+    return is_beside and speed > _WALKING**2 and slip < _IN_STEP**2 * speed
 
 
 @inline_kernel

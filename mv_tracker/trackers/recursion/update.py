@@ -9,13 +9,11 @@ boxes at once.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from mv_tracker.arrays import Floats, Ints
 from mv_tracker.compiled import kernel
-from mv_tracker.models.information import SCRATCH, update_gaussian
-from mv_tracker.models.state import LOG_Z, SIZE, UPRIGHT
-from mv_tracker.trackers.recursion.components import MISSED, Components
+from mv_tracker.models.information import update_gaussian
+from mv_tracker.models.state import LOG_Z, UPRIGHT
+from mv_tracker.trackers.recursion.components import MISSED, Components, blank_components
 from mv_tracker.trackers.recursion.prediction import Prediction
 
 _GROWN = 0.8  # metres; the half-height from which someone has the typical shapes in full
@@ -30,20 +28,19 @@ class Associations(NamedTuple):
     weight: Floats
 
 
+class Survivors(NamedTuple):
+    """The tracks that go on to the next frame."""
+
+    components: Components
+    origin: Ints  # among the posterior's tracks
+    weight: Floats
+
+
 @kernel
 def updated(prediction: Prediction, associations: Associations, time: float) -> Components:
     """Each association's candidate, updated with its boxes."""
     old, candidates, count = prediction.components, prediction.candidates, len(associations.weight)
-    new = Components(
-        np.empty(count, np.int64),
-        np.empty(count),
-        np.empty(count),
-        np.empty(count, np.int64),
-        np.empty((count, SIZE)),
-        np.empty((count, SIZE, SIZE)),
-        np.empty(count),
-    )
-    scratch = np.empty(SCRATCH)
+    new = blank_components(count)
     for track, n in enumerate(associations.candidate):
         k, seen = candidates.component[n], False
         for pair in associations.pairs[track]:
@@ -56,7 +53,6 @@ def updated(prediction: Prediction, associations: Associations, time: float) -> 
             associations.terms[track],
             new.mean[track],
             new.covariance[track],
-            scratch,
         )
         height = math.exp(new.mean[track, LOG_Z]) if candidates.mode[n] == UPRIGHT else 0.0
         new.scale[track] = min(max(old.scale[k], height / _GROWN), 1.0)

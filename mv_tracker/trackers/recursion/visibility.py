@@ -19,14 +19,15 @@ from mv_tracker.arrays import Bools, Floats, Ints
 from mv_tracker.compiled import inline_kernel, inner_kernel, kernel
 from mv_tracker.geometry.ellipsoid import crosses_segment, vector_at
 from mv_tracker.geometry.occlusion import EVERYTHING, NOTHING, count_cells, covered_cells
-from mv_tracker.models.learning.parameters import DetectorParameters, Observation
+from mv_tracker.models.learning.parameters import DetectorParameters
+from mv_tracker.models.measurement.scan import Scan
 from mv_tracker.trackers.recursion.prediction import Prediction
-from mv_tracker.trackers.recursion.predictor import Predicted
 from mv_tracker.trackers.recursion.sight import Sight
 
 NO_OCCLUSION, GRADED, SHADOW = range(3)
 OCCLUSION_MODELS = {"graded": GRADED, "shadow": SHADOW}
-_OCCLUDERS_EACH = 16  # for which there is room at first, for each candidate and camera
+_MOST_OCCLUDERS = 64  # of a candidate in a camera, which bounds the memory that a flood takes
+_RANGE = 4  # follows the four edges
 OCCLUDER = np.dtype([("component", np.int64), ("cells", np.uint64)])
 
 
@@ -38,94 +39,109 @@ class Visibility(NamedTuple):
 
     spans: Ints  # (candidates, cameras, 2) start and end in `occluders`
     occluders: np.ndarray
+    hides: Ints  # (components, candidates) the `camera_bit`s in which the one hides the other
     exposure: Floats  # (candidates, cameras)
     curves: Floats  # (cameras, 65) detection rate by the number of covered cells
 
 
-def detection_probabilities(
-    predicted: Predicted, observation: Observation, sight: Sight, model: int
-) -> Visibility:
-    """Equation 24 for every candidate, in a form that serves every set of live labels."""
-    _, scan, detectors = observation
-    prediction, projections = predicted.prediction, predicted.projections
-    return _find_occluders(prediction, projections, sight.in_sight, scan.cameras, detectors, model)
-
-
 @kernel
-def _find_occluders(
+def detection_probabilities(
     prediction: Prediction,
     projections: np.ndarray,
-    in_sight: Floats,
-    cameras: np.ndarray,
+    sight: Sight,
+    scan: Scan,
     detectors: DetectorParameters,
     model: int,
 ) -> Visibility:
-    """Compare every candidate with every component, which stands where it is predicted to."""
-    spans, exposure = np.zeros((*projections.shape, 2), np.int64), np.zeros(projections.shape)
-    in_view = np.empty(len(prediction.likely), np.int64)
-    room = _OCCLUDERS_EACH * projections.size + len(in_view)
-    for n, mode in enumerate(prediction.candidates.mode):
-        for camera in range(len(cameras)):
+    """Equation 24 for every candidate, in a form that serves every set of live labels."""
+    count, cameras, components = len(projections), len(scan.cameras), len(prediction.likely)
+    spans, exposure = np.zeros((count, cameras, 2), np.int64), np.zeros((count, cameras))
+    exposed = 0
+    for n in range(count):
+        rate = detectors.mode_detection[prediction.candidates.mode[n]]
+        for camera in range(cameras):
             exposure[n, camera] = (
-                detectors.mode_detection[mode]
-                * projections[n, camera]["exposure"]
-                * in_sight[n, camera]
+                rate * projections[n, camera]["exposure"] * sight.in_sight[n, camera]
             )
-    while True:
-        visibility = Visibility(spans, np.empty(room, OCCLUDER), exposure, detectors.curves)
-        if model == NO_OCCLUSION or _fill(
-            visibility, prediction, projections, cameras, model, in_view
-        ):
-            return visibility
-        room *= 2
+            exposed += exposure[n, camera] > 0
+    occluders = np.empty(exposed * min(components, _MOST_OCCLUDERS), OCCLUDER)
+    hides = np.zeros((components, count), np.int64)
+    visibility = Visibility(spans, occluders, hides, exposure, detectors.curves)
+    in_view, near, used = np.empty(components, np.int64), np.empty(components, np.int64), 0
+    sides = np.empty((components, _RANGE + 1))
+    for camera in range(0 if model == NO_OCCLUSION else cameras):
+        visible = _gather(prediction, projections, camera, model, in_view, sides)
+        seen = in_view[:visible], sides, near
+        used = _fill(visibility, used, prediction, projections, scan, camera, model, *seen)
+    return visibility
+
+
+@inner_kernel
+def _gather(
+    prediction: Prediction,
+    projections: np.ndarray,
+    camera: int,
+    model: int,
+    in_view: Ints,
+    sides: Floats,
+) -> int:
+    """List the components that may hide others, with their boxes and ranges side by side."""
+    count = 0
+    for k in range(len(in_view)):
+        projection = projections[prediction.first_candidate[k], camera]
+        # A shadow can fall from outside the image; a covering box cannot.
+        if model == SHADOW or projection["exposure"] > 0:
+            for edge in range(4):
+                sides[count, edge] = projection["box"][edge]
+            in_view[count], sides[count, _RANGE], count = k, projection["range"], count + 1
+    return count
 
 
 @inner_kernel
 def _fill(
     visibility: Visibility,
+    count: int,
     prediction: Prediction,
     projections: np.ndarray,
-    cameras: np.ndarray,
+    scan: Scan,
+    camera: int,
     model: int,
     in_view: Ints,
-) -> bool:
-    """Returns whether there was room for the occluders."""
-    candidates, first = prediction.candidates, prediction.first_candidate
-    labels, occluders, count = prediction.components.label, visibility.occluders, 0
-    for camera in range(len(cameras)):
-        visible = 0
-        for k in range(len(labels)):
-            # A shadow can fall from outside the image; a covering box cannot.
-            if model == SHADOW or projections[first[k], camera]["exposure"] > 0:
-                in_view[visible] = k
-                visible += 1
-        for n, own in enumerate(candidates.component):
-            if visibility.exposure[n, camera] == 0:
+    sides: Floats,
+    near: Ints,
+) -> int:
+    """Compare each candidate with those, who stand where they are predicted to."""
+    candidates, labels = prediction.candidates, prediction.components.label
+    for n in range(len(projections)):
+        if visibility.exposure[n, camera] == 0:
+            continue
+        box, reach, found = projections[n, camera]["box"], projections[n, camera]["range"], 0
+        left, right, start = box[0], box[2], count
+        for i in range(len(in_view)):  # Without a branch, which would often be mispredicted.
+            near[found] = i
+            is_before = (sides[i, 2] > left) & (sides[i, 0] < right) & (sides[i, _RANGE] < reach)
+            found += is_before | (model == SHADOW)
+        for i in near[:found]:
+            other = in_view[i]
+            if labels[other] == labels[candidates.component[n]] or count - start == _MOST_OCCLUDERS:
                 continue
-            if count + visible > len(occluders):
-                return False
-            visibility.spans[n, camera, 0] = count
-            for other in in_view[:visible]:
-                if labels[other] == labels[own]:
-                    continue
-                if model == GRADED:
-                    cells = _covered(projections[n, camera], projections[first[other], camera])
-                else:
-                    cells = _shadowed(cameras[camera], candidates.mean, n, first[other])
-                if cells:
-                    occluders[count]["component"], occluders[count]["cells"] = other, cells
-                    count += 1
-            visibility.spans[n, camera, 1] = count
-    return True
+            if model == GRADED:
+                cells = covered_cells(box, sides[i])
+            else:
+                calm = prediction.first_candidate[other]
+                cells = _shadowed(scan.cameras[camera], candidates.mean, n, calm)
+            if cells:
+                visibility.occluders[count]["component"] = other
+                visibility.occluders[count]["cells"], count = cells, count + 1
+                visibility.hides[other, n] |= camera_bit(camera)
+        visibility.spans[n, camera, 0], visibility.spans[n, camera, 1] = start, count
+    return count
 
 
 @inline_kernel
-def _covered(projection: np.void, other: np.void) -> np.uint64:
-    box, other_box = projection["box"], other["box"]
-    is_beside = other_box[2] <= box[0] or box[2] <= other_box[0]
-    if is_beside or other["range"] >= projection["range"]:
-        return NOTHING
-    return covered_cells(box, other_box)
+def camera_bit(camera: int) -> int:
+    """A camera's bit in `hides`, which it shares if there are very many."""
+    return 1 << (camera & 63)
 
 
 @inline_kernel
@@ -140,8 +156,8 @@ def hidden_cells(visibility: Visibility, candidate: int, camera: int, present: B
     """The cells of a candidate's box that the `present` components cover."""
     cells, spans = NOTHING, visibility.spans
     for index in range(spans[candidate, camera, 0], spans[candidate, camera, 1]):
-        if present[visibility.occluders[index]["component"]]:
-            cells |= visibility.occluders[index]["cells"]
+        occluder = visibility.occluders[index]
+        cells |= occluder["cells"] * np.uint64(present[occluder["component"]])
     return cells
 
 

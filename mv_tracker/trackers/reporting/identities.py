@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from mv_tracker.arrays import Floats
 from mv_tracker.config.filter import IdentityConfig
+from mv_tracker.geometry.assignment import UNASSIGNED, heaviest_assignment
 from mv_tracker.models.state import VX, VY, X, Y
 
 _MOST_LOST = 200
@@ -144,8 +144,8 @@ class Identities:
         # Nobody takes the id of someone who came after them.
         born = np.array([[person.first_time] for person in young])
         odds[born <= [person.first_time for person in lost]] = 0.0
-        for new, old in zip(*linear_sum_assignment(odds.clip(0), maximize=True), strict=True):
-            if odds[new, old] > 0:
+        for new, old in enumerate(heaviest_assignment(odds).tolist()):
+            if old != UNASSIGNED:
                 young[new].id, young[new].first_time = lost[old].id, lost[old].first_time
                 del self._people[lost[old].last.label]
 
