@@ -128,6 +128,8 @@ class Player(Node):
             detections.publish(message)
 
     def _on_tracks(self, message: TrackArray) -> None:
+        if decode_stamp(message.header) not in self._sent:  # Fusion goes on when frames stop.
+            return
         self._arrivals.append(time.monotonic())
         self._latencies.append(self._arrivals[-1] - self._sent[decode_stamp(message.header)])
         self._people.append(len(message.tracks))

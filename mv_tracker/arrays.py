@@ -28,7 +28,7 @@ def finite_array(values: ArrayLike, shape: tuple[int | None, ...], what: str) ->
     ):
         wanted_shape = ", ".join("n" if length is None else str(length) for length in shape)
         raise InputError(f"{what} must have shape ({wanted_shape}), not {array.shape}")
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) < array.size:
         raise InputError(f"{what} must be finite, not NaN or infinite")
     return array
 

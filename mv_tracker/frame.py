@@ -50,7 +50,7 @@ class Detections:
             self.features = finite_array(features, (count, None), f"{where}: features")
         if time is not None and not math.isfinite(time):
             raise InputError(f"{where}: the time must be finite, not {time}")
-        empty = np.flatnonzero((self.boxes[:, 2:] <= self.boxes[:, :2]).any(axis=1))
+        empty, _ = (self.boxes[:, 2:] <= self.boxes[:, :2]).nonzero()
         if len(empty):
             raise InputError(
                 f"{where}: box {empty[0]} has no area: {self.boxes[empty[0]].tolist()} "

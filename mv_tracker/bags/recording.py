@@ -8,8 +8,9 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from mv_tracker.bags.discovery import Feed
+from mv_tracker.bags.options import BagOptions
 from mv_tracker.bags.reader import Bag, Record
-from mv_tracker.bags.sightings import BagOptions, SightingReader
+from mv_tracker.bags.sightings import SightingReader
 from mv_tracker.bags.survey import survey_bag
 from mv_tracker.bags.timing import Timing
 from mv_tracker.bags.transforms import RecordedPoses

@@ -4,13 +4,11 @@ import contextlib
 import dataclasses
 import functools
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 
 from mv_tracker.arrays import Image
+from mv_tracker.bags.options import BagOptions
 from mv_tracker.bags.reader import Record
 from mv_tracker.config.pipeline import InputConfig
-from mv_tracker.config.vision import ModelConfig
 from mv_tracker.detectors.stage import DetectorStage
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.transforms import NANOSECONDS
@@ -21,25 +19,6 @@ from mv_tracker.messages.video import VideoDecoder, is_video
 from mv_tracker.pipeline.cameras import Cameras
 from mv_tracker.pipeline.sighting import Sighting
 from mv_tracker.pipeline.stamps import Stamps
-
-
-@dataclass(frozen=True, kw_only=True)
-class BagOptions:
-    """How a bag's cameras are read.
-
-    Attributes:
-        cameras: The cameras to use; if empty, all.
-        stamp_offsets: Seconds to add to a camera's stamps.
-        rectified: Cameras whose boxes are in rectified images, whatever they say.
-        max_rate: Most views a second to take from each camera.
-        detector: If given, people are found in the images, and recorded detections are left out.
-    """
-
-    cameras: tuple[str, ...] = ()
-    stamp_offsets: Mapping[str, float] = field(default_factory=dict)
-    rectified: tuple[str, ...] = ()
-    max_rate: float | None = None
-    detector: ModelConfig | None = None
 
 
 class SightingReader:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mv_tracker.bags.discovery import Feed, find_feeds, source_topics
+from mv_tracker.bags.options import BagOptions
 from mv_tracker.bags.reader import Bag
-from mv_tracker.bags.sightings import BagOptions
 from mv_tracker.bags.site import read_site, site_topics
 from mv_tracker.bags.transforms import BagTransforms
 from mv_tracker.errors import InputError

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from mv_tracker.bags.sightings import BagOptions
+from mv_tracker.bags.options import BagOptions
 from mv_tracker.cli import options
 from mv_tracker.config.vision import ModelConfig
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
+from mv_tracker.bags.options import BagOptions
 from mv_tracker.bags.recording import BagRecording
-from mv_tracker.bags.sightings import BagOptions
 from mv_tracker.calibration.checking import Check, check_rig
 from mv_tracker.calibration.floor_plan import draw_floor_plan
 from mv_tracker.calibration.habits import Watcher

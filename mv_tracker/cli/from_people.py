@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
+from mv_tracker.bags.options import BagOptions
 from mv_tracker.bags.reader import open_bag
-from mv_tracker.bags.sightings import BagOptions
 from mv_tracker.calibration.checking import check_rig
 from mv_tracker.calibration.floor_plan import draw_floor_plan
 from mv_tracker.calibration.people.calibration import (

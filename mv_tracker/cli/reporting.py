@@ -3,13 +3,16 @@
 import contextlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from mv_tracker.cli import options
 from mv_tracker.cli.console import messages, say
 from mv_tracker.io.output import atomic_text
-from mv_tracker.report import Report, render
+
+if TYPE_CHECKING:
+    from mv_tracker.report import Report
 
 report_option = click.option(
     "--report",
@@ -21,11 +24,13 @@ report_option = click.option(
 
 
 @contextlib.contextmanager
-def report_writer(path: Path) -> Iterator[Callable[[Callable[[], Report]], None]]:
+def report_writer(path: Path) -> Iterator[Callable[[Callable[[], "Report"]], None]]:
     """Open the page's file. What this yields makes a report, under a spinner, and writes it."""
+    from mv_tracker.report import render
+
     with atomic_text(path) as file:
 
-        def write(make: Callable[[], Report]) -> None:
+        def write(make: Callable[[], "Report"]) -> None:
             with messages.status("Making the report"):
                 page = render(make())
             file.write(page)

@@ -3,9 +3,9 @@
 import logging
 from collections.abc import Generator, Iterator
 
-from mv_tracker.bags.recording import BagRecording
 from mv_tracker.cli.console import compiling, progress_bar, say
 from mv_tracker.config import Config
+from mv_tracker.io.sequence import Sequence
 from mv_tracker.judgement.evidence import Sample
 from mv_tracker.judgement.findings import Finding
 from mv_tracker.judgement.judge import judge
@@ -33,7 +33,7 @@ class Run:
         self, config: Config, method: str, seed: int, *, smooth: bool = False
     ) -> Generator[Step, None, None]:
         """The steps. Smoothed ones come late, and many at a time."""
-        if isinstance(self._recording, BagRecording):
+        if not isinstance(self._recording, Sequence):
             say("\n".join(self._recording.survey.describe()))
         with compiling():
             kind = SmoothingPipeline if smooth else Pipeline

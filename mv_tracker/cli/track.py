@@ -1,4 +1,4 @@
-"""`mv-tracker track`."""
+"""`mv-tracker track`. Bags, videos and reports are imported only if used, for a quick start."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -7,15 +7,12 @@ from typing import Any, NamedTuple
 
 import click
 
-from mv_tracker.bags.results import ResultWriter
-from mv_tracker.bags.sightings import BagOptions
-from mv_tracker.bags.writer import bag_writer
+from mv_tracker.bags.options import BagOptions
 from mv_tracker.cli import options
 from mv_tracker.cli.bag_options import bag_options
 from mv_tracker.cli.console import say
 from mv_tracker.cli.reporting import report_option, report_writer
 from mv_tracker.cli.running import Run, describe_speed
-from mv_tracker.cli.videos import detect_in, source_files
 from mv_tracker.config import Config
 from mv_tracker.config.vision import ModelConfig
 from mv_tracker.errors import InputError
@@ -30,7 +27,6 @@ from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.trajectories import tracks_writer
 from mv_tracker.pipeline.steps import Step
 from mv_tracker.recordings.opening import Recording, open_recording, recording_files
-from mv_tracker.report.run_log import RunLog
 from mv_tracker.skeleton import LAYOUTS, layouts_named
 
 
@@ -92,6 +88,8 @@ def track(
         stats_file = files.enter_context(atomic_text(outputs.stats)) if outputs.stats else None
         writers = list(_writers(files, outputs, recording.rig, smooth))
         if outputs.report_path:
+            from mv_tracker.report.run_log import RunLog
+
             write_report = stack.enter_context(report_writer(outputs.report_path))
             log = RunLog(recording, parameters, smoothed=smooth)
             writers.append(log.add)
@@ -115,6 +113,8 @@ def track(
 
 def _detected(source: Path, rig: Path | None, reading: BagOptions, outputs: _Outputs) -> Sequence:
     """The people in the videos that a rig file has as its sources."""
+    from mv_tracker.cli.videos import detect_in, source_files
+
     if reading.cameras or reading.rectified:
         raise InputError(f"{source}: --camera and --rectified go with a bag")
     site = read_rig_spec(rig).over(read_rig_spec(source)) if rig else read_rig_spec(source)
@@ -159,4 +159,7 @@ def _writers(
         joints = files.enter_context(joints_writer(outputs.joints, smoothed=smooth))
         yield lambda step: joints(step.number, step.result.tracks)
     if outputs.bag:
+        from mv_tracker.bags.results import ResultWriter
+        from mv_tracker.bags.writer import bag_writer
+
         yield ResultWriter(files.enter_context(bag_writer(outputs.bag)), rig).write

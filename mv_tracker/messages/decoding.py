@@ -49,14 +49,19 @@ def decode_detections(camera: str, message: Message, config: InputConfig = _DEFA
     )
     # Written so that a NaN stays in, and is refused with the view.
     kept = [index for index, score in enumerate(scores) if not score < config.min_score]
-    if len(kept) > config.max_boxes:
-        raise InputError(f"camera {camera}: {len(kept)} boxes exceed input.max_boxes")
+    require_few_boxes(camera, len(kept), config)
     people, scores = [message.detections[i] for i in kept], [scores[i] for i in kept]
     if ours:
         return _our_sighting(camera, message, people)
     # Many detectors leave the inner headers empty.
     header, boxes = message.header, [_enclosing_box(person.bbox) for person in people]
     return Sighting(camera, decode_stamp(header), boxes, scores, frame_id=header.frame_id)
+
+
+def require_few_boxes(camera: str, count: int, config: InputConfig) -> None:
+    """Refuse a flood."""
+    if count > config.max_boxes:
+        raise InputError(f"camera {camera}: {count} boxes exceed input.max_boxes")
 
 
 def _person_scores(message: Message, config: InputConfig) -> list[float]:

@@ -21,7 +21,7 @@ from mv_tracker.pipeline.sighting import Sighting
 
 _RECENT = 30  # Messages or steps that a figure covers.
 _DROP_MEMORY = 5.0  # Seconds for which a drop is worth a warning.
-_RESIDUAL_PERIOD = 0.25
+_RESIDUAL_RATES = (4.0, 16.0)  # Views a second that are measured: of one camera, and of all.
 _RESIDUAL_SAMPLES = (20, 200)  # The fewest that give a figure, and the most.
 _LARGE_RESIDUAL = 0.3
 _MAY_BE_EMPTY = (
@@ -215,6 +215,7 @@ class Health:
         self._corrections = result.corrections
         self._steps.append(now)
         self._step_times.append(seconds)
+        period = max(1 / _RESIDUAL_RATES[0], len(frame.views) / _RESIDUAL_RATES[1])
         for view in frame.views:
             log = self.log(view.camera.name)
             log.camera = view.camera
@@ -222,7 +223,7 @@ class Health:
             self._has_had_empty_view |= not len(view)
             if view not in inferred:
                 log.tracked_at, log.proofs = now, log.proofs + 1
-            if abs(frame.time - log.measured_at) >= _RESIDUAL_PERIOD:
+            if abs(frame.time - log.measured_at) >= period:
                 log.measured_at = frame.time
                 log.residuals.extend(residuals(view, result.tracks, frame.time).tolist())
 

@@ -9,7 +9,7 @@ import statistics
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from mv_tracker.config.pipeline import SynchroniserConfig
 from mv_tracker.errors import InputError
@@ -65,6 +65,15 @@ class _Input(Generic[V]):
     next_turn: float = -math.inf
 
 
+class _Wait(NamedTuple):
+    """The frame from `start` to `end` needs a camera's view, and will until then."""
+
+    camera: str
+    start: float
+    end: float
+    until: float
+
+
 class Synchroniser(Generic[V]):
     """A bounded queue for each camera. Call `pop` after each `add`, and as time passes.
 
@@ -93,12 +102,14 @@ class Synchroniser(Generic[V]):
         self._time = -math.inf
         self._time_arrived_at = -math.inf
         self._jumped_back = False
-        self._woken_at = -math.inf
+        self._woken_at = self._heard_at = -math.inf
+        # While this stands, a frame's other views are queued with no look at the other cameras.
+        self._wait: _Wait | None = None
 
     @property
     def is_waiting(self) -> bool:
         """Whether a frame has begun."""
-        return self._lead() is not None
+        return self._wait is not None or self._lead() is not None
 
     @property
     def patience(self) -> float:
@@ -111,7 +122,7 @@ class Synchroniser(Generic[V]):
             return
         if len(self._inputs) >= self._config.max_cameras:
             raise InputError(f"camera {camera}: there are {len(self._inputs)} cameras already")
-        self._inputs[camera] = _Input(now)
+        self._inputs[camera], self._heard_at = _Input(now), max(self._heard_at, now)
 
     def add(self, view: V, now: float) -> None:
         """Queue a view that has just arrived."""
@@ -127,15 +138,21 @@ class Synchroniser(Generic[V]):
         if 0 < interval < math.inf:
             source.intervals.append(interval)
             source.period = statistics.median_low(source.intervals)
-        if not self._live(now):
+        if now > self._heard_at + self._config.silence:
             self._woken_at = now
         source.heard_at, source.last_time = now, view.time
-        source.queue.append(_Arrival(view, now, self._runs_ahead(view.time, now)))
+        self._heard_at, wait = max(self._heard_at, now), self._wait
+        if wait and (view.camera == wait.camera or not wait.start <= view.time <= wait.end):
+            self._wait = None
+        runs_ahead = self._wait is None and self._runs_ahead(view.time, now)
+        source.queue.append(_Arrival(view, now, runs_ahead))
         if len(source.queue) > self._config.queue_length:
             self._drop(source, _WRONG_CLOCK if self._is_stray(source.queue[0]) else "queue full")
 
     def catch_up(self) -> None:
         """Drop a backlog, so that a caller who cannot keep up skips frames and stays current."""
+        if self._wait:
+            return
         sources = [source for source in self._inputs.values() if self._joins(source, math.inf)]
         newest = [each.last_time for each in sources if not self._is_stray(each.queue[-1])]
         if newest:
@@ -149,7 +166,7 @@ class Synchroniser(Generic[V]):
         """Forget the waiting views and the time, but not the cameras."""
         self._inputs = {name: _Input(source.heard_at) for name, source in self._inputs.items()}
         self._time = self._time_arrived_at = -math.inf
-        self._jumped_back = False
+        self._jumped_back, self._wait = False, None
 
     def advance(self, time: float, now: float) -> None:
         """Take note of a frame that the caller has made itself, while none was waiting."""
@@ -158,7 +175,9 @@ class Synchroniser(Generic[V]):
 
     def pop(self, now: float) -> Batch[V] | None:
         """The next frame, if it is ready. At the end of the input, give infinity for `now`."""
-        lead = self._lead()
+        if self._wait and now < self._wait.until:
+            return None
+        lead, self._wait = self._lead(), None
         if lead is None and self._follow_jump(now):
             lead = self._lead()
         if lead is None:
@@ -167,9 +186,13 @@ class Synchroniser(Generic[V]):
         members = [source for source in self._inputs.values() if self._joins(source, end)]
         timely = [source.queue[0] for source in members if source.queue[0].view.time > self._time]
         arrivals = [arrival.at for arrival in timely]
-        overdue = now >= min(arrivals) + self._config.deadline
-        if not overdue and not self._is_complete(members, end, max(arrivals), now):
-            return None
+        if now < (deadline := min(arrivals) + self._config.deadline):
+            hope, camera = self._last_awaited(end, max(arrivals), now)
+            if now < hope:
+                self._wait = _Wait(camera, lead.view.time, end, min(hope, deadline))
+                return None
+            if not all(self._is_usable(source.queue[0].view) for source in members):
+                return None
         self._time, self._time_arrived_at = lead.view.time, lead.at
         views = [view for source in members if (view := self._take(source)) is not None]
         jumped_back, self._jumped_back = self._jumped_back, False
@@ -256,16 +279,16 @@ class Synchroniser(Generic[V]):
         queue = source.queue
         return bool(queue) and queue[0].view.time <= end and not self._is_stray(queue[0])
 
-    def _is_complete(
-        self, members: list[_Input[V]], end: float, grown_at: float, now: float
-    ) -> bool:
+    def _last_awaited(self, end: float, grown_at: float, now: float) -> tuple[float, str]:
+        """Until when some camera may yet add to the frame, and which."""
         # When all have been silent, as in a paused bag, all are likely to return together.
-        just_woken = now < self._woken_at + self._config.deadline
-        awaited = self._inputs.values() if just_woken else self._live(now)
-        due = (source for source in awaited if self._is_due(source, end))
-        if any(now < self._last_hope(source, grown_at) for source in due):
-            return False
-        return all(self._is_usable(source.queue[0].view) for source in members)
+        all_until, silence = self._woken_at + self._config.deadline, self._config.silence
+        hopes = (
+            (min(self._last_hope(each, grown_at), max(each.heard_at + silence, all_until)), name)
+            for name, each in self._inputs.items()
+            if self._is_due(each, end)
+        )
+        return max(hopes, default=(-math.inf, ""))
 
     def _last_hope(self, source: _Input[V], grown_at: float) -> float:
         """When to give up on a view: half a deadline after it was expected and the last came."""

@@ -5,11 +5,9 @@ import dataclasses
 import logging
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
-from mv_tracker.bags.reader import open_bag
-from mv_tracker.bags.recording import BagRecording
-from mv_tracker.bags.sightings import BagOptions
+from mv_tracker.bags.options import BagOptions
 from mv_tracker.config import Config
 from mv_tracker.errors import InputError
 from mv_tracker.frame import Frame
@@ -20,7 +18,10 @@ from mv_tracker.io.sequence import Sequence, read_sequence, sequence_files
 from mv_tracker.pipeline.pipeline import IdlePipeline, Pipeline
 from mv_tracker.pipeline.steps import Step, timed_step
 
-Recording: TypeAlias = Sequence | BagRecording
+if TYPE_CHECKING:
+    from mv_tracker.bags.recording import BagRecording
+
+Recording: TypeAlias = "Sequence | BagRecording"
 """Either has a `rig` and a `frame_count`."""
 
 _LINGER = 100  # Empty frames that are always tracked, for those who are not yet reported to end.
@@ -35,6 +36,10 @@ def open_recording(
     """Open either kind. The file `rig`, which may be partial, overrides what the recording says."""
     options = options or BagOptions()
     if is_bag(path):
+        # Imported here, since the libraries for bags and video take a second to load.
+        from mv_tracker.bags.reader import open_bag
+        from mv_tracker.bags.recording import BagRecording
+
         site = read_rig_spec(rig) if rig else RigSpec()
         with open_bag(path) as bag:
             yield BagRecording(bag, site, config, options)

@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.arrays import Floats, Image
+from mv_tracker.bags.options import BagOptions
 from mv_tracker.bags.reader import Bag
-from mv_tracker.bags.sightings import BagOptions, SightingReader
+from mv_tracker.bags.sightings import SightingReader
 from mv_tracker.bags.site import read_site
 from mv_tracker.bags.survey import choose_feeds, described_cameras
 from mv_tracker.bags.timing import Timing

@@ -31,6 +31,7 @@ from mv_tracker.trackers import METHODS
 
 _DISCOVERY_PERIOD = 0.25
 _SILENCE_PERIOD = 0.1
+_NAP, _FEW_CAMERAS = 2e-4, 8  # Seconds for each camera beyond so many.
 _LOSSLESS = {"deadline": 30.0, "silence": 3600.0, "max_rate": 1e6}
 _NO_CLOCK = "use_sim_time is set, but nothing has come on /clock"
 
@@ -90,9 +91,11 @@ class FusionNode(Node):
 
         self._stopwatch = Stopwatch(self)
         self._tick = min(max(config.synchroniser.deadline / 6, 0.002), 0.1)
-        self._pacer = Pacer(self, self._step, self._tick, drain=not options.lossless)
         qos = topics.RELIABLE if options.lossless else topics.BEST_EFFORT
         self._inputs = Inputs(self, self, config.input, qos, self._offsets_of(site))
+        self._pacer = Pacer(
+            self, self._step, self._tick, drain=not options.lossless, gather=self._inputs.gather
+        )
         for camera in site.cameras:
             self._inputs.add(camera)
         self._refresh()
@@ -111,6 +114,8 @@ class FusionNode(Node):
     def on_camera(self, camera: str) -> None:
         """Wait for a new camera."""
         self._fuser.expect(camera, self._now())
+        if not self._options.lossless:
+            self._pacer.nap = _NAP * max(len(self.health.cameras) - _FEW_CAMERAS, 0)
 
     def on_calibration(self, camera: str, calibration: Calibration) -> None:
         """Take a camera's camera_info."""

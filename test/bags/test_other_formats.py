@@ -25,7 +25,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from stage import CAMERAS
 
 from mv_tracker import Config
-from mv_tracker.bags.sightings import BagOptions
+from mv_tracker.bags.options import BagOptions
 from mv_tracker.config.vision import ModelConfig
 from mv_tracker.recordings.opening import frames_of, open_recording
 

@@ -10,7 +10,7 @@ from recordings import EPOCH, camera_info, header, make, record, tf, vision_dete
 from stage import CAMERAS
 
 from mv_tracker import Config
-from mv_tracker.bags.sightings import BagOptions
+from mv_tracker.bags.options import BagOptions
 from mv_tracker.config.vision import ModelConfig
 from mv_tracker.pipeline.pipeline import Result
 from mv_tracker.recordings.opening import open_recording

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
-from rclpy.qos import QoSPolicyKind, QoSProfile
+from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.serialization import deserialize_message
 from rclpy.subscription import Subscription
@@ -20,6 +21,8 @@ from mv_tracker.errors import InputError
 from mv_tracker.geometry.transforms import NANOSECONDS
 from mv_tracker.messages.decoding import DETECTION_TYPES, decode_camera_info, decode_detections
 from mv_tracker.messages.naming import require_own_topics
+from mv_tracker.messages.wire import AFTER_STAMP, read_detections
+from mv_tracker.msg import DetectionArray
 from mv_tracker.pipeline.calibration import Calibration
 from mv_tracker.pipeline.health import Drop
 from mv_tracker.pipeline.sighting import Sighting
@@ -61,8 +64,11 @@ class Sink(Protocol):
 @dataclass
 class _Input:
     topic: str
+    resolved: str
     options: CameraOptions
+    infos: Subscription
     subscription: Subscription | None = None
+    info: tuple[bytes, Calibration] | None = None  # the last camera_info, but for its stamp
 
 
 class Inputs:
@@ -96,9 +102,10 @@ class Inputs:
             node, CameraOptions(stamp_offset=self._offsets.get(camera, 0.0)), f"cameras.{prefix}"
         )
         self._sink.on_camera(camera)
-        self._inputs[camera] = _Input(topic, options)
         on_info = functools.partial(self._on_camera_info, camera)
-        subscribe(node, CameraInfo, topics.camera_topic(camera, "camera_info"), on_info, self._qos)
+        info_topic = topics.camera_topic(camera, "camera_info")
+        infos = subscribe(node, CameraInfo, info_topic, on_info, self._qos, raw=True)
+        self._inputs[camera] = _Input(topic, node.resolve_topic_name(topic), options, infos)
 
     def refresh(self, *, discover: bool) -> None:
         """Subscribe to detections that have appeared: of known cameras, or of any."""
@@ -106,14 +113,20 @@ class Inputs:
         if discover:
             self._discover(graph)
         for camera, source in self._inputs.items():
-            topic = self._node.resolve_topic_name(source.topic)
             # Our own subscription counts among the types, so a second one means a change.
-            if source.subscription is None or len(graph.get(topic, ())) > 1:
-                self._connect(camera, source, topic)
+            if source.subscription is None or len(graph.get(source.resolved, ())) > 1:
+                self._connect(camera, source, source.resolved)
+
+    def gather(self) -> None:
+        """Take one message from each topic that has any, as the executor would."""
+        for source in self._inputs.values():
+            for each in filter(None, (source.infos, source.subscription)):
+                if taken := each.handle.take_message(each.msg_type, True):
+                    each.callback(taken[0])
 
     def unpublished(self, cameras: Iterable[str]) -> dict[str, str]:
         """A problem for each of these cameras whose detections have no publisher."""
-        names = {name: self._node.resolve_topic_name(self._inputs[name].topic) for name in cameras}
+        names = {name: self._inputs[name].resolved for name in cameras}
         count = self._node.count_publishers
         return {
             name: f"nothing publishes {each}" for name, each in names.items() if not count(each)
@@ -152,8 +165,15 @@ class Inputs:
         source.subscription = subscribe(node, kinds[0], source.topic, callback, self._qos, raw=True)
         node.get_logger().info(f"camera {camera}: listening on {topic}")
 
-    def _on_camera_info(self, camera: str, message: CameraInfo) -> None:
-        self._sink.on_calibration(camera, decode_camera_info(message))
+    def _on_camera_info(self, camera: str, data: bytes) -> None:
+        source, content = self._inputs[camera], data[AFTER_STAMP:]
+        if source.info is None or source.info[0] != content:
+            try:
+                source.info = content, decode_camera_info(_deserialised(camera, data, CameraInfo))
+            except InputError as error:
+                self._sink.on_refusal(Drop(camera, "malformed", str(error)))
+                return
+        self._sink.on_calibration(camera, source.info[1])
 
     def _on_detections(self, camera: str, kind: type, data: bytes) -> None:
         # Turning a huge message into Python objects would itself hold up the other cameras.
@@ -163,7 +183,7 @@ class Inputs:
             return
         options = self._inputs[camera].options
         try:
-            sighting = decode_detections(camera, _deserialised(camera, data, kind), self._config)
+            sighting = self._decoded(camera, kind, data)
             # Without a simulator's clock, the node's own reads zero too.
             arrival = self._node.get_clock().now().nanoseconds / NANOSECONDS or None
             sighting = sighting.stamped(self._stamps.of(camera, sighting.stamp, arrival))
@@ -174,6 +194,12 @@ class Inputs:
         if options.rectified:
             sighting = dataclasses.replace(sighting, rectified=True)
         self._sink.on_sighting(sighting)
+
+    def _decoded(self, camera: str, kind: type, data: bytes) -> Sighting:
+        sighting = read_detections(camera, data, self._config) if kind is DetectionArray else None
+        return sighting or decode_detections(
+            camera, _deserialised(camera, data, kind), self._config
+        )
 
 
 def _deserialised(camera: str, data: bytes, kind: type) -> Any:
@@ -195,7 +221,14 @@ def subscribe(
     raw: bool = False,
 ) -> Subscription:
     """Subscribe through message_filters where it is installed, and directly otherwise."""
+    # The executor goes through every event handler at each wake-up. Those that warn of a QoS
+    # mismatch are idle for best effort, which any publisher can serve.
+    overridden = f"qos_overrides.{node.resolve_topic_name(topic)}."
+    may_mismatch = qos.reliability != ReliabilityPolicy.BEST_EFFORT or any(
+        name.startswith(overridden) for name in node._parameter_overrides
+    )
     options: dict[str, Any] = {
+        "event_callbacks": SubscriptionEventCallbacks(use_default_callbacks=may_mismatch),
         "qos_profile": copy.copy(qos),  # Overrides are written into it.
         "qos_overriding_options": _OVERRIDABLE,
         "raw": raw,

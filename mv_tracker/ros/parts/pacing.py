@@ -12,6 +12,7 @@ from mv_tracker.geometry.transforms import NANOSECONDS
 _LISTENING_SHARE = 0.25
 _DRAINING_SHARE = 2.0  # Bounded, or a camera that floods its topic would starve the job.
 _LONGEST_LISTEN = 0.1
+_NAPS = 6  # In a row, while tf, timers and services wait.
 
 
 class Stopwatch:
@@ -48,21 +49,33 @@ class Pacer:
         job: Returns the seconds after which to run it again, or None to wait for a poke.
         tolerance: Seconds by which a wake-up may be late before that counts as a stall.
         drain: Prolong a pause while messages come back to back, so that the job finds the newest.
+        gather: Takes in the messages that have come, without the executor.
+
+    Attributes:
+        nap: If not 0, a job that waits for more is served by sleeping so long and then gathering.
+            Each wake-up of the executor costs in proportion to the node's subscriptions.
     """
 
     def __init__(
-        self, node: Node, job: Callable[[], float | None], tolerance: float, *, drain: bool
+        self,
+        node: Node,
+        job: Callable[[], float | None],
+        tolerance: float,
+        *,
+        drain: bool,
+        gather: Callable[[], None] = lambda: None,
     ) -> None:
         self._job, self._tolerance, self._drain = job, tolerance, drain
         self._timer = node.create_timer(1.0, self._on_timer, clock=steady_clock(), autostart=False)
         self._due_at: float | None = None
+        self.nap, self._gather, self._is_gathering = 0.0, gather, False
         self._listen_until = self._drain_until = 0.0
         # Whether a message came in this round of the executor, and in this or the last.
         self._just_heard = self._has_backlog = False
 
     def poke(self) -> None:
         """A message has come: run the job now, or as soon as the pause is over."""
-        if not self._run_unless_listening():
+        if not self._is_gathering and not self._run_unless_listening():
             self._just_heard = self._has_backlog = self._drain
 
     def _on_timer(self) -> None:
@@ -79,6 +92,14 @@ class Pacer:
             return False
         self._just_heard = self._has_backlog = False
         delay = self._job()
+        for _ in range(_NAPS if self.nap else 0):
+            if not delay:
+                break
+            time.sleep(min(self.nap, delay))
+            self._is_gathering = True
+            self._gather()
+            self._is_gathering, start = False, time.monotonic()
+            delay = self._job()
         end = time.monotonic()
         self._listen(end, end - start)
         self._due_at = None if delay is None else end + delay
