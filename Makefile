@@ -2,10 +2,10 @@
 PYTHON ?= python3
 RUN := $(PYTHON) mv_tracker/ros/embedded/run.py
 
-bench-graph bench-live live results results-alarms results-calibration results-video test: export OMP_NUM_THREADS = 1
-bench-graph bench-live live results results-alarms results-calibration results-video test: export OPENBLAS_NUM_THREADS = 1
+bench-day bench-graph bench-live live results results-alarms results-calibration results-video test: export OMP_NUM_THREADS = 1
+bench-day bench-graph bench-live live results results-alarms results-calibration results-video test: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: bench-graph bench-live demo docs live test test-models lint results results-alarms results-calibration results-video runtime
+.PHONY: bench-day bench-graph bench-live compare demo docs live test test-models lint results results-alarms results-calibration results-video runtime
 
 # make demo [SEQUENCE=folder] [OUT=folder] [ARGS="--tracker glmb"]
 demo:
@@ -28,6 +28,14 @@ endif
 # make bench-graph [ARGS="--seconds 1200"]
 bench-graph:
 	@$(RUN) python benchmarks/graph.py $(ARGS)
+
+# Speed and memory as ratios to a release: make compare [ARGS="--turns 5 steps hall"]
+compare:
+	@$(RUN) python benchmarks/compare.py $(ARGS)
+
+# Time a frame and memory over a simulated day.
+bench-day:
+	@$(RUN) python benchmarks/day.py $(ARGS)
 
 # The figures of docs/results.md, from the data in MV_TRACKER_DATA.
 results:

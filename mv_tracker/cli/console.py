@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from mv_tracker.errors import redacted
+from mv_tracker.logs import forwarded
 
 # Names from users' files must not be read as Rich's markup.
 results = Console(markup=False, emoji=False, highlight=False)
@@ -37,22 +38,22 @@ def progress_bar(description: str, total: int) -> Iterator[Callable[[], None]]:
         yield lambda: progress.advance(task)
 
 
-def compiling() -> contextlib.AbstractContextManager[object]:
-    """Explain the wait while a tracker is made."""
-    return messages.status("Starting the tracker. The first start compiles it, which takes a while")
-
-
-class _WarningHandler(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        say(f"Warning: {record.getMessage()}")
-
-
 @contextlib.contextmanager
-def shown_warnings() -> Iterator[None]:
+def compiling() -> Iterator[None]:
+    """Explain the wait while a tracker is made, and name each kernel that is compiled."""
+    with messages.status("Starting the tracker") as status:
+        compiled: list[str] = []
+
+        def show(text: str) -> None:
+            if not compiled:
+                say("The first start compiles the tracker, which takes about a minute")
+            compiled.append(text)
+            status.update(f"Step {len(compiled)}: {text}")
+
+        with forwarded(logging.INFO, show, "mv_tracker.compiled"):
+            yield
+
+
+def shown_warnings() -> contextlib.AbstractContextManager[None]:
     """Show the package's warnings."""
-    logger, handler = logging.getLogger("mv_tracker"), _WarningHandler(logging.WARNING)
-    logger.addHandler(handler)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
+    return forwarded(logging.WARNING, lambda text: say(f"Warning: {text}"))

@@ -4,6 +4,7 @@ Numba's own cache goes by a file's path and date, and misses changes to the kern
 """
 
 import contextlib
+import fcntl
 import functools
 import hashlib
 import logging
@@ -27,20 +28,25 @@ _OWN_IMPORT = re.compile(
 
 _log = logging.getLogger(__name__)
 
+on_miss: list[Callable[[], None]] = []
+"""Called before a kernel is compiled for the cache."""
+
 
 class KernelCache(caching.NullCache):
     """One function's machine code, in a file for each signature, processor and version."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+        self._function, self._turn = function, contextlib.ExitStack()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """What was saved for these types of arguments, or None."""
-        try:
-            parts = pickle.loads(self._path(sig, target_context).read_bytes())
-        except Exception:  # A file that is missing or damaged is compiled again.
+        path = self._path(sig, target_context)
+        if (parts := _read(path)) is None:
             _log.info("compiling %s", self._function.__name__.strip("_"))
-            return None
+            self._wait_for_turn(path)
+            if (parts := _read(path)) is None:
+                return None
+            self._turn.close()
         # Loading needs only Numba's allocator, and not the half second that its compiler takes.
         rtsys.initialize(target_context)
         return compiler.CompileResult._rebuild(target_context, *parts)
@@ -57,6 +63,17 @@ class KernelCache(caching.NullCache):
             _warn(f"{cache_folder()}: {error.strerror}")
             with contextlib.suppress(OSError):
                 draft.unlink()
+        self._turn.close()
+
+    def _wait_for_turn(self, path: Path) -> None:
+        """Processes that start together compile each kernel once between them."""
+        self._turn.close()
+        with contextlib.suppress(OSError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            lock = self._turn.enter_context(path.with_suffix(".lock").open("w"))
+            for callback in on_miss:
+                callback()
+            fcntl.flock(lock, fcntl.LOCK_EX)
 
     def _path(self, sig: Any, context: Any) -> Path:
         function = self._function
@@ -70,6 +87,13 @@ def cache_folder() -> Path:
     """Where kernels are kept."""
     shared = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
     return Path(shared or os.path.expanduser("~/.cache"), "mv_tracker", "kernels")  # noqa: PTH111
+
+
+def _read(path: Path) -> Any:
+    try:
+        return pickle.loads(path.read_bytes())
+    except Exception:  # A file that is missing or damaged is compiled again.
+        return None
 
 
 @functools.cache

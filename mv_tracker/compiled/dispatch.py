@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import codegen, compiler, registry, types
 
 from mv_tracker.compiled.cache import KernelCache
@@ -27,15 +28,17 @@ class Kernel:
         functools.update_wrapper(self, function)
         self._function, self._options = function, _COMMON | options
 
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return self.entry(*arguments, **keywords)
+    def __call__(self, *arguments: Any) -> Any:
+        return self.entry(*arguments)
 
     @functools.cached_property
     def entry(self) -> Any:
         """Numba's dispatcher for calls from Python."""
         if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
             return self._function
-        entry = registry.CPUDispatcher(self._function, {}, self._options, pipeline_class=_Entry)
+        entry: Any = registry.CPUDispatcher(
+            self._function, {}, self._options, pipeline_class=_Entry
+        )
         entry._cache = KernelCache(self._function)
         return entry
 
@@ -46,6 +49,30 @@ class Kernel:
     @property
     def _numba_type_(self) -> Any:
         return types.Dispatcher(self._part)
+
+
+@contextlib.contextmanager
+def rehearsal() -> Iterator[dict[tuple[Kernel, tuple], None]]:
+    """Run kernels as plain Python, and note in order those that Python calls, with the types."""
+    calls: dict[tuple[Kernel, tuple], None] = {}
+    running: list[Kernel] = []
+    compiled = Kernel.__call__
+
+    def interpreted(self: Kernel, *arguments: Any) -> Any:
+        if not running:
+            calls[self, tuple(map(numba.typeof, arguments))] = None
+        running.append(self)
+        try:
+            return self._function(*arguments)
+        finally:
+            running.pop()
+
+    Kernel.__call__ = interpreted  # type: ignore[method-assign]
+    try:
+        with np.errstate(all="ignore"):
+            yield calls
+    finally:
+        Kernel.__call__ = compiled  # type: ignore[method-assign]
 
 
 class _Part(registry.CPUDispatcher):
@@ -99,7 +126,12 @@ class _Whole(codegen.JITCodeLibrary):
         for function in self._final_module.functions:
             if function.name.startswith("_ZN") and function.linkage.name == "linkonce_odr":
                 function.linkage = "internal"
-        super()._optimize_final_module()
+        # Numba's first round of passes only prunes reference counts, of which parts have few.
+        passes = self._codegen._module_pass_manager()
+        if isinstance(passes, tuple):
+            passes[0].run(self._final_module, passes[1])
+        else:
+            super()._optimize_final_module()
 
 
 class _Deferred(codegen.JITCodeLibrary):

@@ -40,7 +40,7 @@ def association_scores(comparison: Comparison, gate: float) -> dict[str, Any]:
     true, tracked, lives = true_rows.sum(), track_rows.sum(), true_rows[person] + track_rows[track]
 
     together = np.bincount(pair, similarity >= 0.5, len(keys))
-    kept = together[_assigned(person, track, together)].sum()
+    kept = together[_assigned(person, track, together.astype(float))].sum()
 
     # Each frame is matched by its similarities, weighted by how well two ids align overall.
     shares = np.concatenate([np.empty(0), *(each.share for each in frames)])

@@ -40,7 +40,7 @@ class _Reader:
 def read_detections(camera: str, data: bytes, config: InputConfig) -> Sighting | None:
     """As `decode_detections` of an `mv_tracker/DetectionArray`.
 
-    None if the message is unusual in any way: a full deserialiser will then read it, or say why not.
+    None if the message is unusual: a full deserialiser will then read it, or say why not.
     """
     if not data.startswith(_LITTLE_ENDIAN):
         return None

@@ -13,7 +13,7 @@ from mv_tracker.pipeline.mending import Correction, Mender
 from mv_tracker.pipeline.warm_up import warm_up
 from mv_tracker.pose.stage import PoseStage
 from mv_tracker.track import Track
-from mv_tracker.trackers import build_tracker
+from mv_tracker.trackers import compile_tracker, new_tracker
 from mv_tracker.trackers.reporting.history import History
 
 
@@ -54,7 +54,7 @@ class Pipeline:
         self._rig, self._config = rig, config or Config()
         self._method, self._seed, self._hindsight = method, seed, hindsight
         self._pose = PoseStage(self._config.pose, rig.skeleton, hindsight=hindsight)
-        warm_up()
+        compile_tracker(method, warm_up)
         self.reset()
 
     def expect_keypoints(self, skeleton: str) -> None:
@@ -97,7 +97,7 @@ class Pipeline:
         """Forget everyone and the time, as when a recording starts again."""
         rig, config = self._rig, self._config
         self._history = History(rig, config.report.border) if self._hindsight else None
-        self._tracker = build_tracker(rig, config, self._method, self._seed, self._history)
+        self._tracker = new_tracker(rig, config, self._method, self._seed, self._history)
         self.monitor = FallMonitor(config.falls, rig)
         self._mender = Mender()
         self._pose.reset()

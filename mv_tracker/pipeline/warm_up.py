@@ -1,7 +1,5 @@
 """Compiles the kernels of camera health and mending, so that no frame waits."""
 
-import functools
-
 import numpy as np
 
 from mv_tracker.geometry.area import Area
@@ -10,7 +8,6 @@ from mv_tracker.geometry.ellipsoid import project_ellipsoids
 from mv_tracker.geometry.matching import Spots, meet
 
 
-@functools.cache
 def warm_up() -> None:
     """Call each of them once."""
     camera, points = Camera("", (1, 1), np.eye(3), np.eye(4)), np.ones((2, 3))

@@ -1,6 +1,7 @@
 """The tracking methods, all behind one protocol."""
 
 import functools
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
 from mv_tracker.config import Config
@@ -26,29 +27,28 @@ def create_tracker(
     rig: Rig, config: Config | None = None, *, method: str = "glmb-oc", seed: int = 0
 ) -> Tracker:
     """A tracker with its kernels compiled. The same seed and frames give the same tracks."""
-    return build_tracker(rig, config or Config(), method, seed, None)
-
-
-def build_tracker(
-    rig: Rig, config: Config, method: str, seed: int, history: "History | None"
-) -> Tracker:
-    """The same, for a tracker that may keep a history."""
-    if method not in METHODS:
-        raise InputError(f"unknown tracker {method!r}; use one of {', '.join(METHODS)}")
-    _compile(method)
-    return _new_tracker(rig, config, method, seed, history)
+    compile_tracker(method)
+    return new_tracker(rig, config or Config(), method, seed, None)
 
 
 @functools.cache
-def _compile(method: str) -> None:
-    from mv_tracker.trackers.warm_up import warm_up
+def compile_tracker(method: str, *also: Callable[[], None]) -> None:
+    """Load or compile a method's kernels, and those that the other functions call."""
+    from mv_tracker.compiled.helper import helped_by
+    from mv_tracker.trackers import warm_up
 
-    warm_up(lambda rig: _new_tracker(rig, Config(), method, 0, None).step)
+    if method not in METHODS:
+        raise InputError(f"unknown tracker {method!r}; use one of {', '.join(METHODS)}")
+    with helped_by(warm_up.__name__, method):
+        for work in also:
+            work()
+        warm_up.warm_up(method)
 
 
-def _new_tracker(
+def new_tracker(
     rig: Rig, config: Config, method: str, seed: int, history: "History | None"
 ) -> Tracker:
+    """One whose first frames may wait for its kernels."""
     # Imported here so that programs which only read files or drive cameras start quickly.
     if method == "fast":
         from mv_tracker.trackers.fast.tracker import FastTracker

@@ -2,14 +2,17 @@
 
 import contextlib
 import gc
+import logging
 import sys
 from collections.abc import Callable, Iterator
 
 import rclpy
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
+from rclpy.logging import get_logger
 from rclpy.node import Node
 
 from mv_tracker.errors import InputError
+from mv_tracker.logs import forwarded
 
 _INTERRUPTED = 130
 
@@ -21,7 +24,7 @@ def run(*factories: Callable[[], Node]) -> None:
     """
     nodes: list[Node] = []
     try:
-        with _executor() as executor:
+        with _executor() as executor, forwarded(logging.INFO, _inform, "mv_tracker.compiled"):
             for factory in factories:
                 nodes.append(factory())
                 executor.add_node(nodes[-1])
@@ -34,6 +37,10 @@ def run(*factories: Callable[[], Node]) -> None:
         sys.exit(2)
     if len(nodes) < len(factories) or not all(getattr(node, "finished", True) for node in nodes):
         sys.exit(_INTERRUPTED)
+
+
+def _inform(text: str) -> None:
+    get_logger("mv_tracker").info(f"first start: {text}")
 
 
 @contextlib.contextmanager

@@ -31,7 +31,7 @@ def join_groups(group: Ints, ties: Floats, weakest: float, largest: int) -> Ints
                     group[label] = kept
     numbers, count = np.empty(len(group), np.int64), 0
     for old, size in enumerate(sizes):
-        numbers[old], count = count, count + (size > 0)
+        numbers[old], count = count, count + (1 if size > 0 else 0)
     for label in range(len(group)):
         group[label] = numbers[group[label]]
     return group
@@ -61,7 +61,7 @@ def _numbered_choices(hypotheses: Hypotheses) -> tuple[Ints, Ints]:
     """Each label's members renumbered from 0, and how many different ones it has."""
     choices = np.empty(hypotheses.members.shape, np.int64)
     kinds = np.zeros(len(choices), np.int64)
-    seen = np.full(choices.shape[1] + 1, ABSENT)
+    seen = np.full(hypotheses.members.shape[1] + 1, ABSENT)
     for label, group in enumerate(hypotheses.group):
         for h in range(hypotheses.counts[group]):
             seen[kinds[label]], kind = hypotheses.members[label, h], 0

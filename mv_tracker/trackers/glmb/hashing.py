@@ -13,7 +13,7 @@ _GUMBEL_QUANTILES = -np.log(-np.log((np.arange(1024) + 0.5) / 1024))
 @inline_kernel
 def key_of(number: int) -> int:
     """SplitMix64's output for a counter; 0 for -1. The XOR of a set's keys names the set."""
-    bits = np.uint64(number + 1) * _GOLDEN
+    bits = np.uint64(np.int64(number + 1)) * _GOLDEN
     bits = (bits ^ (bits >> np.uint64(30))) * _FIRST
     bits = (bits ^ (bits >> np.uint64(27))) * _SECOND
     return int(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1)))

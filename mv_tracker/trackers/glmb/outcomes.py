@@ -130,7 +130,7 @@ def _find(outcomes: Outcomes, candidate: int, key: int) -> tuple[int, int]:
     slot = key & (len(outcomes.slots) - 1)
     while outcomes.slots[slot]:
         if outcomes.table[outcomes.slots[slot]]["key"] == key:
-            return np.int64(outcomes.slots[slot]), slot
+            return int(np.int64(outcomes.slots[slot])), slot
         slot = (slot + 1) & (len(outcomes.slots) - 1)
     return NOBODY, slot
 
@@ -143,7 +143,9 @@ def _derive(outcomes: Outcomes, base: int, camera: int, pair: int, key: int, slo
     outcomes.table[new] = outcomes.table[base]
     for other in range(outcomes.choices.shape[1]):
         outcomes.choices[new, other] = outcomes.choices[base, other]
-    _add_pair(outcomes, outcomes.table[new], camera, np.int64(outcomes.choices[base, camera]), -1.0)
+    _add_pair(
+        outcomes, outcomes.table[new], camera, int(np.int64(outcomes.choices[base, camera])), -1.0
+    )
     _add_pair(outcomes, outcomes.table[new], camera, pair, 1.0)
     outcomes.choices[new, camera] = pair
     return _enter(outcomes, key, slot)
@@ -204,6 +206,6 @@ def with_boxes_of(outcomes: Outcomes, candidate: int, owners: Ints, owner: int) 
     outcomes.table[new] = outcomes.table[candidate]
     for camera in range(outcomes.choices.shape[1]):
         _add_pair(
-            outcomes, outcomes.table[new], camera, np.int64(outcomes.choices[new, camera]), 1.0
+            outcomes, outcomes.table[new], camera, int(np.int64(outcomes.choices[new, camera])), 1.0
         )
     return _enter(outcomes, key, slot)
