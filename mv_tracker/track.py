@@ -4,6 +4,7 @@ import enum
 from dataclasses import dataclass
 
 from mv_tracker.arrays import Floats
+from mv_tracker.frozen import frozen
 from mv_tracker.skeleton import Skeleton
 
 
@@ -49,7 +50,5 @@ class Track:
     skeleton: Skeleton | None = None
 
     def with_skeleton(self, skeleton: Skeleton) -> "Track":
-        """A copy with these joints, made several times faster than by `dataclasses.replace`."""
-        track = object.__new__(Track)
-        vars(track).update(vars(self), skeleton=skeleton)
-        return track
+        """A copy with these joints."""
+        return frozen(Track, vars(self) | {"skeleton": skeleton})

@@ -68,16 +68,20 @@ class Body:
         """Take in a track that a camera has just detected."""
         x, y, z = track.half_lengths.tolist()
         self._top, self._lying = top_of(track), fallen_probability(track)
-        self._diagonal = max(self._diagonal, 2 * math.hypot(x, y, z))
-        if track.mode is Mode.UPRIGHT and 2 * z > _SLENDER * (x + y):
+        is_upright = track.mode is Mode.UPRIGHT
+        if not self._height:
+            self._diagonal = max(self._diagonal, 2 * math.hypot(x, y, z))
+        if is_upright and 2 * z > _SLENDER * (x + y):
             known = self._height or 2 * z
             pace = min(seconds / (_GROWING if 2 * z > known else _SHRINKING), 1.0)
             self._height = min(known + pace * (2 * z - known), _ADULT)
         height, standing = self.height, self._standing_height
         standing = _STANDING * height if standing is None else standing
-        is_up = track.mode is Mode.UPRIGHT and self._top >= standing
+        is_up = is_upright and self._top >= standing
         self.descent.observe(time, self._top / height, track.cameras, is_up=is_up)
         self._looked_flat &= not is_up
+        if is_up and self._top > _STANDING * height and self._lying_height is None:
+            return Posture.STANDING  # Nearly everyone, nearly always.
         return self._posture(track, 2 * math.hypot(x, y), is_up=is_up)
 
     def was_going_down(self) -> bool:
@@ -110,7 +114,7 @@ class Body:
 
 def top_of(track: Track) -> float:
     """The height of a track's highest point."""
-    return float(track.position[2] + track.half_lengths[2])
+    return track.position.item(2) + track.half_lengths.item(2)
 
 
 def fallen_probability(track: Track) -> float:

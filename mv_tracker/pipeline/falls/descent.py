@@ -11,6 +11,7 @@ _CRASH, _CRASH_TIME = 0.33, 0.65  # the same, of a drop that is too fast for a c
 _SEATED = 0.8  # below which someone who is up is on a seat
 _STEADY = 1.0  # seconds of being up, before which it may be one frame's error
 _TOGETHER = 0.19  # seconds within which cameras that are not in step count as seeing at once
+_PLENTY = 3  # views, past which they need no counting
 _ALONE = (0.65, 5.0)  # seconds since a second camera saw someone, between which it is missed
 
 
@@ -36,17 +37,19 @@ class Descent:
     @property
     def has_dropped(self) -> bool:
         """Whether the last sights were of a drop."""
-        tops = [top for _, top in self._tops] or [0.0]
-        return self.was_up and max(tops) - tops[-1] > _DROP
+        return self.was_up and max([top for _, top in self._tops]) - self._tops[-1][1] > _DROP
 
     def observe(self, time: float, top: float, cameras: Collection[str], *, is_up: bool) -> None:
         """Take in a sight."""
         seconds = time - self._tops[-1][0] if self._tops else 0.0
-        self._witnessed.update(dict.fromkeys(cameras, time))
+        for camera in cameras:
+            self._witnessed[camera] = time
         self._tops.append((time, top))
         while self._tops[0][0] < time - _DROP_TIME:
             self._tops.popleft()
-        self.views = sum(time - then < _TOGETHER for then in self._witnessed.values())
+        self.views = len(cameras)
+        if self.views < _PLENTY:
+            self.views = len([then for then in self._witnessed.values() if time - then < _TOGETHER])
         if self.views > 1:
             self.is_corroborated = True
         elif is_up or self._up_for:

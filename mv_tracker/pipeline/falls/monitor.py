@@ -7,6 +7,7 @@ import numpy as np
 
 from mv_tracker.config.pipeline import FallsConfig
 from mv_tracker.falls import Condition, FallEvent, FallState
+from mv_tracker.frozen import frozen
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.pipeline.falls.body import Body, fallen_probability
 from mv_tracker.pipeline.falls.evidence import VANISHED, Evidence
@@ -136,16 +137,17 @@ class FallMonitor:
 
     def _state_of(self, person: Person, time: float) -> FallState:
         track = person.track
-        return FallState(
-            id=track.id,
-            condition=person.condition,
-            fallen_probability=fallen_probability(track),
-            position=track.position,
-            zone=self._evidence.zone_of(track),
-            time_down=time - person.since if person.is_down else 0.0,
-            unseen=track.unseen_for >= _UNSEEN_AFTER,
-            unseen_for=track.unseen_for,
-        )
+        fields = {
+            "id": track.id,
+            "condition": person.condition,
+            "fallen_probability": fallen_probability(track),
+            "position": track.position,
+            "zone": self._evidence.zone_of(track),
+            "time_down": time - person.since if person.is_down else 0.0,
+            "unseen": track.unseen_for >= _UNSEEN_AFTER,
+            "unseen_for": track.unseen_for,
+        }
+        return frozen(FallState, fields)
 
 
 def _settle(person: Person, change: Change, time: float) -> list[FallEvent]:

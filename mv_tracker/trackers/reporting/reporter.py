@@ -58,17 +58,18 @@ class Reporter:
         standing: Standing,
     ) -> dict[int, Track]:
         """Those people, by component."""
-        config, means = self._config.report, components.mean
+        config, means, covariances = self._config.report, components.mean, components.covariance
         labels, born, last_seen, modes = (column.tolist() for column in components[:4])
         depths, half_lengths = self._floor.depth(means).tolist(), np.exp(means[:, EXTENT])
         seen = detected_by(frame, boxes.take(estimates.component, axis=0))
         self._confirmation.notice(frame, labels)
         people, present = {}, []
+        is_overdue, is_echo = standing.is_overdue.tolist(), standing.is_echo.tolist()
         for k, existence, lying, sources in zip(
             *map(np.ndarray.tolist, estimates), seen, strict=True
         ):
-            is_lost = standing.is_overdue[k] and frame.time - last_seen[k] > _COAST
-            if standing.is_echo[k] or is_lost:
+            is_lost = is_overdue[k] and frame.time - last_seen[k] > _COAST
+            if is_echo[k] or is_lost:
                 continue
             if labels[k] not in self._confirmation.confirmed:
                 age, height = last_seen[k] - born[k], 2 * half_lengths[k, 2]
@@ -78,17 +79,15 @@ class Reporter:
                 if not self._confirmation.weigh(labels[k], claim, frame):
                     continue
             fell_here = modes[k] == FALLEN and labels[k] in self._identities.labels()
-            inside = reaches_area(depths[k], fell_here, half_lengths[k], config.border)
+            mean, halves = means[k], half_lengths[k]
+            inside = reaches_area(depths[k], fell_here, halves, config.border)
             is_fading = _FADING * len(sources[0]) < len(frame.views)
-            present.append(Presence(labels[k], means[k], depths[k], lying > 0.5, inside, is_fading))
-            people[labels[k]] = k, existence, lying, sources
+            present.append(Presence(labels[k], mean, depths[k], lying > 0.5, inside, is_fading))
+            people[labels[k]] = k, (mean, covariances[k], halves, existence, lying, sources)
         tracks = {}
         for label, number in self._identities.assign(frame.time, present).items():
-            k, existence, lying, sources = people[label]
-            state = means[k], components.covariance[k], half_lengths[k]
-            tracks[k] = as_track(
-                number, *state, existence, lying, sources, frame.time - last_seen[k]
-            )
+            k, state = people[label]
+            tracks[k] = as_track(number, *state, frame.time - last_seen[k])
         self._gallery.keep(labels, self._identities.labels())
         return tracks
 

@@ -5,6 +5,7 @@ import operator
 
 from mv_tracker.arrays import Floats, Ints
 from mv_tracker.frame import Frame
+from mv_tracker.frozen import frozen
 from mv_tracker.models.state import POSITION, VELOCITY
 from mv_tracker.track import Mode, Track
 from mv_tracker.trackers.recursion.components import MISSED
@@ -47,17 +48,18 @@ def as_track(
     unseen_for: float,
 ) -> Track:
     """A Gaussian state as users see it."""
-    return Track(
-        id=number,
-        position=mean[POSITION],
-        velocity=mean[VELOCITY],
-        half_lengths=half_lengths,
-        position_covariance=covariance[POSITION, POSITION],
-        velocity_covariance=covariance[VELOCITY, VELOCITY],
-        existence=existence,
-        mode=Mode.FALLEN if lying > 0.5 else Mode.UPRIGHT,
-        mode_probability=max(lying, 1 - lying),
-        cameras=sources[0],
-        boxes=sources[1],
-        unseen_for=unseen_for,
-    )
+    fields = {
+        "id": number,
+        "position": mean[POSITION],
+        "velocity": mean[VELOCITY],
+        "half_lengths": half_lengths,
+        "position_covariance": covariance[POSITION, POSITION],
+        "velocity_covariance": covariance[VELOCITY, VELOCITY],
+        "existence": existence,
+        "mode": Mode.FALLEN if lying > 0.5 else Mode.UPRIGHT,
+        "mode_probability": max(lying, 1 - lying),
+        "cameras": sources[0],
+        "boxes": sources[1],
+        "unseen_for": unseen_for,
+    }
+    return frozen(Track, fields)
