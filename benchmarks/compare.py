@@ -26,7 +26,8 @@ class Version:
 
     def __init__(self, tree: Path, scratch: Path) -> None:
         self._tree, self._scratch = tree, scratch
-        clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        unwanted = "PYTHONPATH", "PYTHONDONTWRITEBYTECODE"
+        clean = {name: value for name, value in os.environ.items() if name not in unwanted}
         listing = subprocess.check_output(
             [sys.executable, tree / "mv_tracker/ros/embedded/run.py", "env", "-0"],
             env=clean | {"MV_TRACKER_RUNTIME": sys.prefix},

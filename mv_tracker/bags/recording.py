@@ -5,7 +5,6 @@ import dataclasses
 import logging
 import math
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from mv_tracker.bags.discovery import Feed
 from mv_tracker.bags.options import BagOptions
@@ -21,8 +20,8 @@ from mv_tracker.io.rig_file import RigSpec
 from mv_tracker.messages.decoding import decode_camera_info
 from mv_tracker.pipeline.fuser import Fused, Fuser
 from mv_tracker.pipeline.health import Drop, Health
-from mv_tracker.pipeline.pipeline import Pipeline, Result
-from mv_tracker.pipeline.steps import Step
+from mv_tracker.pipeline.pipeline import Pipeline
+from mv_tracker.pipeline.steps import Step, renumbered
 
 # Nobody waits for an offline result, so no view need be lost to save time.
 _PATIENT = {"deadline": 1.0, "silence": 3.0, "max_rate": 1e6, "queue_length": 10_000}
@@ -184,19 +183,3 @@ def _calibrate(fuser: Fuser, feeds: dict[str, Feed], record: Record, now: float)
         if feed.info and feed.info.topic.name == record.topic:
             with contextlib.suppress(InputError):  # The last good one still serves.
                 fuser.calibrate(name, decode_camera_info(record.message()), now)
-
-
-def renumbered(result: Result, offset: int) -> Result:
-    """A result with `offset` added to its ids, to keep them apart from those before a reset."""
-
-    def moved(items: Iterable[Any]) -> list[Any]:
-        return [dataclasses.replace(item, id=item.id + offset) for item in items]
-
-    if not offset:
-        return result
-    return dataclasses.replace(
-        result,
-        tracks=moved(result.tracks),
-        fall_states=moved(result.fall_states),
-        fall_events=moved(result.fall_events),
-    )

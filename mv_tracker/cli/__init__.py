@@ -1,9 +1,12 @@
 """The `mv-tracker` command. Each subcommand is the module of its name, loaded only when it runs."""
 
 import errno
+import functools
+import gc
 import importlib
 import keyword
 import os
+from types import ModuleType
 from typing import Any
 
 import click
@@ -29,6 +32,17 @@ _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
+@functools.cache
+def _imported(module: str) -> ModuleType:
+    """Libraries' objects last to the end, so the collector need never look at them."""
+    gc.disable()
+    try:
+        return importlib.import_module(module)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 class _BadInput(click.ClickException):
     exit_code = 2
 
@@ -44,7 +58,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in COMMANDS:
             name = f"{cmd_name}_" if keyword.iskeyword(cmd_name) else cmd_name
-            return getattr(importlib.import_module(f"{__name__}.{name}"), name)
+            return getattr(_imported(f"{__name__}.{name}"), name)
         if ctx.resilient_parsing:
             return None
         from mv_tracker.io.text import suggestion

@@ -57,7 +57,9 @@ class KernelCache(caching.NullCache):
         draft = path.with_suffix(f".{os.getpid()}")
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_bytes(serialize.dumps(cres._replace(type_annotation="")._reduce()))
+            # The parts' Python environments are never used, and would have half of SciPy imported.
+            *parts, _environments = cres._replace(type_annotation="")._reduce()
+            draft.write_bytes(serialize.dumps((*parts, ())))
             draft.replace(path)
         except OSError as error:
             _warn(f"{cache_folder()}: {error.strerror}")

@@ -13,6 +13,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import binding
 from numba.core import codegen, compiler, registry, types
 
 from mv_tracker.compiled.cache import KernelCache
@@ -132,6 +133,13 @@ class _Whole(codegen.JITCodeLibrary):
             passes[0].run(self._final_module, passes[1])
         else:
             super()._optimize_final_module()
+
+    def _get_module_for_linking(self) -> Any:
+        """Nothing links to an entry, so the cache needs only its names and not its LLVM code."""
+        module = self._final_module
+        symbols = (*module.functions, *module.global_variables)
+        names = [s.name for s in symbols if not s.is_declaration and s.linkage.name != "internal"]
+        return binding.parse_assembly("".join(f'@"{name}" = global i8 0\n' for name in names))
 
 
 class _Deferred(codegen.JITCodeLibrary):

@@ -20,11 +20,16 @@ from mv_tracker.judgement.disagreement import Panel, find_disagreements
 from mv_tracker.judgement.evidence import Sample, gather_boxes
 from mv_tracker.judgement.findings import Finding
 from mv_tracker.judgement.rig_faults import rig_findings
+from mv_tracker.models.measurement.scan import MOST_WEIGHED
 
 _VOUCHED = 0.5  # Share of a camera's sure boxes that are of people whom others see too.
 _IDLE = 0.1  # Share of all sure boxes that are tracked, below which something is wrong.
 _FEWEST_IDLE = 30  # boxes
 _MOST_COMPARED = 16  # cameras at a time, outside `check`
+_FLOOD = Doubt(
+    f"some images have over {MOST_WEIGHED} boxes, and only that many, the surest, are tracked",
+    cure="raise the detector's threshold, or have it suppress overlapping boxes",
+)
 
 
 def judge(rig: Rig, sample: Sample) -> list[Finding]:
@@ -102,7 +107,9 @@ class Case:
                 self.findings.append(Finding((name,), doubt))
         if is_idle and not self.findings:
             self.findings += self._few_tracks()
-        views = (view for frame in self._sample.frames for view in frame.views)
+        views = [view for frame in self._sample.frames for view in frame.views]
+        if flooded := {view.camera.name: None for view in views if len(view) > MOST_WEIGHED}:
+            self.findings.append(Finding(tuple(flooded), _FLOOD))
         scaled = Counter(view.camera.name for view in views if isinstance(view, FromShares))
         names = tuple(name for name, count in scaled.items() if 2 * count > self._views_of(name))
         return [Finding(names, box_faults.FROM_SHARES), *self.findings] if names else self.findings

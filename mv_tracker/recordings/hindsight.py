@@ -6,12 +6,11 @@ import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 
-from mv_tracker.bags.recording import renumbered
 from mv_tracker.config import Config
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.pipeline.falls.monitor import FallMonitor
 from mv_tracker.pipeline.pipeline import Pipeline, Result
-from mv_tracker.pipeline.steps import Step
+from mv_tracker.pipeline.steps import Step, renumbered
 from mv_tracker.trackers.reporting.history import History
 
 # Frames and their tracks that are held: usually, and however short a time they span.
