@@ -37,20 +37,20 @@ compare:
 bench-day:
 	@$(RUN) python benchmarks/day.py $(ARGS)
 
-# The figures of docs/results.md, from the data in MV_TRACKER_DATA.
+# The figures of accuracy and falls in docs/results.md, from the data in MV_TRACKER_DATA.
 results:
 	@$(RUN) python test/results.py
 
-# The figures of docs/detectors.md, from the same data.
+# Those of the detector, from the same data.
 results-video:
 	@$(RUN) python test/video_results.py
 
-# The figures of docs/calibration.md that are on people. They take half an hour.
+# Those of calibration from people. They take half an hour.
 WALKS := cmc1-frcnn,cmc3-frcnn,terrace-annotated,pets-7views,wildtrack-real,shelf-openpose
 results-calibration:
 	@$(RUN) python test/calibration_results.py real $(WALKS) refining rooms 100 50 mending 5 sound
 
-# The figures of docs/alarms.md and docs/live-page.md. They take half an hour.
+# Those of the alarms. They take half an hour.
 results-alarms:
 	@$(RUN) python test/alarm_results.py $(ARGS)
 
@@ -71,7 +71,6 @@ lint:
 runtime:
 	@$(RUN)
 
-# Rewrite the reference tables from the parameters' definitions.
+# Rewrite the generated pages of docs/reference.
 docs:
-	@sed -i '/^## /,$$d' docs/configuration.md
-	@$(RUN) python -m mv_tracker.config >> docs/configuration.md
+	@$(RUN) python docs/make_reference.py

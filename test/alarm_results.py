@@ -1,4 +1,4 @@
-"""Prints the figures of docs/alarms.md and docs/live-page.md. `make results-alarms` runs this."""
+"""Prints the alarms' figures in docs/results.md. `make results-alarms` runs this."""
 
 import contextlib
 import random

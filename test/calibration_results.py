@@ -1,4 +1,4 @@
-"""Prints the figures of docs/calibration.md on people. `make results-calibration` runs this."""
+"""Prints the figures of calibration from people. `make results-calibration` runs this."""
 
 import dataclasses
 import os

@@ -21,7 +21,7 @@ PATIENCE = 600  # The first start may compile the tracker.
 
 
 def documented_pager():
-    text, names = (Path(__file__).parents[1] / "docs/alarms.md").read_text(), {}
+    text, names = (Path(__file__).parents[1] / "docs/falls.md").read_text(), {}
     exec(re.search(r"```python\n(.*?)```", text, re.S)[1], names)
     return names["Pager"]
 

@@ -1,4 +1,4 @@
-"""Skeletons on TUM Shelf. `python test/shelf.py DATA` prints the table in docs/skeletons.md."""
+"""Skeletons on TUM Shelf. `python test/shelf.py DATA` prints the table in docs/results.md."""
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The measurements behind docs/smart-cameras.md.
+"""The measurements behind the figures of smart cameras in docs/results.md.
 
 python test/symbol_results.py fusion|views SEQUENCE...
 """

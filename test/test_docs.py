@@ -1,15 +1,17 @@
 """The docs against the product."""
 
+import graphlib
 import re
+import runpy
 from pathlib import Path
 
 import pytest
 
 import mv_tracker
-from mv_tracker.config.__main__ import tables
 
 ROOT = Path(__file__).parents[1]
-PAGES = sorted(ROOT.glob("docs/*.md"))
+PAGES = sorted(ROOT.glob("docs/**/*.md"))
+REFERENCE = runpy.run_path(ROOT / "docs/make_reference.py")
 
 
 def anchors(page):
@@ -17,8 +19,17 @@ def anchors(page):
     return {"", *(re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings)}
 
 
-def test_the_parameter_tables_are_current():
-    assert (ROOT / "docs/configuration.md").read_text().endswith(tables()), "run `make docs`"
+@pytest.mark.parametrize("page", REFERENCE["PAGES"], ids=lambda page: page.__name__)
+def test_the_generated_pages_are_current(page):
+    if page.__name__ == "nodes":
+        pytest.importorskip("mv_tracker.msg", reason="needs ROS 2: run `make test`")
+    text = (REFERENCE["FOLDER"] / f"{page.__name__}.md").read_text()
+    assert text == REFERENCE["text_of"](page), "run `make docs`"
+
+
+def test_no_folder_imports_itself_through_others():
+    imports = runpy.run_path(ROOT / "docs/make_imports_picture.py")["imports"]()
+    assert [*graphlib.TopologicalSorter(imports).static_order()][-1] == "ros"
 
 
 def test_the_python_example_tracks_its_person():

@@ -125,6 +125,8 @@ class BagRecording:
 
     def _clock_doubts(self) -> Iterator[str]:
         for name, seconds in self._late.items():
+            if self._offsets.get(name, 0.0) < 0:  # The user has said that its pictures are old.
+                continue
             yield (
                 f"camera {name}: it was recorded up to {seconds:.2f} s after the others, so views "
                 "are taken in the order of their stamps; if its clock is behind instead, give "

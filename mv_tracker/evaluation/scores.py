@@ -36,7 +36,7 @@ class FallScores:
 
 @dataclass(frozen=True, kw_only=True)
 class Scores:
-    """How well tracks follow the truth, on one distance. docs/evaluation.md defines each field.
+    """How well tracks follow the truth, on one distance. See docs/reference/scores.md.
 
     `motp` and the OSPA fields are distances, in metres for centroids, so lower is better.
     """

@@ -25,7 +25,7 @@ _DUE = operator.attrgetter("due")
 _PERIOD = 0.19  # seconds between the moments that are kept, at least
 _WINDOW, _SHORTEST_WINDOW = 16.0, 3.0  # seconds
 # Seconds to the next look at a camera that is sound, that is being mended, and that is in doubt.
-_WHEN_SOUND, _WHEN_MENDED, _WHEN_IN_DOUBT = _WINDOW, 3.0, 1.0
+_WHEN_SOUND, _WHEN_MENDED, _WHEN_IN_DOUBT = 10.0, 3.0, 1.0
 # Less than these does no harm, and sound rigs have nearly as much. Half of them ends a correction.
 _LEAST_OFFSET, _LEAST_TURN = 0.3, math.radians(2.5)
 

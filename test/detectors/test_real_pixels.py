@@ -1,4 +1,4 @@
-"""Guards the figures of docs/detectors.md, with the test model on public video."""
+"""Guards the detector's figures in docs/results.md, with the test model on public video."""
 
 import video_results as video
 

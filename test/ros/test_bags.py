@@ -18,7 +18,7 @@ from mv_tracker.bags.writer import bag_writer
 from mv_tracker.falls import FallEvent
 from mv_tracker.io.sequence import write_sequence
 from mv_tracker.pipeline.pipeline import Pipeline
-from mv_tracker.pipeline.steps import timed_steps
+from mv_tracker.recordings.opening import steps_of
 from mv_tracker.ros import topics
 from mv_tracker.ros.evaluation import EvaluationNode
 from mv_tracker.ros.fusion import FusionNode
@@ -49,7 +49,7 @@ def test_rclpy_reads_every_message_of_our_bags_as_rosbags_does(room, tmp_path):
     with bag_writer(tmp_path / "bag") as bag:
         write_sequence_bag(room, bag)
         results = ResultWriter(bag, rig)
-        for step in timed_steps(Pipeline(rig), room.frames()):
+        for step in steps_of(room, Pipeline(rig)):
             result = dataclasses.replace(step.result, fall_events=[event] * (step.number == 11))
             results.write(dataclasses.replace(step, result=result))
     with open_bag(tmp_path / "bag") as bag:

@@ -11,12 +11,12 @@ from mv_tracker.config import Config
 from mv_tracker.config.parameter import Section, parameters
 from mv_tracker.ros.planning import arguments
 
-DOCS = Path(__file__).parents[2] / "docs"
+PAGE = Path(__file__).parents[2] / "docs/reference/nodes.md"
 
 
-def listed(*pages):
-    """The names in the first column of the pages' tables, without their prefixes."""
-    cells = (cell for page in pages for cell in re.findall(r"^\|([^|]*)", page.read_text(), re.M))
+def listed():
+    """The names in the first column of the page's tables, without their prefixes."""
+    cells = re.findall(r"^\|([^|]*)", PAGE.read_text(), re.M)
     return {name.rpartition(".")[2] for cell in cells for name in re.findall(r"`(.+?)`", cell)}
 
 
@@ -30,7 +30,7 @@ def names(kinds):
 
 
 def test_every_launch_argument_is_listed():
-    assert names(sections(arguments)) - listed(DOCS / "ros.md") == set()
+    assert names(sections(arguments)) - listed() == set()
 
 
 def test_every_node_parameter_is_listed():
@@ -46,5 +46,4 @@ def test_every_node_parameter_is_listed():
     of_the_filter = {Config, *(field.annotation for field in Config.model_fields.values())}
     declared = names(set().union(*map(sections, declaring)) - of_the_filter)
     assert {"marker_lifetime", "lossless", "capture", "stamp_offset"} <= declared
-    pages = (DOCS / f"{page}.md" for page in ("ros", "fusion", "detectors"))
-    assert declared - listed(*pages) == set()
+    assert declared - listed() == set()

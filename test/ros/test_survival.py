@@ -180,8 +180,9 @@ def test_nan_boxes_a_zero_k_and_a_huge_message_stop_only_their_own_camera(graph)
         detections.detections[0].features.frombytes(bytes(2**15))
 
     site = Site(graph, "abcd", **{"input.max_bytes": 2**14})
-    frames = site.play(3, "abcd")
-    for spoil, cause in (nan_boxes, "NaN"), (zero_k, "not calibrated"), (huge, "max_bytes"):
+    frames = []
+    # The zero K comes first, since it would not undo a calibration.
+    for spoil, cause in (zero_k, "not calibrated"), (nan_boxes, "NaN"), (huge, "max_bytes"):
         site.cameras["d"].spoil = spoil
         frames += site.play(6, "abc")
         assert "d" not in seen_by(frames[-2:])

@@ -84,13 +84,26 @@ def _resample_fate(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -
     for candidate in range(first, prior.first_candidate[component + 1]):
         kept = with_boxes_of(outcomes, candidate, chain.owner, label)
         offer(chain, outcomes, label, kept, label, kept)
-        # A label that has boxes already seldom needs all of them drawn again.
-        if kept != candidate and uniform_below(chain, _FRESH_DRAWS):
+        # A label that has boxes seldom needs them drawn again, unless an event would find more.
+        is_served = kept != candidate and not _could_add_a_box(chain, outcomes, kept)
+        if is_served and uniform_below(chain, _FRESH_DRAWS):
             continue
         drawn = _draw_boxes(chain, outcomes, label, candidate)
         if drawn != kept:
             offer(chain, outcomes, label, drawn, label, drawn)
     commit(chain, outcomes)
+
+
+@inner_kernel
+def _could_add_a_box(chain: Chain, outcomes: Outcomes, outcome: int) -> bool:
+    """Whether a camera that it lacks has a box in its gate that is nobody's."""
+    for camera in range(outcomes.choices.shape[1]):
+        gate = outcomes.gates[outcomes.table[outcome]["candidate"], camera]
+        if outcomes.choices[outcome, camera] == MISSED:
+            for pair in range(gate["first"], gate["end"]):
+                if chain.owner[outcomes.pairs[pair]["detection"]] == NOBODY:
+                    return True
+    return False
 
 
 @inner_kernel

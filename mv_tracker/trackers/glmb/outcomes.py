@@ -48,6 +48,10 @@ class Outcomes(NamedTuple):
     roots: Floats
 
 
+MOST_MEMO = 100_000_000
+"""Bytes, past which a flood of boxes gets a shorter search."""
+
+
 class OutcomeStore:
     """Lends each frame the same memory, since fresh pages cost more than filling them."""
 
@@ -59,14 +63,16 @@ class OutcomeStore:
     ) -> Outcomes:
         """The memory of a memo for a frame, with room for at least `least` outcomes."""
         candidates, cameras = likelihoods.gates.shape
-        needed = max(least, 4 * (candidates + len(likelihoods.pairs)) + 4096, len(self._table))
+        affordable = MOST_MEMO // (OUTCOME.itemsize + 4 * cameras)
+        guess = max(4 * (candidates + len(likelihoods.pairs)) + 4096, len(self._table))
+        needed = max(least, 4 * candidates, min(guess, affordable))
         capacity = 1 << (needed - 1).bit_length()
         if capacity > len(self._table):
             self._table = np.empty(capacity, OUTCOME)
         if capacity * cameras > len(self._choices):
             self._choices = np.empty(capacity * cameras, np.int32)
         return Outcomes(
-            self._table,
+            self._table[:capacity],
             self._choices[: capacity * cameras].reshape(capacity, cameras),
             np.zeros(2 * capacity, np.int32),
             np.zeros(3, np.int64),

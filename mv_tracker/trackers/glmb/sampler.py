@@ -34,6 +34,7 @@ from mv_tracker.trackers.glmb.hypotheses import (
 from mv_tracker.trackers.glmb.moves import Prior, sweep
 from mv_tracker.trackers.glmb.ordering import place_of_largest
 from mv_tracker.trackers.glmb.outcomes import (
+    MOST_MEMO,
     NOBODY,
     Outcomes,
     OutcomeStore,
@@ -48,9 +49,8 @@ from mv_tracker.trackers.recursion.prediction import BIRTH, Prediction
 from mv_tracker.trackers.recursion.visibility import Visibility
 
 _WARM_SWEEPS, _GREEDY_SWEEPS = 2, 2  # at first: over the labels in doubt, and then over all
-_PATIENCE = 16  # A group is left once over one in so many of its sweeps, in a row, find little.
+_PATIENCE = 12  # A group is left once over one in so many of its sweeps, in a row, find little.
 _WORTH_A_SWEEP = 100.0  # weight of its new samples, against the least that is of interest
-_MOST_MEMO = 100_000_000  # bytes, past which a flood of boxes gets a shorter search
 _FAINTEST_TIE = -5.0  # log odds of a joint move below which two labels count as independent
 _NO_TIE = -1e300
 _ARMS_LENGTH = 0.8  # metres, plus two deviations, within which labels are neighbours
@@ -108,7 +108,7 @@ class GibbsSampler:
             )
             if (
                 used < len(outcomes.table)
-                or outcomes.table.nbytes + outcomes.choices.nbytes > _MOST_MEMO
+                or outcomes.table.nbytes + outcomes.choices.nbytes > MOST_MEMO
             ):
                 return Samples(children, outcomes)
             room = 2 * len(outcomes.table)

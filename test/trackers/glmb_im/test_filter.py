@@ -114,7 +114,7 @@ def test_the_image_makes_up_for_deleted_detections_in_pets(public_data, tmp_path
 
 
 def test_the_example_in_the_docs_tracks_its_person():
-    page = (Path(__file__).parents[3] / "docs/single-camera.md").read_text()
+    page = (Path(__file__).parents[3] / "docs/one-camera.md").read_text()
     names = {}
     exec(re.findall(r"```python\n(.*?)```", page, re.S)[0], names)
     assert names["tracks"].boxes == pytest.approx(np.array(names["boxes"]), abs=2)

@@ -132,6 +132,6 @@ def test_scores_on_public_sequences_stay_above_triangulation():
 
 
 def test_the_example_in_the_docs_finds_its_person():
-    page = (Path(__file__).parents[3] / "docs/smart-cameras.md").read_text()
-    exec(re.findall(r"```python\n(.*?)```", page, re.S)[0], names := {})
+    page = (Path(__file__).parents[3] / "docs/one-camera.md").read_text()
+    exec(re.findall(r"```python\n(.*?)```", page, re.S)[-1], names := {})
     assert places(names["people"]) == pytest.approx(np.zeros((1, 2)), abs=0.06)
