@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from mv_tracker import compiled
+from mv_tracker.compiled import dispatch
+from mv_tracker.trackers.warm_up import warm_up
 
 CALLEE = """from mv_tracker.compiled import inline_kernel
 @inline_kernel
@@ -64,6 +66,20 @@ def test_a_cache_that_cannot_be_written_is_named_and_the_kernel_runs(ask, tmp_pa
     answer, _, log = ask("first", 1, tmp_path / "file")
     assert answer == 1
     assert f"cannot be kept in {tmp_path / 'file'}" in log
+
+
+def test_a_rehearsal_finds_the_types_that_the_real_calls_have():
+    warm_up("glmb-oc")
+    with dispatch.rehearsal() as calls:
+        warm_up("glmb-oc")
+    assert {"weigh", "_sample", "learn"} <= {kernel.__name__ for kernel, _ in calls}
+    assert [k.__name__ for k, types in calls if types not in k.entry.signatures] == []
+
+
+def test_tracking_a_sequence_loads_no_library_that_it_does_not_use():
+    program = "import sys, mv_tracker as m, mv_tracker.cli.track; m.Pipeline(m.Rig())\n"
+    program += "print(*{'av', 'cv2', 'rosbags', 'matplotlib'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", program]) == b"\n"
 
 
 def test_an_old_coverage_package_on_the_path_does_no_harm(tmp_path):

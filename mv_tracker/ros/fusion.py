@@ -93,9 +93,7 @@ class FusionNode(Node):
         self._tick = min(max(config.synchroniser.deadline / 6, 0.002), 0.1)
         qos = topics.RELIABLE if options.lossless else topics.BEST_EFFORT
         self._inputs = Inputs(self, self, config.input, qos, self._offsets_of(site))
-        self._pacer = Pacer(
-            self, self._step, self._tick, drain=not options.lossless, gather=self._inputs.gather
-        )
+        self._pacer = Pacer(self, self._step, self._tick, drain=not options.lossless)
         for camera in site.cameras:
             self._inputs.add(camera)
         self._refresh()

@@ -169,25 +169,27 @@ def test_a_camera_may_join_be_moved_or_ride_on_a_robot(graph):
     assert spots["r"] == pytest.approx(ride(site.stamp / 1e9).position)
 
 
-def test_nan_boxes_a_zero_k_and_a_huge_message_stop_only_their_own_camera(graph):
+def test_nan_boxes_another_shape_of_image_and_a_huge_message_stop_only_their_own_camera(graph):
     def nan_boxes(info, detections):
         detections.detections[0].left = math.nan
 
     def zero_k(info, detections):
         info.k[:], info.p[:] = 0, 0
 
+    def square(info, detections):
+        detections.image_width = detections.image_height = 500
+
     def huge(info, detections):
         detections.detections[0].features.frombytes(bytes(2**15))
 
     site = Site(graph, "abcd", **{"input.max_bytes": 2**14})
-    frames = []
-    # The zero K comes first, since it would not undo a calibration.
-    for spoil, cause in (zero_k, "not calibrated"), (nan_boxes, "NaN"), (huge, "max_bytes"):
+    frames = site.play(3, "abcd")
+    for spoil, cause in (nan_boxes, "NaN"), (square, "aspect ratio"), (huge, "max_bytes"):
         site.cameras["d"].spoil = spoil
         frames += site.play(6, "abc")
         assert "d" not in seen_by(frames[-2:])
         assert cause in site.status("camera d")[1]
-    site.cameras["d"].spoil = lambda info, detections: None
+    site.cameras["d"].spoil = zero_k  # That undoes no calibration.
     frames += site.play(3, "abcd")
     ids(frames)
     assert seen_by(frames[-2:]) == set("abcd")

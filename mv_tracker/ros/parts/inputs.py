@@ -66,7 +66,6 @@ class _Input:
     topic: str
     resolved: str
     options: CameraOptions
-    infos: Subscription
     subscription: Subscription | None = None
     info: tuple[bytes, Calibration] | None = None  # the last camera_info, but for its stamp
 
@@ -102,10 +101,10 @@ class Inputs:
             node, CameraOptions(stamp_offset=self._offsets.get(camera, 0.0)), f"cameras.{prefix}"
         )
         self._sink.on_camera(camera)
+        self._inputs[camera] = _Input(topic, node.resolve_topic_name(topic), options)
         on_info = functools.partial(self._on_camera_info, camera)
         info_topic = topics.camera_topic(camera, "camera_info")
-        infos = subscribe(node, CameraInfo, info_topic, on_info, self._qos, raw=True)
-        self._inputs[camera] = _Input(topic, node.resolve_topic_name(topic), options, infos)
+        subscribe(node, CameraInfo, info_topic, on_info, self._qos, raw=True)
 
     def refresh(self, *, discover: bool) -> None:
         """Subscribe to detections that have appeared: of known cameras, or of any."""
@@ -116,13 +115,6 @@ class Inputs:
             # Our own subscription counts among the types, so a second one means a change.
             if source.subscription is None or len(graph.get(source.resolved, ())) > 1:
                 self._connect(camera, source, source.resolved)
-
-    def gather(self) -> None:
-        """Take one message from each topic that has any, as the executor would."""
-        for source in self._inputs.values():
-            for each in filter(None, (source.infos, source.subscription)):
-                if taken := each.handle.take_message(each.msg_type, True):
-                    each.callback(taken[0])
 
     def unpublished(self, cameras: Iterable[str]) -> dict[str, str]:
         """A problem for each of these cameras whose detections have no publisher."""

@@ -12,7 +12,8 @@ from mv_tracker.geometry.transforms import NANOSECONDS
 _LISTENING_SHARE = 0.25
 _DRAINING_SHARE = 2.0  # Bounded, or a camera that floods its topic would starve the job.
 _LONGEST_LISTEN = 0.1
-_NAPS = 6  # In a row, while tf, timers and services wait.
+_NAPS = 6  # In a row, while timers and services wait.
+_MOST_GATHERED = 8  # Messages of one topic after a nap.
 
 
 class Stopwatch:
@@ -49,7 +50,6 @@ class Pacer:
         job: Returns the seconds after which to run it again, or None to wait for a poke.
         tolerance: Seconds by which a wake-up may be late before that counts as a stall.
         drain: Prolong a pause while messages come back to back, so that the job finds the newest.
-        gather: Takes in the messages that have come, without the executor.
 
     Attributes:
         nap: If not 0, a job that waits for more is served by sleeping so long and then gathering.
@@ -57,18 +57,12 @@ class Pacer:
     """
 
     def __init__(
-        self,
-        node: Node,
-        job: Callable[[], float | None],
-        tolerance: float,
-        *,
-        drain: bool,
-        gather: Callable[[], None] = lambda: None,
+        self, node: Node, job: Callable[[], float | None], tolerance: float, *, drain: bool
     ) -> None:
         self._job, self._tolerance, self._drain = job, tolerance, drain
         self._timer = node.create_timer(1.0, self._on_timer, clock=steady_clock(), autostart=False)
         self._due_at: float | None = None
-        self.nap, self._gather, self._is_gathering = 0.0, gather, False
+        self._node, self.nap, self._is_gathering = node, 0.0, False
         self._listen_until = self._drain_until = 0.0
         # Whether a message came in this round of the executor, and in this or the last.
         self._just_heard = self._has_backlog = False
@@ -96,9 +90,8 @@ class Pacer:
             if not delay:
                 break
             time.sleep(min(self.nap, delay))
-            self._is_gathering = True
             self._gather()
-            self._is_gathering, start = False, time.monotonic()
+            start = time.monotonic()
             delay = self._job()
         end = time.monotonic()
         self._listen(end, end - start)
@@ -108,6 +101,16 @@ class Pacer:
         else:
             self._wake_in(delay)
         return True
+
+    def _gather(self) -> None:
+        """Take in the messages that have come, as the executor would."""
+        self._is_gathering = True
+        for each in list(self._node.subscriptions):
+            for _ in range(_MOST_GATHERED):
+                if not (taken := each.handle.take_message(each.msg_type, each.raw)):
+                    break
+                each.callback(taken[0])
+        self._is_gathering = False
 
     def _listen(self, now: float, absence: float) -> None:
         self._listen_until = now + min(_LISTENING_SHARE * absence, _LONGEST_LISTEN)
