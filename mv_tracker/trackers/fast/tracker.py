@@ -12,6 +12,7 @@ from mv_tracker.track import Track
 from mv_tracker.trackers.fast.assignment import Settings, assign
 from mv_tracker.trackers.fast.pool import end_duplicates, estimate, fit_poorly, survivors
 from mv_tracker.trackers.recursion.components import Components, Estimates
+from mv_tracker.trackers.recursion.gating import UNSURE
 from mv_tracker.trackers.recursion.likelihoods import Likelihoods
 from mv_tracker.trackers.recursion.models import Models
 from mv_tracker.trackers.recursion.prediction import Prediction
@@ -39,6 +40,8 @@ class FastTracker:
         pool, observation = self._pool, models.detectors.observe(frame)
         outlook = models.predictor.look_ahead(pool.components, self._active, observation, turnover)
         gating, seconds = outlook.gating, models.predictor.seconds
+        # With one hypothesis a wrong first match is never revised, so nobody counts as placed.
+        np.minimum(gating.fits, UNSURE, out=gating.fits)
         births = models.births.propose(
             observation, gating.unexplained, gating.tracked, seconds, turnover
         )
