@@ -205,7 +205,7 @@ def _new_chain(
         np.empty(count, np.int64),
         np.empty((count, settings.max_samples), np.int64),
         np.empty(settings.max_samples),
-        np.empty(1 << (int(math.log2(settings.max_samples)) + 2), np.int64),
+        np.empty(2 << math.frexp(float(settings.max_samples))[1], np.int64),
     )
 
 
