@@ -39,16 +39,18 @@ class Version:
     def python(self, *arguments: object, cores: int = 1, **variables: str) -> str:
         """What a Python command prints."""
         allowed = sorted(os.sched_getaffinity(0))[:cores]
-        return subprocess.run(
+        done = subprocess.run(
             [sys.executable, *map(str, arguments)],
             cwd=self._scratch,
             env=self._environment | variables,
             preexec_fn=lambda: os.sched_setaffinity(0, allowed),
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
+            capture_output=True,
             text=True,
-            check=True,
-        ).stdout
+            check=False,
+        )
+        if done.returncode:
+            raise click.ClickException(f"{' '.join(done.args)} failed:\n{done.stderr}")
+        return done.stdout
 
     def steps(self) -> Figures:
         """Both methods on CMC3."""
@@ -68,7 +70,9 @@ class Version:
     def node(self) -> Figures:
         """The fusion node, with 32 cameras at 10 frames a second."""
         options = "--seconds", 20, "--fps", 10, "--cameras", 32
-        report = self.python(self._tree / "benchmarks/graph.py", *options, cores=2)
+        script = self._tree / "benchmarks/graph.py"
+        program = [script] if script.exists() else ["-m", "mv_tracker.ros.benchmark"]
+        report = self.python(*program, *options, cores=2)
         (cost,) = re.findall(r"Fusion +([\d.]+)", report)
         (latency,) = re.findall(r"Latency +median ([\d.]+)", report)
         return {"fusion, ms a frame": float(cost), "fusion, latency in ms": float(latency)}

@@ -91,9 +91,12 @@ class Identities:
         young = [p for p in here if not p.id or time - p.first_time <= self._config.probation]
         if young and self._config.memory and (lost := [p for p in self._lost(here) if p.id]):
             self._recall(time, young, lost)
-        for person in young:
-            if not person.id and not self._may_be_recalled_soon(time, person, here):
-                person.id = self._last_id = self._last_id + 1
+        if nameless := [person for person in young if not person.id]:
+            fading = [p.last.state[:2].tolist() for p in here if p.id and p.last.is_fading]
+            for person in nameless:
+                if not self._may_be_recalled_soon(time, person, fading):
+                    person.id = self._last_id = self._last_id + 1
+                    fading += [person.last.state[:2].tolist()] * person.last.is_fading
         before = self._reviewed = time if self._reviewed is None else self._reviewed
         if time - before >= _REVIEW:
             self._reviewed, lost = time, self._lost(here)
@@ -103,15 +106,12 @@ class Identities:
             person.last.label: person.id for person in here if person.last.reported and person.id
         }
 
-    def _may_be_recalled_soon(self, time: float, new: _Person, here: list[_Person]) -> bool:
+    def _may_be_recalled_soon(self, time: float, new: _Person, fading: list[list[float]]) -> bool:
         """Whether to wait, since a track close by may be ending and this one going on for it."""
         if time - new.first_time >= _WAIT or not self._config.memory:
             return False
-        place = new.last.state[:2]
-        return any(
-            each.id and each.last.is_fading and math.dist(each.last.state[:2], place) < _CLOSE_BY
-            for each in here
-        )
+        place = new.last.state[:2].tolist()
+        return any(math.dist(each, place) < _CLOSE_BY for each in fading)
 
     def _lost(self, here: list[_Person]) -> list[_Person]:
         labels = {person.last.label for person in here}

@@ -1,7 +1,8 @@
 """A Gaussian state as a `Track`."""
 
 import itertools
-import operator
+
+import numpy as np
 
 from mv_tracker.arrays import Floats, Ints
 from mv_tracker.frame import Frame
@@ -24,17 +25,12 @@ def reaches_area(depth: float, lying: bool, half_lengths: Floats, border: float)
 
 def detected_by(frame: Frame, boxes: Ints) -> list[DetectedBy]:
     """Who detected each row of a scan's `boxes` (rows, cameras)."""
-    names = tuple([view.camera.name for view in frame.views])
-    starts = [0, *itertools.accumulate(map(len, frame.views))]
-    return [
-        (names, tuple(map(operator.sub, row, starts)))
-        if MISSED not in row
-        else (
-            tuple([names[c] for c, box in enumerate(row) if box != MISSED]),
-            tuple([box - starts[c] for c, box in enumerate(row) if box != MISSED]),
-        )
-        for row in boxes.tolist()
-    ]
+    names = np.array([view.camera.name for view in frame.views], object)
+    starts = [0, *itertools.accumulate(map(len, frame.views))][:-1]
+    rows, columns = seen = (boxes != MISSED).nonzero()
+    cameras, numbers = tuple(names[columns].tolist()), tuple((boxes - starts)[seen].tolist())
+    ends = rows.searchsorted(np.arange(len(boxes) + 1)).tolist()
+    return [(cameras[start:end], numbers[start:end]) for start, end in itertools.pairwise(ends)]
 
 
 def as_track(
