@@ -42,9 +42,3 @@ def stack_rows(first: _Table, second: _Table) -> _Table:
     """The rows of two such tables, one after the other."""
     pairs = zip(first, second, strict=True)
     return type(first)(*map(np.concatenate, pairs))
-
-
-def stack_records(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Two contiguous arrays of records joined as bytes, far sooner than field by field."""
-    shape = (len(first) + len(second), *first.shape[1:])
-    return np.ndarray(shape, first.dtype, bytearray().join([first.tobytes(), second.tobytes()]))
