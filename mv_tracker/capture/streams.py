@@ -13,6 +13,7 @@ import av
 
 from mv_tracker.capture.frames import LiveFrame, SourceError
 from mv_tracker.capture.stream_clock import StreamClock
+from mv_tracker.io.containers import open_container
 from mv_tracker.io.pictures import Picture
 
 _OPTIONS = {
@@ -30,7 +31,7 @@ def read_stream(url: str, timeout: float) -> Generator[LiveFrame, None, None]:
     """A stream's frames, from when they are current. Raises `SourceError`."""
     # FFmpeg's own messages quote the URL with its password, so only the cause is passed on.
     try:
-        container = av.open(url, options=_OPTIONS, timeout=timeout, metadata_errors="ignore")
+        container = open_container(url, options=_OPTIONS, timeout=timeout)
     except av.FFmpegError as error:
         raise SourceError("cannot open", _cause(error)) from None
     with container:

@@ -14,6 +14,7 @@ import av
 
 from mv_tracker.arrays import Image
 from mv_tracker.errors import InputError
+from mv_tracker.io.containers import open_container
 from mv_tracker.io.pictures import Picture
 
 _NICENESS = 6
@@ -35,7 +36,7 @@ class Video:
         if not path.is_file():
             raise InputError(f"{path}: no such file")
         try:
-            container = av.open(str(path.absolute()), metadata_errors="ignore")
+            container = open_container(str(path.absolute()))
             stream = container.streams.video[0]
             stream.thread_type, stream.thread_count = "AUTO", threads
             self.fps = float(stream.average_rate or stream.guessed_rate or 0)
