@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 import cv2
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
@@ -31,6 +30,7 @@ from mv_tracker.pipeline.sighting import Sighting
 from mv_tracker.pipeline.stamps import Stamps
 from mv_tracker.ros import topics
 from mv_tracker.ros.camera import CameraOptions
+from mv_tracker.ros.distributions import SubscriptionEventCallbacks
 from mv_tracker.ros.messages import encode_detections, installed_type
 from mv_tracker.ros.parts.feeds import Feeds, shot_header, when
 from mv_tracker.ros.parts.image_health import ImageHealth, Report

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 
 import domain_coordinator
 
+from mv_tracker.ros.distributions import loopback_environment
+
 
 @contextlib.contextmanager
 def private_domain() -> Iterator[None]:
@@ -15,7 +17,7 @@ def private_domain() -> Iterator[None]:
     reservation = domain_coordinator.domain_id(lambda: random.randint(50, 101))
     previous = dict(os.environ)
     os.environ["ROS_DOMAIN_ID"] = str(reservation.__enter__())
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ.update(loopback_environment())
     for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         os.environ.pop(name, None)
     try:

@@ -31,6 +31,11 @@ from mv_tracker.errors import InputError
 
 _BAD_INPUT = 2
 _RESTART_DELAY = 2.0
+# A checkout in the working folder would hide the installed package. Python 3.10 lacks -P for this.
+_PLANNER = """import sys
+sys.path[:] = filter(None, sys.path)
+from mv_tracker.ros.planning.planner import main
+main()"""
 
 
 def describe(launch_file: str) -> LaunchDescription:
@@ -64,9 +69,7 @@ def _full_namespace(pushed: str, given: str) -> str:
 
 
 def _ask_planner(*question: str) -> Any:
-    # -P keeps a checkout in the working folder from hiding the installed package.
-    command = ["python3", "-P", "-m", "mv_tracker.ros.planning.planner", *question]
-    answer = subprocess.run(command, capture_output=True, text=True)
+    answer = subprocess.run(["python3", "-c", _PLANNER, *question], capture_output=True, text=True)
     if answer.returncode:
         hint = "\nIs the virtual environment active?" if "Traceback" in answer.stderr else ""
         raise InputError(answer.stderr.strip() + hint)

@@ -1,6 +1,5 @@
 """Which nodes the launch files and `make live` start. None of this needs ROS."""
 
-import re
 from pathlib import Path
 
 import pytest
@@ -8,6 +7,7 @@ import yaml
 
 from mv_tracker import InputError
 from mv_tracker.bags.conversion import write_sequence_bag
+from mv_tracker.bags.definitions import current_store
 from mv_tracker.bags.writer import bag_writer
 from mv_tracker.io.rig_file import read_rig, read_rig_spec
 from mv_tracker.ros.planning.arguments import LiveArguments, ReplayArguments, SmartCameraArguments
@@ -103,15 +103,27 @@ def test_a_bag_plays_into_the_graphs_namespace(recorded, cameras, namespace, exp
     assert [rule.partition(":=")[2] for rule in rules] == expected.split()
 
 
+def bag_of(path, topics):
+    with bag_writer(path) as writer:
+        for topic in topics:
+            writer.write(topic, 0, current_store().types["std_msgs/msg/Bool"](True))
+    return str(path)
+
+
 def test_a_bag_gives_the_time_and_keeps_its_old_results_to_itself(rig, tmp_path):
+    topics = ["/tf", "/door/image_raw", "/door/detections", "/tracks", "/ward/estimates"]
+    bag = bag_of(tmp_path / "bag", topics)
     for detector in (False, True):
-        plan = plan_replay(ReplayArguments(bag=str(tmp_path), rig=rig, detector=detector))
+        plan = plan_replay(ReplayArguments(bag=bag, rig=rig, detector=detector))
         assert "--clock" in plan.player
         assert all(node.parameters["use_sim_time"] for node in plan.nodes if node.name != "ready")
-        excluded = plan.player[plan.player.index("--exclude-regex") + 1]
-        topics = ["/tf", "/door/image_raw", "/door/detections", "/tracks", "/ward/estimates"]
-        played = [topic for topic in topics if not re.fullmatch(excluded, topic)]
-        assert played == topics[: 2 if detector else 3]
+        played = plan.player[plan.player.index("--topics") + 1 :]
+        assert sorted(played) == sorted(topics[: 2 if detector else 3])
+
+
+def test_a_bag_of_results_alone_is_refused(rig, tmp_path):
+    with pytest.raises(InputError, match="only results"):
+        plan_replay(ReplayArguments(bag=bag_of(tmp_path / "bag", ["/tracks"]), rig=rig))
 
 
 @pytest.mark.parametrize(

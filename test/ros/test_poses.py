@@ -18,7 +18,7 @@ from mv_tracker.ros.parts import poses
 START = 1_800_000_000 * NANOSECONDS + 1
 END = START + NANOSECONDS
 MOUNT = pose_matrix((0.2, 0, 1.5), (-0.5, 0.5, -0.5, 0.5))
-needs_tf2 = pytest.mark.skipif(not poses.tf2_ros, reason="needs tf2_ros and tf_transformations")
+needs_tf2 = pytest.mark.skipif(not poses.tf2_ros, reason="needs tf2_ros")
 
 
 def robot_at(share):

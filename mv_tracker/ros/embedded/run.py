@@ -2,14 +2,16 @@
 
     python3 mv_tracker/ros/embedded/run.py python -m pytest test/ros
 
-The runtime is a virtual environment with ROS 2 wheels, in .venv-ros or where MV_TRACKER_RUNTIME
-says. Checkouts can share one: it holds no sources, and a build of each version of the messages.
+The runtime is a virtual environment with the wheels of the ROS 2 distribution in MV_TRACKER_DISTRO,
+on the Python that runs this file. It is in .venv-ros, or where MV_TRACKER_RUNTIME says. Checkouts
+can share one: it holds no sources, and a build of each version of the messages.
 This file runs before anything is installed, so it uses the standard library alone.
 """
 
 import fcntl
 import hashlib
 import os
+import platform
 import re
 import shutil
 import subprocess
@@ -19,8 +21,22 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[3]
-WHEELS = Path(__file__).resolve().with_name("requirements.txt")
-RUNTIME = Path(os.environ.get("MV_TRACKER_RUNTIME") or CHECKOUT / ".venv-ros").resolve()
+DISTRO = os.environ.get("MV_TRACKER_DISTRO") or "jazzy"
+WHEELS = Path(__file__).resolve().with_name(f"{DISTRO}.txt")
+OLDEST_PYTHON, NEWEST_PYTHON = (3, 10), (3, 14)  # Those that have wheels.
+PLATFORM = f"{DISTRO}-python{sys.version_info.major}.{sys.version_info.minor}"
+# The ROS installs that run on these Pythons hold NumPy at version 1, so the runtime does too.
+NUMPY = "numpy<2; python_version <= '3.12'"
+
+
+def _runtime_folder() -> Path:
+    """The first platform to be set up has the folder itself, and any other a folder inside it."""
+    root = Path(os.environ.get("MV_TRACKER_RUNTIME") or CHECKOUT / ".venv-ros").resolve()
+    is_taken = (root / "pyvenv.cfg").exists() and not (root / "steps" / PLATFORM).exists()
+    return root / PLATFORM if is_taken else root
+
+
+RUNTIME = _runtime_folder()
 PYTHON = RUNTIME / "bin" / "python"
 
 # The wheels lack tf2_msgs, of which the nodes need one message.
@@ -46,7 +62,8 @@ ament_package()
 
 def main() -> None:
     """Bring the runtime up to date, then become the command in the arguments, if any."""
-    RUNTIME.mkdir(parents=True, exist_ok=True)
+    _require_wheels()
+    (RUNTIME / "steps" / PLATFORM).mkdir(parents=True, exist_ok=True)
     interfaces = [WHEELS, CHECKOUT / "CMakeLists.txt", *sorted(CHECKOUT.glob("msg/*.msg"))]
     interfaces += sorted(CHECKOUT.glob("srv/*.srv"))
     with (RUNTIME / "lock").open("w") as lock:
@@ -61,10 +78,22 @@ def main() -> None:
         os.execvpe(command[0], command, _environment(prefixes))
 
 
+def _require_wheels() -> None:
+    if not WHEELS.exists():
+        known = " and ".join(sorted(path.stem for path in WHEELS.parent.glob("*.txt")))
+        sys.exit(f"MV_TRACKER_DISTRO is {DISTRO!r}, but there are ROS 2 wheels only for {known}")
+    if not OLDEST_PYTHON <= sys.version_info[:2] <= NEWEST_PYTHON:
+        oldest, newest = (".".join(map(str, each)) for each in (OLDEST_PYTHON, NEWEST_PYTHON))
+        sys.exit(
+            f"{sys.executable} is Python {platform.python_version()}, but there are ROS 2 wheels "
+            f"only for {oldest} to {newest}. Name another, as in: make demo PYTHON=python{newest}"
+        )
+
+
 def _once(name: str, inputs: Iterable[Path], make: Callable[[Path], None]) -> Path:
     """The folder of a step, which `make` fills unless it has already for the same inputs."""
     content = b"".join(path.name.encode() + path.read_bytes() for path in inputs)
-    folder = RUNTIME / "steps" / f"{name}-{hashlib.sha256(content).hexdigest()[:12]}"
+    folder = RUNTIME / "steps" / PLATFORM / f"{name}-{hashlib.sha256(content).hexdigest()[:12]}"
     if not (folder / "done").exists():
         print(f"Setting up the embedded ROS 2 runtime: {name}", file=sys.stderr)
         shutil.rmtree(folder, ignore_errors=True)
@@ -77,7 +106,7 @@ def _once(name: str, inputs: Iterable[Path], make: Callable[[Path], None]) -> Pa
 def _install_wheels(_: Path) -> None:
     _run(sys.executable, "-m", "venv", RUNTIME)
     # The message generators need setuptools and catkin_pkg, but do not say so.
-    _run(PYTHON, "-m", "pip", "install", "setuptools", "catkin_pkg", "--requirement", WHEELS)
+    _run(PYTHON, "-m", "pip", "install", "setuptools", "catkin_pkg", NUMPY, "-r", WHEELS)
     for path in RUNTIME.glob("share/*/cmake/*.cmake"):
         # These name include folders of the machine that built the wheels.
         text = path.read_text()
@@ -85,7 +114,7 @@ def _install_wheels(_: Path) -> None:
 
 
 def _install_dependencies(_: Path) -> None:
-    _run(PYTHON, "-m", "pip", "install", "--editable", f"{CHECKOUT}[dev]")
+    _run(PYTHON, "-m", "pip", "install", "--editable", f"{CHECKOUT}[dev]", NUMPY)
     _run(PYTHON, "-m", "pip", "uninstall", "--yes", "mv_tracker")
 
 
@@ -146,6 +175,7 @@ def _environment(prefixes: list[Path]) -> dict[str, str]:
         "LD_LIBRARY_PATH": joined(*(prefix / "lib" for prefix in [*prefixes, RUNTIME])),
         "AMENT_PREFIX_PATH": joined(*prefixes, RUNTIME),
         "CMAKE_PREFIX_PATH": joined(*prefixes, RUNTIME),
+        "ROS_DISTRO": DISTRO,
         "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
     }

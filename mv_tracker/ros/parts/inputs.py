@@ -7,9 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
-from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.serialization import deserialize_message
 from rclpy.subscription import Subscription
@@ -28,6 +27,7 @@ from mv_tracker.pipeline.health import Drop
 from mv_tracker.pipeline.sighting import Sighting
 from mv_tracker.pipeline.stamps import Stamps
 from mv_tracker.ros import topics
+from mv_tracker.ros.distributions import SubscriptionEventCallbacks
 from mv_tracker.ros.messages import installed_type
 from mv_tracker.ros.parts.parameters import declare
 
@@ -213,20 +213,31 @@ def subscribe(
     raw: bool = False,
 ) -> Subscription:
     """Subscribe through message_filters where it is installed, and directly otherwise."""
-    # The executor goes through every event handler at each wake-up. Those that warn of a QoS
-    # mismatch are idle for best effort, which any publisher can serve.
-    overridden = f"qos_overrides.{node.resolve_topic_name(topic)}."
-    may_mismatch = qos.reliability != ReliabilityPolicy.BEST_EFFORT or any(
-        name.startswith(overridden) for name in node._parameter_overrides
-    )
-    options: dict[str, Any] = {
-        "event_callbacks": SubscriptionEventCallbacks(use_default_callbacks=may_mismatch),
-        "qos_profile": copy.copy(qos),  # Overrides are written into it.
-        "qos_overriding_options": _OVERRIDABLE,
-        "raw": raw,
-    }
-    if message_filters is None:
-        return node.create_subscription(kind, topic, callback, **options)
-    subscriber = message_filters.Subscriber(node, kind, topic, **options)
-    subscriber.registerCallback(callback)
-    return subscriber.sub
+
+    def create(*, warn_of_mismatch: bool) -> Subscription:
+        options: dict[str, Any] = {
+            "event_callbacks": SubscriptionEventCallbacks(use_default_callbacks=warn_of_mismatch),
+            "qos_profile": copy.copy(qos),  # Overrides are written into it.
+            "qos_overriding_options": _OVERRIDABLE,
+            "raw": raw,
+        }
+        if message_filters is None:
+            return node.create_subscription(kind, topic, callback, **options)
+        subscriber = message_filters.Subscriber(node, kind, topic, **options)
+        subscriber.registerCallback(callback)
+        return subscriber.sub
+
+    # The executor goes through every event handler at each wake-up, so there is none unless it
+    # could fire. Whether an override has made that so shows only on the subscription.
+    if not _may_mismatch(qos):
+        subscription = create(warn_of_mismatch=False)
+        if not _may_mismatch(subscription.qos_profile):
+            return subscription
+        node.destroy_subscription(subscription)
+    return create(warn_of_mismatch=True)
+
+
+def _may_mismatch(qos: QoSProfile) -> bool:
+    """Any publisher can serve a subscription that is best effort and volatile."""
+    lenient = ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE
+    return (qos.reliability, qos.durability) != lenient

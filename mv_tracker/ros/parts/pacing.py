@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Callable
-from typing import cast
+from typing import Any, cast
 
 from rclpy.clock import Clock, ClockType, ROSClock
 from rclpy.node import Node
+from rclpy.subscription import Subscription
 
 from mv_tracker.geometry.transforms import NANOSECONDS
+from mv_tracker.ros.distributions import message_taker
 
 _LISTENING_SHARE = 0.25
 _DRAINING_SHARE = 2.0  # Bounded, or a camera that floods its topic would starve the job.
@@ -53,14 +55,17 @@ class Pacer:
 
     Attributes:
         nap: If not 0, a job that waits for more is served by sleeping so long and then gathering.
-            Each wake-up of the executor costs in proportion to the node's subscriptions.
+            Each wake-up of the executor costs in proportion to the node's subscriptions. On an
+            untested version of rclpy, the executor serves it all the same.
     """
 
     def __init__(
         self, node: Node, job: Callable[[], float | None], tolerance: float, *, drain: bool
     ) -> None:
         self._job, self._tolerance, self._drain = job, tolerance, drain
-        self._timer = node.create_timer(1.0, self._on_timer, clock=steady_clock(), autostart=False)
+        self._timer = node.create_timer(1.0, self._on_timer, clock=steady_clock())
+        self._timer.cancel()
+        self._take = message_taker()
         self._due_at: float | None = None
         self._node, self.nap, self._is_gathering = node, 0.0, False
         self._listen_until = self._drain_until = 0.0
@@ -87,10 +92,10 @@ class Pacer:
         self._just_heard = self._has_backlog = False
         delay = self._job()
         for _ in range(_NAPS if self.nap else 0):
-            if not delay:
+            if not delay or not self._take:
                 break
             time.sleep(min(self.nap, delay))
-            self._gather()
+            self._gather(self._take)
             start = time.monotonic()
             delay = self._job()
         end = time.monotonic()
@@ -102,14 +107,14 @@ class Pacer:
             self._wake_in(delay)
         return True
 
-    def _gather(self) -> None:
+    def _gather(self, take: Callable[[Subscription], Any]) -> None:
         """Take in the messages that have come, as the executor would."""
         self._is_gathering = True
         for each in list(self._node.subscriptions):
             for _ in range(_MOST_GATHERED):
-                if not (taken := each.handle.take_message(each.msg_type, each.raw)):
+                if (message := take(each)) is None:
                     break
-                each.callback(taken[0])
+                each.callback(message)
         self._is_gathering = False
 
     def _listen(self, now: float, absence: float) -> None:

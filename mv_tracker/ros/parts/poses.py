@@ -10,7 +10,7 @@ from tf2_msgs.msg import TFMessage
 from mv_tracker.arrays import Floats
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.rig import Rig
-from mv_tracker.geometry.transforms import TransformTree, raised
+from mv_tracker.geometry.transforms import TransformTree, pose_matrix, raised
 from mv_tracker.io.rig_file import RigSpec
 from mv_tracker.messages.decoding import add_transform, decode_quaternion, decode_vector
 from mv_tracker.pipeline.cameras import Poses
@@ -19,7 +19,6 @@ from mv_tracker.ros.messages import encode_header, encode_transform
 
 try:
     import tf2_ros
-    import tf_transformations
 except ImportError:
     tf2_ros = None
 
@@ -53,9 +52,8 @@ class Tf2Poses:
             )
         except tf2_ros.TransformException as error:
             raise InputError(str(error)) from error
-        pose = tf_transformations.quaternion_matrix(decode_quaternion(found.transform.rotation))
-        pose[:3, 3] = decode_vector(found.transform.translation)
-        return pose
+        move = found.transform
+        return pose_matrix(decode_vector(move.translation), decode_quaternion(move.rotation))
 
     def clear_dynamic(self) -> None:
         """Forget all but the static transforms."""

@@ -126,12 +126,14 @@ def _plan_bag(arguments: ReplayArguments, scratch: Path | None) -> Plan:
             raise InputError("detector:=true needs a rig:=FILE that names the cameras")
         nodes.append(_node("detector", rig=rig, model=arguments.model))
     bag = Path(_absolute(arguments.bag))
+    topics = recorded_topics(bag)
     player = player_command(
         bag,
+        topics,
         speed=arguments.speed,
         loop=arguments.loop,
         detector=arguments.detector,
-        remaps=remaps(recorded_topics(bag), site.cameras, arguments.namespace),
+        remaps=remaps(topics, site.cameras, arguments.namespace),
     )
     ready = _node("ready", detector=arguments.detector)
     return Plan(site, [*_on_sim_time(nodes), ready], player=player)

@@ -20,7 +20,13 @@ _DISCOVERY_SECONDS = 2
 
 
 def player_command(
-    bag: Path, *, speed: float, loop: bool, detector: bool, remaps: Collection[str]
+    bag: Path,
+    topics: Collection[str],
+    *,
+    speed: float,
+    loop: bool,
+    detector: bool,
+    remaps: Collection[str],
 ) -> tuple[str, ...]:
     """The command. With a `detector` in the graph, recorded detections are left out too."""
     if is_ros1(bag):
@@ -29,10 +35,14 @@ def player_command(
             f"rosbags-convert --src {bag} --dst FOLDER --dst-typestore ros2_jazzy"
         )
     remade = [*_RESULTS, *(["detections", "overlay", "overlay/compressed"] if detector else [])]
+    # Humble's player can be told which topics to play, but not which to leave out.
+    played = [topic for topic in topics if not topic.endswith(tuple(f"/{each}" for each in remade))]
+    if topics and not played:
+        raise InputError(f"{bag}: it holds only results, and no input to play")
     return (
         *("ros2", "bag", "play", str(bag), "--disable-keyboard-controls"),
         *("--clock", "100", "--rate", str(speed), "--delay", str(_DISCOVERY_SECONDS)),
-        *("--exclude-regex", f".*/({'|'.join(remade)})$"),
+        *(["--topics", *played] if played else []),
         *(["--loop"] if loop else []),
         *(["--remap", *remaps] if remaps else []),
     )
@@ -60,8 +70,8 @@ def _recorded_namespace(topics: Collection[str], cameras: Iterable[str], target:
 def recorded_topics(bag: Path) -> list[str]:
     """The names of a bag's topics. Whether it can be played is for the player to say."""
     with contextlib.suppress(InputError):
-        if any(file.suffix == COMPRESSED for file in storage_files(bag)):
-            return listed_topics(bag)  # Opening it would unpack it.
-        with open_bag(bag) as opened:
-            return list(opened.topics)
-    return []
+        # Opening a compressed bag would unpack it.
+        if all(file.suffix != COMPRESSED for file in storage_files(bag)):
+            with open_bag(bag) as opened:
+                return list(opened.topics)
+    return listed_topics(bag)

@@ -6,7 +6,6 @@ import pytest
 pytest.importorskip("mv_tracker.msg", reason="needs ROS 2: run `make test`")
 pytest.importorskip("message_filters", reason="needs a ROS install: run `colcon test`")
 pytest.importorskip("tf2_ros", reason="needs a ROS install: run `colcon test`")
-pytest.importorskip("tf_transformations", reason="needs a ROS install: run `colcon test`")
 pytest.importorskip("vision_msgs", reason="needs a ROS install: run `colcon test`")
 
 import message_filters
