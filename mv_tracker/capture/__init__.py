@@ -18,6 +18,7 @@ from mv_tracker.config.vision import CaptureConfig
 from mv_tracker.errors import redacted
 from mv_tracker.geometry.transforms import NANOSECONDS
 from mv_tracker.io.pictures import Picture
+from mv_tracker.io.proportions import unsqueezed
 from mv_tracker.io.rig_file import CameraSpec
 from mv_tracker.io.video import Videos
 
@@ -79,7 +80,7 @@ class Capture:
             if is_video_file(spec.source)
         }
         self._live = [spec for name, spec in cameras.items() if name not in self._files]
-        self._videos = Videos(self._files, config.max_rate) if self._files else None
+        self._videos = Videos(self._files, config.max_rate, cameras) if self._files else None
         self._stopping = threading.Event()
         self._threads: list[threading.Thread] = []
         self.faults = dict.fromkeys(cameras, "")
@@ -165,7 +166,7 @@ class Capture:
                     read_at = now
                 elif picture := frame.fetch():
                     last_slot, read_at, self.faults[name] = slot, now, ""
-                    self._hand_over({name: Shot(stamp, picture)})
+                    self._hand_over({name: Shot(stamp, unsqueezed(picture, camera))})
                 else:
                     self.unreadable[name] += 1
                     if now > read_at + timeout:

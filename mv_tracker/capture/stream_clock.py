@@ -3,10 +3,14 @@
 import math
 from collections import deque
 
+from mv_tracker.io.video_times import MOST_STRAYS
+
 _PACE_FRAMES = 3  # over which arrivals must keep the timestamps' pace, for a backlog to be over
 _PACE = 0.8  # A backlog arrives many times as fast as that.
 _IDLE = 0.004  # s of waiting for a packet, which shows that none was queued
 _BLOCK = 1.0  # s over which the quickest arrival is taken
+_JUMP = 0.5  # s, beyond what jitter and frames that are coded out of order explain
+_LONGEST_REORDERING = 16  # frames that a decoder may hold back
 
 
 class StreamClock:
@@ -15,6 +19,9 @@ class StreamClock:
     A frame that sat in a buffer then gets its true time. What stays unknown is the delay that all
     frames share, in the camera's encoder and on the wire.
 
+    A timestamp that runs backwards, or far ahead of the arrivals, is a stray and is left out. If
+    many in a row do so, the camera's clock has been set, and this one starts again.
+
     Attributes:
         is_current: Whether the backlog with which streams begin is over. Until then, no frame's
             age can be known.
@@ -22,7 +29,12 @@ class StreamClock:
 
     def __init__(self) -> None:
         self.is_current = False
+        self._strays: deque[float] = deque(maxlen=_LONGEST_REORDERING)
+        self._restart()
+
+    def _restart(self) -> None:
         self._recent: deque[tuple[float, float]] = deque(maxlen=_PACE_FRAMES)
+        self._strays_in_a_row = 0
         self._offset = math.inf
         self._block_start, self._block_offset, self._was_idle = math.inf, math.inf, False
 
@@ -31,6 +43,14 @@ class StreamClock:
         is_idle = waited >= _IDLE
         if timestamp is None:
             self.is_current |= is_idle
+            return
+        self._strays_in_a_row = (
+            self._strays_in_a_row + 1 if self._jumps(timestamp, arrived_at) else 0
+        )
+        if self._strays_in_a_row > MOST_STRAYS:
+            self._restart()
+        elif self._strays_in_a_row:
+            self._strays.append(timestamp)
             return
         # Frames that are coded out of order come after a later one.
         self._recent.append((arrived_at, max([timestamp, *(each for _, each in self._recent)])))
@@ -42,6 +62,16 @@ class StreamClock:
     def taken_at(self, timestamp: float) -> float:
         """The time, on the clock of the arrivals, of the frame with this timestamp."""
         return timestamp + self._offset
+
+    def is_stray(self, timestamp: float) -> bool:
+        """Whether a recent packet's timestamp was left out, so that `taken_at` is of no use."""
+        return any(abs(timestamp - each) < 1e-4 for each in self._strays)
+
+    def _jumps(self, timestamp: float, arrived_at: float) -> bool:
+        if not self._recent:
+            return False
+        step, lead = timestamp - self._recent[-1][1], self.taken_at(timestamp) - arrived_at
+        return step < -_JUMP or min(step, lead) > _JUMP
 
     def _follow(self, offset: float, arrived_at: float, is_idle: bool) -> None:
         """Start afresh after each block, since clocks drift; but not if the reader is behind."""

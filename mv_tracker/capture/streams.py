@@ -5,6 +5,7 @@ which frames were buffered, and it opens streams under one lock, so a dead camer
 """
 
 import functools
+import math
 import time
 from collections import deque
 from collections.abc import Generator, Iterator
@@ -14,7 +15,7 @@ import av
 from mv_tracker.capture.frames import LiveFrame, SourceError
 from mv_tracker.capture.stream_clock import StreamClock
 from mv_tracker.io.containers import open_container
-from mv_tracker.io.pictures import Picture
+from mv_tracker.io.pictures import Picture, PictureDecoder
 
 _OPTIONS = {
     "rtsp_flags": "prefer_tcp",  # Over UDP, a busy network smears frames.
@@ -24,6 +25,7 @@ _OPTIONS = {
 # In these formats FFmpeg sees the end of an H.264 or H.265 frame only when the next begins. So a
 # frame had arrived when an earlier one was read. MPEG-TS usually leaves its packets open too.
 _FRAMES_HELD = {"rtsp": 1, "rtp": 1, "sdp": 1, "h264": 1, "hevc": 1, "mpegts": 2}
+_SILENT = "it does not answer"
 _LONGEST_BACKLOG = 2.0  # s of reading, after which a source is taken as it comes
 
 
@@ -45,33 +47,48 @@ def read_stream(url: str, timeout: float) -> Generator[LiveFrame, None, None]:
 
 def _frames(container: av.container.InputContainer, timeout: float) -> Iterator[LiveFrame]:
     stream = container.streams.video[0]
-    stream.thread_type = "SLICE"
+    stream.codec_context.thread_type = "SLICE"
     # For Motion JPEG over HTTP and for bare streams, FFmpeg makes up 25 frames a second.
     is_bare = av.format.Flags.no_timestamps in av.format.Flags(container.format.flags)
     has_timestamps = not is_bare and "jpeg" not in container.format.name
     is_parsed = stream.codec_context.name in ("h264", "hevc")
     held = _FRAMES_HELD.get(container.format.name, 0) if is_parsed else 0
     clock, read_at = StreamClock(), deque[float](maxlen=held + 1)
+    decoder, latest, age = PictureDecoder(stream), -math.inf, 0.0
     opened_at = asked_at = time.monotonic()
-    for packet in container.demux(stream):
+    for packet in container.demux():
+        # FFmpeg's own timeout starts again with each packet: one of sound, or the frame that it
+        # gives up when the timeout first passes.
+        if time.monotonic() >= asked_at + timeout:
+            raise SourceError("lost", _SILENT)
+        if packet.stream is None or packet.stream.index != stream.index:
+            continue
         read_at.append(time.monotonic())
         arrived_at = read_at[0]
         is_timed = has_timestamps and packet.pts is not None
-        timestamp = float((packet.pts or 0) * packet.time_base) if is_timed else None
+        timestamp = (packet.pts or 0) * float(stream.time_base or 0) if is_timed else None
         clock.on_packet(timestamp, arrived_at, read_at[-1] - asked_at)
         is_current = clock.is_current or arrived_at > opened_at + _LONGEST_BACKLOG
         try:
-            frames = stream.decode(packet)
+            frames = decoder.decode(packet)
         except av.InvalidDataError:
             frames = []
             yield LiveFrame(arrived_at, lambda: None)
-        for frame in frames if is_current else []:
-            taken_at = clock.taken_at(frame.time) if is_timed and frame.time else arrived_at
-            if taken_at < arrived_at - timeout:
-                raise SourceError("lost", "it is far behind; its clock jumped, or decoding is slow")
-            yield LiveFrame(min(taken_at, arrived_at), functools.partial(Picture, frame))
+        for stamp, picture in frames if is_current else []:
+            # A frame without a good timestamp is taken to be as old as the one before it.
+            if is_timed and stamp is not None and not clock.is_stray(stamp):
+                if stamp > latest:
+                    age = max(arrived_at - clock.taken_at(stamp), 0.0)
+                latest = stamp
+            if age > timeout:
+                raise SourceError("lost", "it is far behind; decoding or the network is too slow")
+            yield LiveFrame(arrived_at - age, functools.partial(_same, picture))
         asked_at = time.monotonic()
 
 
+def _same(picture: Picture) -> Picture:
+    return picture
+
+
 def _cause(error: av.FFmpegError) -> str:
-    return "it does not answer" if isinstance(error, av.ExitError) else error.strerror or ""
+    return _SILENT if isinstance(error, av.ExitError) else error.strerror or ""

@@ -154,7 +154,11 @@ def _read(
     require_cameras(list(paths or site.cameras), bearings)
     stage = DetectorStage.load(reading.detector or ModelConfig(), site.model)
     if paths:
-        videos = Videos(paths, reading.max_rate or walks.RATE)
+        videos = Videos(
+            paths,
+            reading.max_rate or walks.RATE,
+            {name: site.cameras.get(name, CameraSpec(name)) for name in paths},
+        )
         with progress_bar("Detecting", videos.frame_count) as advance:
             return walks.walk_of_videos(site, videos, stage, advance)
     for name, camera in site.cameras.items():

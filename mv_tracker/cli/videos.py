@@ -27,7 +27,7 @@ def detect_in(
 ) -> Sequence:
     """Run the detector stage over some cameras' videos, under a progress bar."""
     filmed = dataclasses.replace(site, cameras={name: site.cameras[name] for name in paths})
-    calibrated, videos = filmed.complete_rig(rig), Videos(paths, max_rate or 0.0)
+    calibrated, videos = filmed.complete_rig(rig), Videos(paths, max_rate or 0.0, site.cameras)
     stage = DetectorStage.load(config, site.model)
     with progress_bar("Detecting", videos.frame_count) as advance:
         sequence = detect_videos(calibrated, videos, stage, advance)

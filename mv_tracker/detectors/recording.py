@@ -3,8 +3,15 @@
 import dataclasses
 from collections.abc import Callable
 
+import numpy as np
+
+from mv_tracker.arrays import Image
 from mv_tracker.detectors.stage import DetectorStage
-from mv_tracker.frame import Frame
+from mv_tracker.errors import InputError
+from mv_tracker.frame import Detections, Frame
+from mv_tracker.geometry.area import Area
+from mv_tracker.geometry.box_frame import BoxFrame
+from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.rig import Rig
 from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.video import Videos
@@ -22,10 +29,28 @@ def detect_videos(
     for step, images in enumerate(videos):
         time = step / videos.fps
         views = [
-            stage.detect(name, image, time, cameras[name]).seen_by(cameras[name])
+            _view(stage, rig.cameras[name], cameras[name], image, time)
             for name, image in images.items()
         ]
         frames.append(Frame(time, views))
         on_frame()
-    rig = dataclasses.replace(rig, cameras=cameras, skeleton=stage.skeleton)
+    ignore = dict(rig.ignore)
+    for name in ignore.keys() & cameras.keys():
+        scale = np.divide(cameras[name].image_size, rig.cameras[name].image_size)
+        ignore[name] = tuple(Area(scale * polygon.corners) for polygon in ignore[name])
+    rig = dataclasses.replace(rig, cameras=cameras, ignore=ignore, skeleton=stage.skeleton)
     return Sequence.from_frames(rig, videos.fps, frames)
+
+
+def _view(
+    stage: DetectorStage, calibrated: Camera, camera: Camera, image: Image, time: float
+) -> Detections:
+    """The people in an image, in the pixels of `camera`, which are those of the first frame."""
+    size = image.shape[1], image.shape[0]
+    if size == camera.image_size:
+        return stage.detect(camera.name, image, time, camera).seen_by(camera)
+    try:
+        resized = at_resolution(calibrated, size)
+    except InputError as error:
+        raise InputError(f"from {time:.1f} s of its video, {error}") from error
+    return BoxFrame(size).applied(stage.detect(camera.name, image, time, resized).seen_by(camera))

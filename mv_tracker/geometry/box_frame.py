@@ -11,6 +11,7 @@ from mv_tracker.frame import Detections
 Fit = Literal["stretch", "letterbox", "pad"]
 Columns = Literal["sizes", "corners", "centres"]
 
+_ASPECT_TOLERANCE = 0.01
 _LARGEST_SHARE = 1.5  # A box may overhang its image.
 
 
@@ -77,11 +78,22 @@ class BoxFrame:
 SHARES = BoxFrame((1, 1))
 
 
+def same_aspect(size: tuple[float, float], other: tuple[float, float]) -> bool:
+    """Whether two widths and heights have one aspect ratio, but for rounding."""
+    a, b = size[0] * other[1], size[1] * other[0]
+    return abs(a - b) <= _ASPECT_TOLERANCE * b
+
+
 def frame_of_message(given: BoxFrame | None, stated: tuple[int, int] | None) -> BoxFrame | None:
-    """What holds of a rig's frame for a message, which may state another image size of its own."""
-    if given and given.size and stated in (None, given.size):
-        return BoxFrame(given.size, given.fit)
-    return None
+    """What holds of a rig's frame for a message, which may state another image size of its own.
+
+    The frame holds at any resolution of its aspect ratio, since cameras change theirs at night.
+    """
+    if not given or not given.size:
+        return None
+    size = stated or given.size
+    is_scaled = given.size != SHARES.size and same_aspect(size, given.size)
+    return BoxFrame(size, given.fit) if size == given.size or is_scaled else None
 
 
 class FromShares(Detections):

@@ -31,8 +31,8 @@ class Footage:
     """Images to be read once, in order.
 
     Attributes:
-        fps: Frames a second: as given, or else as the video's header has it.
-        frame_count: Going by that header.
+        fps: Frames a second: as given, or else the video's.
+        frame_count: As far as it is known beforehand.
         image_size: Width and height in pixels.
     """
 
@@ -42,7 +42,7 @@ class Footage:
             videos = Videos({"": path})
             self.fps, self.frame_count = fps or videos.fps, videos.frame_count
             self.image_size = videos.image_sizes[""]
-            self._images = (images[""] for images in videos)
+            self._images = self._frames(path, videos)
             return
         files = sorted((f for f in path.iterdir() if f.suffix.lower() in _PICTURES), key=_numbers)
         if not files:
@@ -55,6 +55,13 @@ class Footage:
 
     def __iter__(self) -> Iterator[Image]:
         return self._images
+
+    def _frames(self, path: Path, videos: Videos) -> Iterator[Image]:
+        for step, images in enumerate(videos):
+            if images[""].shape[1::-1] != self.image_size:
+                time = step / videos.fps
+                raise InputError(f"{path}: its aspect ratio changes at {time:.1f} s; cut it there")
+            yield images[""]
 
     def _checked(self, path: Path) -> Image:
         image = read_picture(path)
@@ -93,8 +100,9 @@ def video_writer(
     with draft_of(path) as draft, av.open(str(draft), "w", format=form) as container:
         stream = container.add_stream(codec, Fraction(fps).limit_denominator(_RATE_PRECISION))
         assert isinstance(stream, av.VideoStream)
-        stream.width, stream.height = image_size
-        stream.pix_fmt, stream.bit_rate = pixels, round(_BITS_A_PIXEL * fps * math.prod(image_size))
+        context = stream.codec_context
+        (context.width, context.height), context.pix_fmt = image_size, pixels
+        context.bit_rate = round(_BITS_A_PIXEL * fps * math.prod(image_size))
 
         def write(image: Image | None) -> None:
             frame = None if image is None else av.VideoFrame.from_ndarray(image, "bgr24")

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import logging
 import math
 import os
 import sys
@@ -14,38 +15,49 @@ import av
 
 from mv_tracker.arrays import Image
 from mv_tracker.errors import InputError
+from mv_tracker.geometry.box_frame import same_aspect
 from mv_tracker.io.containers import open_container
-from mv_tracker.io.pictures import Picture
+from mv_tracker.io.pictures import Picture, PictureDecoder
+from mv_tracker.io.proportions import unsqueezed
+from mv_tracker.io.rig_file import CameraSpec
+from mv_tracker.io.video_times import frame_rate, timed
 
 _NICENESS = 6
 _READ_AHEAD = 15  # frames, which even out the cost of key frames
+_SURVEYED = 10_000  # packets, whose timestamps give the rate
+_ASSUMED_RATE, _HIGHEST_RATE = 25.0, 500.0  # Above the latter, a codec states its clock's rate.
+_MOST_WARNINGS = 5
 _UNINDEXED = av.format.Flags.no_timestamps | av.format.Flags.ts_discont
+
+_Timed = tuple[float, Picture]
+
+_log = logging.getLogger(__name__)
 
 
 class Video:
     """One file, read forwards.
 
     Attributes:
-        fps: Its frames a second, on average.
-        duration: Its length in seconds, as its header has it.
-        image_size: Width and height in pixels.
+        fps: Its frames a second, on average and without its gaps.
+        duration: Its length in seconds. That of a long file is as its header has it.
+        image_size: The first frame's width and height. Others of its aspect ratio are scaled to it.
     """
 
-    def __init__(self, path: Path, threads: int = 0) -> None:
-        """`threads` decode it; 0 for one on each processor."""
+    def __init__(self, path: Path, threads: int = 0, camera: CameraSpec | None = None) -> None:
+        """`threads` decode it; 0 for one on each processor. `camera` is for `unsqueezed`."""
         if not path.is_file():
             raise InputError(f"{path}: no such file")
         try:
+            self.fps, self.duration = _survey(path)
             container = open_container(str(path.absolute()))
-            stream = container.streams.video[0]
-            stream.thread_type, stream.thread_count = "AUTO", threads
-            self.fps = float(stream.average_rate or stream.guessed_rate or 0)
-            self.duration = stream.frames / self.fps or (container.duration or 0) / av.time_base
-        except (av.FFmpegError, IndexError, ZeroDivisionError) as error:
+            context = container.streams.video[0].codec_context
+            context.thread_type, context.thread_count = "AUTO", threads
+        except (av.FFmpegError, IndexError, AttributeError) as error:
             raise InputError(f"{path}: not a video that FFmpeg can read") from error
-        self._path, self._frames = path, _ReadAhead(_again_and_again(container, stream))
+        self._path, self._camera = path, camera
+        self._frames = _ReadAhead(_again_and_again(path, container, self.fps))
         self._begin("not a video that FFmpeg can read")
-        self.image_size = Picture(self._frame).size
+        self.image_size = self._unsqueezed().size
 
     @property
     def is_ahead(self) -> bool:
@@ -58,23 +70,25 @@ class Video:
         self._begin("cannot be played again")
 
     def _begin(self, complaint: str) -> None:
-        frame = next(self._frames)
-        if frame is None:
+        first = next(self._frames)
+        if first is None:
             raise InputError(f"{self._path}: {complaint}")
-        self._frame, self._start, self._time = frame, frame.time or 0.0, 0.0
-        self._has_ended = False
+        (self._time, self._picture), self._next = first, next(self._frames)
 
     def picture_at(self, time: float) -> Picture | None:
         """The frame at a time in seconds, which must not fall; None after the last."""
         while self._time < time - 0.5 / self.fps:
-            frame = None if self._has_ended else next(self._frames)
-            if frame is None:
-                self._has_ended = True
+            if self._next is None:
                 return None
-            # Timestamps follow a variable rate, but a bare stream has none.
-            self._frame, stamped = frame, (frame.time or 0.0) - self._start
-            self._time = stamped if stamped > self._time else self._time + 1 / self.fps
-        return Picture(self._frame)
+            if self._next[0] > time + 0.51 / self.fps:  # The last frame before a gap fills it.
+                break
+            (self._time, self._picture), self._next = self._next, next(self._frames)
+        picture = self._unsqueezed()
+        is_scalable = same_aspect(picture.size, self.image_size)
+        return picture.resized(self.image_size) if is_scalable else picture
+
+    def _unsqueezed(self) -> Picture:
+        return unsqueezed(self._picture, self._camera) if self._camera else self._picture
 
     def image_at(self, time: float) -> Image | None:
         """The pixels of `picture_at`."""
@@ -87,14 +101,21 @@ class Videos:
 
     Attributes:
         fps: That rate: the slowest file's, divided so as not to exceed `max_rate`.
-        frame_count: The number of steps, going by the files' headers.
+        frame_count: The number of steps, going by the files' `duration`.
         image_sizes: Each camera's width and height.
     """
 
-    def __init__(self, paths: Mapping[str, Path], max_rate: float = 0.0) -> None:
+    def __init__(
+        self,
+        paths: Mapping[str, Path],
+        max_rate: float = 0.0,
+        cameras: Mapping[str, CameraSpec] | None = None,
+    ) -> None:
         # Sharing one file among threads costs a quarter more in all than a thread for each file.
         threads = max((os.cpu_count() or 1) // len(paths), 1)
-        self._videos = {camera: Video(path, threads) for camera, path in paths.items()}
+        self._videos = {
+            name: Video(path, threads, (cameras or {}).get(name)) for name, path in paths.items()
+        }
         self.fps = min(video.fps for video in self._videos.values())
         if max_rate:
             # Headers give 60 frames a second as 60.02 and the like.
@@ -130,24 +151,75 @@ class Videos:
             yield pictures
 
 
-def _again_and_again(
-    container: av.container.InputContainer, stream: av.VideoStream
-) -> Iterator[av.VideoFrame | None]:
-    """A file's frames and then None, without end.
+def _survey(path: Path) -> tuple[float, float]:
+    """A file's rate and duration, from its header and its packets, without decoding."""
+    with open_container(str(path.absolute())) as container:
+        stream = container.streams.video[0]
+        packets = (packet for packet in _packets(container) if packet.size)
+        is_reordered = stream.codec_context.has_b_frames
+        ticks = [p.dts if is_reordered else p.pts for p in itertools.islice(packets, _SURVEYED)]
+        tick = float(stream.time_base or 0)
+        stamps = [None if each is None else each * tick for each in ticks]
+        if _is_bare(container):
+            rate = float(stream.codec_context.framerate or 0)
+            rate, stamps = rate if rate <= _HIGHEST_RATE else 0.0, [None] * len(stamps)
+        else:
+            stated = float(stream.average_rate or 0), float(stream.guessed_rate or 0)
+            rate = frame_rate([each for each in stamps if each is not None], stated)
+        if not rate and len(stamps) > 1:
+            _log.warning(
+                "%s: it states no frame rate, so %g frames a second are assumed; to set one, run "
+                "`ffmpeg -r RATE -i %s -c copy video.mp4`",
+                path,
+                _ASSUMED_RATE,
+                path.name,
+            )
+        rate = rate or _ASSUMED_RATE
+        times = [time for time, _ in timed(((each, None) for each in stamps), 1 / rate)]
+        duration = max(times, default=0.0) + 1 / rate
+        if len(stamps) == _SURVEYED:
+            duration = (container.duration or 0) / av.time_base or duration
+        return rate, duration
 
-    A damaged frame is passed over, and a file that is cut short ends there.
-    """
+
+def _is_bare(container: av.container.InputContainer) -> bool:
+    """Whether a file is a codec's own stream, for which FFmpeg makes up 25 frames a second."""
+    flags, name = av.format.Flags(container.format.flags), container.format.name
+    return av.format.Flags.no_timestamps in flags or "jpeg" in name
+
+
+def _packets(container: av.container.InputContainer) -> Iterator[av.Packet]:
+    """A file that is cut short ends there."""
+    with contextlib.suppress(av.FFmpegError):
+        yield from container.demux(container.streams.video[0])
+
+
+def _again_and_again(
+    path: Path, container: av.container.InputContainer, fps: float
+) -> Iterator[_Timed | None]:
+    """A file's frames and then None, without end. A damaged frame is passed over."""
+    decoder, is_bare = PictureDecoder(container.streams.video[0]), _is_bare(container)
+    warned = set[str]()
+
+    def frames() -> Iterator[tuple[float | None, Picture]]:
+        for packet in _packets(container):
+            with contextlib.suppress(av.FFmpegError):
+                for stamp, picture in decoder.decode(packet):
+                    yield None if is_bare else stamp, picture
+
+    def warn(text: str) -> None:
+        if text not in warned and len(warned) < _MOST_WARNINGS:
+            warned.add(text)
+            _log.warning("%s: %s", path, text)
+
     with container:
         while True:
-            with contextlib.suppress(av.FFmpegError):
-                for packet in container.demux(stream):
-                    with contextlib.suppress(av.FFmpegError):
-                        yield from stream.decode(packet)
+            yield from timed(frames(), 1 / fps, warn)
             yield None
             # Some containers cannot seek by time, and a bare stream has none.
-            is_bare = av.format.Flags(container.format.flags) & _UNINDEXED
+            by_bytes = av.format.Flags(container.format.flags) & _UNINDEXED
             with contextlib.suppress(av.FFmpegError):
-                container.seek(0, unsupported_byte_offset=bool(is_bare))
+                container.seek(0, unsupported_byte_offset=bool(by_bytes))
 
 
 class _ReadAhead:
@@ -156,7 +228,7 @@ class _ReadAhead:
     With frames in hand it can afford to give way to the detector, whose results are waited for.
     """
 
-    def __init__(self, frames: Iterator[av.VideoFrame | None]) -> None:
+    def __init__(self, frames: Iterator[_Timed | None]) -> None:
         self._frames, self._decoder = frames, ThreadPoolExecutor(1, initializer=_give_way)
         self._coming = deque(self._decoder.submit(next, frames) for _ in range(_READ_AHEAD))
 
@@ -164,7 +236,7 @@ class _ReadAhead:
     def is_ahead(self) -> bool:
         return self._coming[_READ_AHEAD * 2 // 3].done()
 
-    def __next__(self) -> av.VideoFrame | None:
+    def __next__(self) -> _Timed | None:
         self._coming.append(self._decoder.submit(next, self._frames))
         return self._coming.popleft().result()
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from mv_tracker.arrays import Floats, finite_array
 from mv_tracker.errors import InputError
+from mv_tracker.geometry.box_frame import BoxFrame, same_aspect
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.lens import Lens
 
-_ASPECT_TOLERANCE = 0.01
 _LEAST_FOCAL_LENGTH = 2.0  # Pixels. Uncalibrated drivers send zeros, or ones.
 
 
@@ -111,14 +111,14 @@ def at_resolution(camera: Camera, image_size: tuple[int, int]) -> Camera:
     """The same camera, for images that have been scaled to `image_size`."""
     if image_size == camera.image_size:
         return camera
-    scale = np.divide(image_size, camera.image_size)
-    if abs(scale[0] - scale[1]) > _ASPECT_TOLERANCE * scale[1]:
+    if not same_aspect(image_size, camera.image_size):
         raise InputError(
             "camera {}: its images are {}×{}, but it was calibrated at {}×{}, which has another "
-            "aspect ratio; if they are a network's input, give it `boxes` in the rig".format(
-                camera.name, *image_size, *camera.image_size
-            )
+            "aspect ratio; if they show the whole view squeezed, give it `{}` in the rig, with "
+            "`fit: letterbox` if they have bars; if they are cropped, calibrate it at that "
+            "size".format(camera.name, *image_size, *camera.image_size, BoxFrame(image_size))
         )
+    scale = np.divide(image_size, camera.image_size)
     # Pixel coordinates count from the centre of the first pixel, but scaling is about its corner.
     resize = np.diag([*scale, 1.0])
     resize[:2, 2] = (scale - 1) / 2

@@ -233,7 +233,7 @@ def test_a_thread_that_hangs_or_ends_is_no_healthy_camera(monkeypatch, tmp_path)
 def write_h264(path, rotation=0):
     with av.open(str(path), "w") as container:
         stream = container.add_stream("libx264", 25)
-        stream.width, stream.height = 320, 240
+        stream.codec_context.width, stream.codec_context.height = 320, 240
         if rotation:
             stream.set_display_rotation(rotation)
         for number in range(20):
@@ -255,6 +255,8 @@ def test_every_container_rewinds_to_its_first_frame(tmp_path, suffix):
 @pytest.mark.parametrize("rotation", [90, 180, -90])
 def test_a_phones_video_is_turned_as_opencv_turns_it(tmp_path, rotation):
     path = write_h264(tmp_path / "a.mp4", rotation)
-    videos, theirs = Videos({"a": path}), cv2.VideoCapture(str(path)).read()[1]
+    opencv = cv2.VideoCapture(str(path))
+    opencv.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)  # In 4.11 it is off by default.
+    videos, theirs = Videos({"a": path}), opencv.read()[1]
     assert videos.image_sizes["a"] == theirs.shape[1::-1]
     assert cv2.absdiff(next(iter(videos))["a"], theirs).mean() < 2

@@ -45,3 +45,13 @@ def test_a_reader_that_falls_behind_does_not_take_old_frames_for_new():
         clock.on_packet(timestamp, arrived_at, PERIOD if timestamp < 2 else 0.0)
         times.append(clock.taken_at(timestamp))
     assert times == pytest.approx(taken)
+
+
+@pytest.mark.parametrize("error", [10_000, 2, -2, -10_000])
+@pytest.mark.parametrize("wrong", [slice(0, 1), slice(40, 41), slice(40, 44), slice(40, None)])
+def test_strays_and_steps_leave_other_frames_their_times(error, wrong):
+    taken = np.arange(90) * PERIOD
+    timestamps = taken.copy()
+    timestamps[wrong] += error
+    others = np.r_[15:40, 45:90]
+    assert play(taken + DELAY, timestamps)[others] == pytest.approx(taken[others] + DELAY)

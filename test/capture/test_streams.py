@@ -2,16 +2,24 @@
 
 import contextlib
 import io
+import itertools
 import queue
 import socket
 import time
+from fractions import Fraction
 
 import av
+import cv2
 import footage
+import numpy as np
 import pytest
+import rtsp
 
 from mv_tracker.capture import Capture
+from mv_tracker.capture.frames import SourceError
+from mv_tracker.capture.streams import read_stream
 from mv_tracker.config.vision import CaptureConfig
+from mv_tracker.geometry.box_frame import BoxFrame
 from mv_tracker.io.rig_file import CameraSpec
 
 FPS, BACKLOG = 25, 30
@@ -23,7 +31,7 @@ def chunks():
     written, chunks = io.BytesIO(), []
     with av.open(written, "w", "flv", {"flush_packets": "1"}) as container:
         stream = container.add_stream("libx264", FPS, {"tune": "zerolatency", "g": "10"})
-        stream.width, stream.height = 320, 240
+        stream.codec_context.width, stream.codec_context.height = 320, 240
         for number in range(200):
             start = written.tell()
             frame = av.VideoFrame.from_ndarray(
@@ -75,3 +83,59 @@ def test_no_frame_is_held_back_or_stale_and_dead_cameras_delay_nothing(chunks):
             while numbers[-1] < number:
                 numbers.append(number_of(shots.get(timeout=60)["well"]))
         assert numbers == list(range(numbers[0], sent + 10))
+
+
+def numbered(count=200):
+    return (footage.picture(footage.block_at(number / 100)) for number in range(count))
+
+
+@pytest.mark.parametrize(
+    "error",
+    [
+        pytest.param(lambda n: 9000 * (n % 9 == 8), id="future"),
+        pytest.param(lambda n: -9000 * (n % 9 == 8), id="past"),
+        pytest.param(lambda n: 9000 * (n == 0) - 500 * (n % 12 > 8), id="first and several"),
+        pytest.param(lambda n: -3600 * (n // 20 % 2), id="steps"),
+    ],
+)
+def test_wrong_timestamps_cost_no_frame_and_no_connection(error):
+    with (
+        rtsp.camera(lambda: numbered(250), FPS, error) as url,
+        contextlib.closing(read_stream(url, timeout=60)) as stream,
+    ):
+        frames = [(frame, time.monotonic()) for frame in itertools.islice(stream, 45)]
+    assert set(np.diff([number_of(frame.fetch()) for frame, _ in frames])) == {1}
+    assert all(read_at - 60 < frame.taken_at <= read_at for frame, read_at in frames)
+
+
+def test_a_stalled_stream_is_given_up_at_the_first_timeout():
+    """At that timeout FFmpeg hands over the frame that it held back, and would wait again."""
+    count, shown = 65, []
+    with (
+        rtsp.camera(lambda: numbered(count), FPS) as url,
+        pytest.raises(SourceError, match="it does not answer"),
+    ):
+        shown.extend(number_of(frame.fetch()) for frame in read_stream(url, timeout=2))
+    assert count - 1 not in shown
+
+
+@pytest.mark.parametrize(
+    ("pixel_aspect", "boxes"), [(Fraction(4, 3), None), (1, BoxFrame((240, 240)))]
+)
+def test_a_squeezed_stream_has_the_calibrations_shape_by_day_and_night(pixel_aspect, boxes):
+    def images():
+        for side in itertools.cycle([240] * 5 + [120] * 5):
+            yield cv2.resize(footage.picture(), (side, side))
+
+    shots, found = queue.Queue(), {}
+    with rtsp.camera(images, FPS, pixel_aspect=pixel_aspect) as url:
+        cameras = {"a": CameraSpec("a", (640, 480), source=url, boxes=boxes)}
+        capture = Capture(cameras, CaptureConfig(timeout=60), shots.put)
+        capture.start_live()
+        while len(found) < 2:
+            shot = shots.get(timeout=60)["a"]
+            found[shot.picture.size] = shot.image
+        capture.stop()
+    assert found.keys() == {(320, 240), (160, 120)}
+    for size, image in found.items():
+        assert cv2.absdiff(image, cv2.resize(footage.picture(), size)).mean() < 5

@@ -1,5 +1,9 @@
+import re
+
+import cv2
 import footage
 import pytest
+from encoded import packets_as_they_come
 from numpy.testing import assert_allclose
 
 from mv_tracker import read_trajectories
@@ -74,3 +78,33 @@ def test_track_goes_from_a_rigs_videos_to_the_tracks_that_two_commands_give(cli,
     assert "cannot write in" in cli("track", rig, "-o", rig / "tracks.csv", status=2)
     rig.write_text(RIG.replace("short.avi", "0"))
     assert "live cameras are for" in cli("track", rig, "-o", tmp_path / "live.csv", status=2)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "is_refused"),
+    [
+        ([(320, 240), (160, 120)], False),
+        ([(320, 180), (160, 90)], True),
+        ([(320, 240), (320, 180)], True),
+    ],
+)
+def test_boxes_keep_their_pixels_when_a_video_changes_size(cli, rig, tmp_path, sizes, is_refused):
+    blocks = [footage.block_at(n / 10) for n in range(10)]
+    images = [cv2.resize(footage.picture(each), sizes[n // 5]) for n, each in enumerate(blocks)]
+    (tmp_path / "a.h264").write_bytes(b"".join(packets_as_they_come(images, 10)))
+    command = "detect", tmp_path / "a.h264", "--rig", rig, "-o", tmp_path / "out"
+    if is_refused:
+        remedy = re.search("`(boxes: .*?)`", cli(*command, status=2))[1]
+        rig.write_text(RIG.replace("    pose:", f"    {remedy}\n    pose:"))
+    cli(*command)
+    sequence = read_sequence(tmp_path / "out")
+    assert sequence.rig.cameras["a"].image_size == (320, 240)
+    assert_allclose(sequence.detections["a"].boxes, blocks, atol=3)
+
+
+def test_ignored_parts_are_scaled_to_the_video_with_the_calibration(cli, rig, tmp_path):
+    polygon = "ignore: [[[0, 0], [640, 0], [640, 100], [0, 100]]]"
+    rig.write_text(RIG.replace("    pose:", f"    {polygon}\n    pose:"))
+    cli("detect", "--rig", rig, "-o", tmp_path / "out")
+    (area,) = read_sequence(tmp_path / "out").rig.ignore["a"]
+    assert_allclose(area.corners.max(axis=0), [320, 50])
