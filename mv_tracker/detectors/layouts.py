@@ -38,7 +38,8 @@ class Layout:
         fit: Whether the image is padded on all sides, padded at the right and bottom, or stretched.
         units: Whether boxes are in the input's pixels, in shares of it, or in the image's pixels.
         has_duplicates: Whether boxes need non-maximum suppression.
-        takes_raw_bgr: Whether the input is BGR from 0 to 255, and not RGB from 0 to 1.
+        pixels: Whether the input is RGB from 0 to 1, that standardised by ImageNet's mean and
+            deviation, or BGR from 0 to 255.
         first_class_column: Where the class scores start, if each class has a column.
     """
 
@@ -46,7 +47,7 @@ class Layout:
     fit: Literal["centre", "corner", "stretch"] = "centre"
     units: Literal["input", "shares", "image"] = "input"
     has_duplicates: bool = False
-    takes_raw_bgr: bool = False
+    pixels: Literal["rgb", "imagenet", "raw_bgr"] = "rgb"
     first_class_column: int | None = None
 
 
@@ -108,9 +109,10 @@ def _scored_queries(outputs: Outputs, classes: list[int], _: tuple[int, int]) ->
     return _scored_by_class(main_output(outputs)[0], classes)
 
 
-def _logits(outputs: Outputs, classes: list[int], _: tuple[int, int]) -> Candidates:
-    rows = np.hstack([outputs["pred_boxes"][0], expit(outputs["logits"][0])])
-    return _scored_by_class(rows, classes)
+def _logits(
+    boxes: str, logits: str, outputs: Outputs, classes: list[int], _: tuple[int, int]
+) -> Candidates:
+    return _scored_by_class(np.hstack([outputs[boxes][0], expit(outputs[logits][0])]), classes)
 
 
 def _deployed(outputs: Outputs, classes: list[int], _: tuple[int, int]) -> Candidates:
@@ -124,7 +126,7 @@ ANCHOR_FREE = Layout(_anchor_free, has_duplicates=True, first_class_column=4)
 ANCHORED = Layout(_anchored, has_duplicates=True, first_class_column=5)
 """YOLOv5 and v7: three rows for each cell, of centre, size, objectness and class scores."""
 
-YOLOX = Layout(_yolox, "corner", has_duplicates=True, takes_raw_bgr=True, first_class_column=5)
+YOLOX = Layout(_yolox, "corner", has_duplicates=True, pixels="raw_bgr", first_class_column=5)
 """A row for each cell, of offset and log size in cells, objectness and class scores."""
 
 END_TO_END = Layout(_end_to_end)
@@ -136,8 +138,19 @@ LABELLED_QUERIES = Layout(_labelled_queries, "stretch", "shares")
 SCORED_QUERIES = Layout(_scored_queries, "stretch", "shares", first_class_column=4)
 """Its older exports: a row for each query, of centre, size and class scores."""
 
-LOGITS = Layout(_logits, "stretch", "shares", first_class_column=4)
+LOGITS = Layout(
+    functools.partial(_logits, "pred_boxes", "logits"), "stretch", "shares", first_class_column=4
+)
 """RT-DETR and D-FINE from Transformers: `logits`, and `pred_boxes` of centre and size."""
+
+RF_DETR = Layout(
+    functools.partial(_logits, "dets", "labels"),
+    "stretch",
+    "shares",
+    pixels="imagenet",
+    first_class_column=4,
+)
+"""RF-DETR from its authors' exporter: `dets` of centre and size, and `labels`, which are logits."""
 
 DEPLOYED = Layout(_deployed, "stretch", "image")
 """RT-DETR and D-FINE from their authors' scripts: `labels`, `boxes` as corners, and `scores`."""

@@ -17,6 +17,8 @@ from mv_tracker.detectors.people import PADDING, People, person_classes, resized
 from mv_tracker.errors import InputError
 
 _USUAL_SIZE = 640
+_IMAGENET_MEAN = np.array([0.485, 0.456, 0.406], np.float32)[:, None, None]
+_IMAGENET_DEVIATION = np.array([0.229, 0.224, 0.225], np.float32)[:, None, None]
 
 
 class _Input(NamedTuple):
@@ -78,7 +80,10 @@ class OnnxModel:
         fitted = self._fit(card, 1.0, trial)
         outputs = self._run(card, fitted, trial)
         self._layout = layout = recognition.recognise(self._session, outputs, fitted.size, path)
-        self._classes = person_classes(recognition.class_names(facts, layout, path), self._config)
+        names = recognition.class_names(facts, layout, path)
+        if layout is layouts.RF_DETR and not names:
+            names = recognition.rf_detr_names(outputs, self._config)
+        self._classes = person_classes(names, self._config)
         rows = layout.read(outputs, [0], fitted.size).rows
         self._joint_shape = joints, numbers = recognition.joint_shape(layout, rows, facts)
         self.skeleton = "coco17" if joints == recognition.COCO_JOINTS else None
@@ -110,7 +115,9 @@ class OnnxModel:
 
     def _run(self, image: Image, fitted: _Input, layout: Layout) -> Outputs:
         channels = np.array(cv2.split(fitted.canvas), np.float32)
-        planes = channels if layout.takes_raw_bgr else channels[::-1] / 255
+        planes = channels if layout.pixels == "raw_bgr" else channels[::-1] / 255
+        if layout.pixels == "imagenet":
+            planes = (planes - _IMAGENET_MEAN) / _IMAGENET_DEVIATION
         return self._session.run(planes[None], (image.shape[1], image.shape[0]))
 
     def _keypoints(self, rows: Floats, fitted: _Input) -> Floats:

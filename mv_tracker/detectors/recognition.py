@@ -5,12 +5,14 @@ fail: it would find nobody, for good.
 """
 
 import json
+import logging
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mv_tracker.arrays import Floats
+from mv_tracker.config.vision import ModelConfig
 from mv_tracker.detectors import layouts
 from mv_tracker.detectors.layouts import Candidates, Layout, Outputs, cells, main_output
 from mv_tracker.detectors.onnx_session import Session
@@ -22,11 +24,14 @@ _ANCHORS_PER_CELL = 3
 _MASK_COEFFICIENTS = 32
 _MOST_BOXES = 1000  # of an end-to-end model. More rows are the cells of some other pyramid.
 _COCO_QUERIES = (300, 80)  # RT-DETR's and D-FINE's queries and classes. DETR has (100, 92).
+_COCO_IDS = 91  # COCO's own numbering, which has gaps, and in which a person is 1
 _SIGMOID_FAMILIES = ("rt_detr", "rt_detr_v2", "d_fine")
 _LARGEST_SHARE = 2.0  # Shares can overshoot 1, but nobody is boxed within 2 px of the corner.
 _LARGEST_OFFSET = 32.0  # cells, of a YOLOX box from its own cell
 _ROUNDING = 1e-3  # of a probability in 16 bits
 _IN_SHARES = "its boxes are shares of the image, in a layout that cannot be told; export in pixels"
+
+_log = logging.getLogger(__name__)
 
 
 def recognise(session: Session, outputs: Outputs, size: tuple[int, int], path: Path) -> Layout:
@@ -35,13 +40,15 @@ def recognise(session: Session, outputs: Outputs, size: tuple[int, int], path: P
         return layouts.DEPLOYED
     if {"logits", "pred_boxes"} <= outputs.keys():
         return _from_transformers(outputs["logits"], path)
+    if {"dets", "labels"} <= outputs.keys() and outputs["labels"].ndim == 3:
+        return _from_rf_detr(outputs["dets"], outputs["labels"])
     output = main_output(outputs)
     layout = _of_table(output[0], size, session.facts) if output.ndim == 3 else None
     if layout is None:
         shapes = ", ".join(str(each.shape) for each in outputs.values())
         raise InputError(
-            f"its output of shape {shapes} is not for certain that of YOLO, YOLOX, RT-DETR or "
-            "D-FINE; docs/detectors.md lists the exports that can be read"
+            f"its output of shape {shapes} is not for certain that of YOLO, YOLOX, RT-DETR, "
+            "RF-DETR or D-FINE; docs/detectors.md lists the exports that can be read"
         )
     return layout
 
@@ -125,6 +132,30 @@ def _from_transformers(logits: Floats, path: Path) -> Layout:
         f"it is {family or 'an unknown model'} from Transformers; of those exports, only RT-DETR "
         "and D-FINE are read, with their config.json beside them. Or name the model's folder"
     )
+
+
+def _from_rf_detr(boxes: Floats, logits: Floats) -> Layout:
+    """Others use these names too. Most queries find nothing, so all their logits are negative."""
+    if boxes.shape != (*logits.shape[:2], 4) or not _are_shares(boxes):
+        raise InputError("its `dets` are not centres and sizes from 0 to 1, as RF-DETR's are")
+    if not np.median(logits.max(axis=2)) < 0:
+        raise InputError("its `labels` are not the logits of sigmoids, as RF-DETR's are")
+    return layouts.RF_DETR
+
+
+def rf_detr_names(outputs: Outputs, config: ModelConfig) -> dict[int, str]:
+    """The file names no classes, and a fine-tuned model may count them from 0 or from 1."""
+    count = outputs["labels"].shape[2]
+    if count == _COCO_IDS:
+        return {1: "person"}
+    if config.classes and all(name.isdecimal() for name in config.classes):
+        return {}
+    remedy = f"set classes to the numbers of those that are people, from 0 to {count - 1}"
+    if count > 2:
+        raise InputError(f"it is a fine-tuned RF-DETR, which does not name its classes; {remedy}")
+    # One class has a spare column before or after it, which is trained to find nothing.
+    _log.warning("%s: all that it finds is taken for people; if not, %s", config.model, remedy)
+    return dict.fromkeys(range(count), "person")
 
 
 def class_names(facts: dict[str, Any], layout: Layout, path: Path) -> dict[int, str]:

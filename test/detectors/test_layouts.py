@@ -23,7 +23,7 @@ CELLS = 8400  # At 640×640.
 def load(tmp_path):
     """Loads a graph with constant outputs, and any further nodes."""
 
-    def load(outputs, metadata=None, *, inputs=(), nodes=(), side=640):
+    def load(outputs, metadata=None, *, inputs=(), nodes=(), side=640, classes=()):
         constants = [
             helper.make_node("Constant", [], [name], value=numpy_helper.from_array(value))
             for name, value in outputs.items()
@@ -36,7 +36,7 @@ def load(tmp_path):
         model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 13)], ir_version=8)
         helper.set_model_props(model, metadata or {})
         onnx.save(model, tmp_path / "model.onnx")
-        return create_detector(ModelConfig(model=str(tmp_path / "model.onnx")))
+        return create_detector(ModelConfig(model=str(tmp_path / "model.onnx"), classes=classes))
 
     return load
 
@@ -93,6 +93,56 @@ def test_transformers_exports_are_read_only_if_their_scores_are_sigmoids(load, t
     (tmp_path / "config.json").write_text('{"model_type": "detr"}')
     with pytest.raises(InputError, match="it is detr"):
         load(outputs(300, 80, 5))
+
+
+def rf_detr(classes, person):
+    """The first query is a person, and the second is of the next class."""
+    logits = table(300, classes, fill=-9)
+    logits[0, 0, person], logits[0, 1, (person + 1) % classes] = np.log(9), 5 if classes > 2 else -9
+    return {"labels": logits, "dets": table(300, 4, SHARES, fill=0.5)}
+
+
+def test_rf_detr_numbers_cocos_people_1(load):
+    assert_finds_the_box(load(rf_detr(91, 1) | {"masks": np.zeros((1, 300, 8, 8), np.float32)}))
+
+
+def test_rf_detr_takes_rgb_standardised_as_for_imagenet(load):
+    nodes = [
+        helper.make_node("ReduceMean", ["images"], ["_means"], axes=[2, 3], keepdims=0),
+        helper.make_node("MatMul", ["_means", "_weights"], ["_logit"]),
+        helper.make_node("Add", ["_logit", "_logits"], ["labels"]),
+    ]
+    weights = np.float32([[0.1], [0.2], [0.4]])
+    outputs = {"dets": table(300, 4, SHARES), "_weights": weights}
+    detector = load(outputs | {"_logits": table(300, 91, [-9, 1], fill=-9)}, nodes=nodes)
+    standardised = (np.array([1, 0.4, 0.2]) - [0.485, 0.456, 0.406]) / [0.229, 0.224, 0.225]
+    people = detector.detect(np.full_like(IMAGE, (51, 102, 255)))
+    assert_allclose(people.scores, 1 / (1 + np.exp(-1 - standardised @ weights)), atol=2e-3)
+
+
+def test_a_fine_tuned_rf_detr_must_be_told_which_of_several_classes_are_people(load, caplog):
+    with pytest.raises(InputError, match=r"does not name its classes.* from 0 to 3"):
+        load(rf_detr(4, 2))
+    assert_finds_the_box(load(rf_detr(4, 2), classes=("2",)))
+    with pytest.raises(InputError, match="has no class 4"):
+        load(rf_detr(4, 2), classes=("4",))
+    for column in 0, 1:
+        assert_finds_the_box(load(rf_detr(2, column)))
+    assert "all that it finds is taken for people" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("dets", "labels", "cause"),
+    [
+        (table(100, 5, [*BOX, 0.9]), np.zeros((1, 100), np.int64), "not for certain"),  # MMDeploy
+        (table(300, 4, BOX), table(300, 91, fill=-9), "not centres and sizes"),
+        (table(300, 4, SHARES), table(300, 91, [0, 0.9]), "not the logits"),
+        (table(100, 4, SHARES), table(100, 91, *[[-9] * 90 + [8]] * 100), "not the logits"),
+    ],
+)
+def test_other_exports_with_rf_detrs_names_are_refused(load, dets, labels, cause):
+    with pytest.raises(InputError, match=cause):
+        load({"dets": dets, "labels": labels})
 
 
 def test_yolox_counts_cells_row_by_row_from_the_top_left_corner(load):
