@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import math
+from collections import defaultdict
 
 from mv_tracker.arrays import Image
 from mv_tracker.bags.options import BagOptions
@@ -15,6 +16,7 @@ from mv_tracker.geometry.transforms import NANOSECONDS
 from mv_tracker.io.pictures import Picture
 from mv_tracker.messages.decoding import decode_detections, decode_stamp, header_of
 from mv_tracker.messages.images import decode_image
+from mv_tracker.messages.levels import Levels
 from mv_tracker.messages.video import VideoDecoder, is_video
 from mv_tracker.pipeline.cameras import Cameras
 from mv_tracker.pipeline.sighting import Sighting
@@ -28,6 +30,7 @@ class SightingReader:
         self._options, self._config, self._rig_model = options, config, rig_model
         self._turns: dict[str, int] = {}
         self._stamps, self._videos = Stamps(), dict[str, VideoDecoder]()
+        self._levels = defaultdict[str, Levels](Levels)
 
     @functools.cached_property
     def detector(self) -> DetectorStage | None:
@@ -56,7 +59,7 @@ class SightingReader:
             return self._detect_in(decoder.decode(message, blank), cameras)
         if not self._has_turn(camera, stamp):
             return []
-        return [self._detected(blank, decode_image(message), cameras)]
+        return [self._detected(blank, decode_image(message, self._levels[camera]), cameras)]
 
     def finish(self, camera: str, cameras: Cameras) -> list[Sighting]:
         """The views that a camera's video still holds back at the end. Raises `InputError`."""
@@ -66,6 +69,7 @@ class SightingReader:
     def restart(self, delays: dict[str, float]) -> None:
         """Prepare to read a bag from its start. `delays` are as in `Stamps`."""
         self._turns.clear()
+        self._levels.clear()
         self._stamps, self._videos = Stamps(delays), {}
         if self.detector:
             self.detector.restart()

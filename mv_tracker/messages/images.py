@@ -7,6 +7,7 @@ import numpy as np
 
 from mv_tracker.arrays import Image
 from mv_tracker.errors import InputError
+from mv_tracker.messages.levels import Levels
 
 # OpenCV names a Bayer pattern by its second row and column, and ROS by its first.
 _OF_EITHER_DEPTH = {
@@ -24,21 +25,26 @@ ENCODINGS: dict[str, tuple[int, int, int | None]] = {
     **{f"{name}{8 * n}": (n, *rest) for name, rest in _OF_EITHER_DEPTH.items() for n in (1, 2)},
     **dict.fromkeys(["yuv422", "uyvy"], (1, 2, cv2.COLOR_YUV2BGR_UYVY)),
     **dict.fromkeys(["yuv422_yuy2", "yuyv"], (1, 2, cv2.COLOR_YUV2BGR_YUY2)),
-    "8UC1": (1, 1, cv2.COLOR_GRAY2BGR),
-    "8UC3": (1, 3, None),
-    "8UC4": (1, 4, cv2.COLOR_BGRA2BGR),
+    **{f"{8 * n}UC1": (n, 1, cv2.COLOR_GRAY2BGR) for n in (1, 2)},
+    **{f"{8 * n}UC3": (n, 3, None) for n in (1, 2)},
+    **{f"{8 * n}UC4": (n, 4, cv2.COLOR_BGRA2BGR) for n in (1, 2)},
     "nv12": (1, 1, cv2.COLOR_YUV2BGR_NV12),
     "nv21": (1, 1, cv2.COLOR_YUV2BGR_NV21),
 }
 """Bytes a channel, channels a pixel, and OpenCV's conversion to BGR."""
 
 _SEMI_PLANAR = ("nv12", "nv21")
+_PNG_MAGIC = b"\x89PNG"
 
 
-def decode_image(message: Any) -> Image:
-    """Read an `Image` or a `CompressedImage`. The result may share the message's memory."""
+def decode_image(message: Any, levels: Levels | None = None) -> Image:
+    """Read an `Image` or a `CompressedImage`. The result may share the message's memory.
+
+    Give each camera its own `levels`, so that its 16-bit images are all mapped alike.
+    """
     try:
-        return _decompress(message) if is_compressed(message) else _decode_raw(message)
+        image = _decompress(message) if is_compressed(message) else _decode_raw(message)
+        return image if image.dtype == np.uint8 else (levels or Levels()).to_8_bits(image)
     except cv2.error as error:
         raise InputError(f"cannot decode the image: {error.err}") from error
 
@@ -79,15 +85,13 @@ def _decode_raw(message: Any) -> Image:
     check_layout(message)
     depth, channels, conversion = ENCODINGS[message.encoding]
     rows, stride = _rows_and_stride(message)
-    pixels = np.ndarray(
+    pixels: Image = np.ndarray(
         (rows, message.width, channels),
         f"{'>' if message.is_bigendian else '<'}u{depth}",
         message.data,
         strides=(stride, channels * depth, depth),
     )
-    if depth == 2:
-        pixels = cv2.convertScaleAbs(pixels.astype(np.uint16), alpha=255 / 65535)
-    pixels = np.ascontiguousarray(pixels)
+    pixels = np.require(pixels, f"=u{depth}", ["C_CONTIGUOUS", "ALIGNED"])
     return pixels if conversion is None else cv2.cvtColor(pixels, conversion)
 
 
@@ -95,6 +99,8 @@ def _decompress(message: Any) -> Image:
     data = np.frombuffer(message.data, np.uint8)
     # The calibration is of the sensor's rows and columns, whichever way up EXIF says they are.
     flags = cv2.IMREAD_COLOR | cv2.IMREAD_IGNORE_ORIENTATION
+    if bytes(data[:4]) == _PNG_MAGIC:
+        flags |= cv2.IMREAD_ANYDEPTH
     image = cv2.imdecode(data, flags) if len(data) else None
     if image is None:
         raise InputError(f"{len(data)} bytes of format {message.format!r} are not a JPEG or PNG")

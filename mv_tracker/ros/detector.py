@@ -24,6 +24,7 @@ from mv_tracker.errors import InputError
 from mv_tracker.geometry.transforms import NANOSECONDS
 from mv_tracker.io.pictures import Picture
 from mv_tracker.messages.decoding import decode_stamp, header_of
+from mv_tracker.messages.levels import Levels
 from mv_tracker.messages.video import VIDEO_TYPES, VideoDecoder, is_video
 from mv_tracker.msg import DetectionArray
 from mv_tracker.pipeline.sighting import Sighting
@@ -73,7 +74,15 @@ class _Decoded(NamedTuple):
     picture: Picture
 
 
-_Item: TypeAlias = _Captured | _Decoded | msg.Image | msg.CompressedImage
+class _Received(NamedTuple):
+    """An image that is decoded only if it is used, and its camera's map from 16 bits."""
+
+    header: Header
+    message: msg.Image | msg.CompressedImage
+    levels: Levels
+
+
+_Item: TypeAlias = _Captured | _Decoded | _Received
 
 
 @dataclass
@@ -104,6 +113,7 @@ class DetectorNode(Node):
         self._rectified = not options.capture and "image_rect" in options.image_topic
         self._leaf, self._kind = _transport(options)
         self._videos, self._stamps = {name: VideoDecoder() for name in names}, Stamps()
+        self._levels = {name: Levels() for name in names}
         self._stage = DetectorStage.load(declare(self, ModelConfig()), site.model)
         cv2.setNumThreads(1)  # Its pool spins, and takes the processor from the model.
         self._cameras = KnownCameras(self, site, names)
@@ -160,7 +170,7 @@ class DetectorNode(Node):
         if name not in self._cameras.latest:
             self._locate(name, header)
         if not is_video(message):
-            self._worker.inbox.put({name: message})
+            self._worker.inbox.put({name: _Received(header, message, self._levels[name])})
             return
         try:
             header = Header(stamp=header.stamp, frame_id=header.frame_id)
@@ -229,7 +239,9 @@ class DetectorNode(Node):
 def _pixels(item: _Item) -> Image:
     if isinstance(item, _Captured):
         return item.shot.image
-    return item.picture.image if isinstance(item, _Decoded) else read_image(item)
+    if isinstance(item, _Decoded):
+        return item.picture.image
+    return read_image(item.message, item.levels)
 
 
 def _transport(options: DetectorOptions) -> tuple[str, type]:

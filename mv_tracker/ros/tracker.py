@@ -20,6 +20,7 @@ from mv_tracker.io.config_file import read_config
 from mv_tracker.io.rig_file import RigSpec, read_rig_spec
 from mv_tracker.messages.confidence_image import decode_confidence
 from mv_tracker.messages.decoding import decode_stamp
+from mv_tracker.messages.levels import Levels
 from mv_tracker.messages.positions import decode_positions, encode_positions
 from mv_tracker.msg import FloorPositionArray
 from mv_tracker.pipeline.calibration import Calibration
@@ -81,6 +82,7 @@ class TrackerNode(Node):
         self._inputs = Inputs(self, self, self._config.input, _NEWEST, site.time_offsets)
         self._inputs.add(options.camera)
         self._offset = stamp_offset(self, options.camera)
+        self._levels = Levels()
         self._pairing = self._pair_with_images() if options.tracker == "glmb-im" else None
         if options.confidence_topic:
             subscribe(self, msg.Image, self._topic(options.confidence_topic), self._on_map, _NEWEST)
@@ -132,7 +134,7 @@ class TrackerNode(Node):
         image = None
         try:
             if message is not None:
-                image = read_image(message)
+                image = read_image(message, self._levels)
             elif not sighting.skipped:
                 raise InputError(f"no image came on {self._options.image_topic}; see `compressed`")
         except InputError as error:

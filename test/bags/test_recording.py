@@ -104,3 +104,16 @@ def test_images_go_through_a_real_model_at_the_rate_asked_for(frames, tmp_path):
     boxes = [[view.boxes[0] for view in frame.views] for frame in played]
     expected = [[footage.block_at(time)] * 2 for time in TIMES[:10:2]]
     np.testing.assert_allclose(boxes, expected, atol=1.5)
+
+
+def test_each_camera_of_16_bits_has_its_own_scale_and_holds_it(frames, tmp_path):
+    model = footage.write_yolo(tmp_path / "yolo.onnx", "anchor-free")
+    messages = drive([0, 2])
+    # Camera a has ten bits. It dims at the end, and its block is then too dark for the model.
+    for time, gains in zip(TIMES, [(4, 64), (4, 64), (1, 64)], strict=False):
+        for name, gain in zip("ab", gains, strict=True):
+            data = (footage.picture().astype("<u2") * gain).view(np.uint8).ravel()
+            raw = make("sensor_msgs/Image", header(time), 240, 320, "bgr16", 0, 1920, data)
+            messages.append((time, f"/{name}/image_raw", raw))
+    played = frames(messages, detector=ModelConfig(model=str(model)))
+    assert [[len(view) for view in frame.views] for frame in played] == [[1, 1], [1, 1], [0, 1]]

@@ -125,6 +125,17 @@ def test_a_best_effort_driver_is_heard_beside_broken_and_absent_ones(graph, rig,
     graph.spin_until(lambda: "set compressed or capture" in status("detection mute")["message"])
 
 
+def test_people_are_found_in_images_that_use_ten_bits_of_16(graph, rig):
+    found = graph.listen(msg.DetectionArray, "a/detections", topics.RELIABLE)
+    graph.add(DetectorNode, rig=rig, cameras="a")
+    publisher = graph.probe.create_publisher(Image, "a/image_raw", topics.BEST_EFFORT)
+    sent = raw_image(footage.picture(size=(200, 210)).astype("<u2") * 4, 1234, "bgr16")
+    sent.step *= 2
+    graph.probe.create_timer(0.1, lambda: publisher.publish(sent))
+    graph.spin_until(lambda: found)
+    assert_allclose(decode_detections("a", found[0]).boxes, [footage.BLOCK], atol=1)
+
+
 def test_every_image_of_a_burst_is_examined_or_counted_and_the_last_is_examined(graph, rig, status):
     found = graph.listen(msg.DetectionArray, "a/detections", topics.RELIABLE)
     overrides = {"reliability": "reliable", "depth": 100}

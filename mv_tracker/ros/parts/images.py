@@ -12,6 +12,7 @@ from std_msgs.msg import Header
 
 from mv_tracker.arrays import Image
 from mv_tracker.messages import images
+from mv_tracker.messages.levels import Levels
 
 try:
     import cv_bridge
@@ -23,18 +24,19 @@ _JPEG_QUALITY = 90
 _QOS = QoSProfile(depth=1)
 
 
-def read_image(message: msg.Image | msg.CompressedImage) -> Image:
-    """The image as 8-bit BGR. Raises `InputError`."""
+def read_image(message: msg.Image | msg.CompressedImage, levels: Levels | None = None) -> Image:
+    """The image as 8-bit BGR, by its camera's `levels` if it has 16. Raises `InputError`."""
     if cv_bridge and not images.is_compressed(message):
         images.check_layout(message)
         depth, channels, _ = images.ENCODINGS[message.encoding]
         # cv_bridge shears an image whose rows are padded by part of a pixel.
         is_packed = message.step == message.width * channels * depth
-        if is_packed and len(message.data) == message.height * message.step:
-            # It also lacks some encodings, such as `yuyv`.
+        # It takes 16 bits to be all in use, so that ten come out black.
+        if depth == 1 and is_packed and len(message.data) == message.height * message.step:
+            # And it lacks some encodings, such as `yuyv`.
             with contextlib.suppress(cv_bridge.CvBridgeError, RuntimeError, cv2.error):
                 return cv_bridge.CvBridge().imgmsg_to_cv2(message, "bgr8")
-    return images.decode_image(message)
+    return images.decode_image(message, levels)
 
 
 class ImagePublisher:
