@@ -9,10 +9,12 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-from rosbags.interfaces import MessageDefinition, MessageDefinitionFormat, Nodetype
+from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
+from mv_tracker.bags.storage import Channel, Definition
+from mv_tracker.errors import InputError
 from mv_tracker.messages.encoding import PACKAGES, MessageTypes
 
 _OURS = "mv_tracker/msg/"
@@ -90,30 +92,62 @@ def message_class(name: str) -> type:
     )
 
 
-@functools.lru_cache(maxsize=64)
-def recorded_stores(name: str, definition: MessageDefinition) -> list[Typestore]:
+def recorded_stores(channel: Channel) -> list[Typestore]:
     """The types with which a topic may have been recorded, the likeliest first."""
-    if definition.data.strip():
-        return [_recorded_store(name, definition)]
+    if channel.serialisation not in ("cdr", "ros1", ""):
+        raise InputError(f"it is serialised as {channel.serialisation!r}, and only CDR is read")
+    stores, fault = _stores(channel.kind, channel.definition)
+    if not stores:
+        raise InputError(
+            f"{fault}, and it is not a standard type; record to MCAP where its package is installed"
+        )
+    return stores
+
+
+@functools.lru_cache(maxsize=64)
+def _stores(name: str, definition: Definition) -> tuple[list[Typestore], str]:
+    """The recorded types; or else the standard ones, and why."""
+    try:
+        return [_recorded_store(name, definition)], ""
+    except InputError as error:
+        fault = str(error)
+    except Exception:  # A bad definition fails in many ways, with the whole text as the message.
+        fault = "the bag's definition of it is incomplete or cannot be parsed"
+    if definition.encoding == "ros1msg" or name not in current_store().fielddefs:
+        return [], fault
     older = _OLD_VISION_MSGS if name.startswith("vision_msgs/") else []
-    return [current_store(), *(_store_with(_VISION_MSGS | changes) for changes in older)]
+    return [current_store(), *(_store_with(_VISION_MSGS | changes) for changes in older)], fault
 
 
-def _recorded_store(name: str, definition: MessageDefinition) -> Typestore:
+def _recorded_store(name: str, definition: Definition) -> Typestore:
     """Fields that our types have since gained read as defaults."""
-    if definition.format is MessageDefinitionFormat.MSG:
-        recorded = get_types_from_msg(definition.data, name)
-    else:
+    text = definition.text.decode(errors="replace")
+    if not text.strip():
+        raise InputError("the bag has no definition of it")
+    if definition.encoding in ("ros1msg", "ros2msg"):
+        recorded = get_types_from_msg(text, name)
+    elif definition.encoding in ("ros2idl", "omgidl", ""):
         recorded = {}
-        for text in filter(str.strip, _IDL_SEPARATOR.split(definition.data)):
-            recorded.update(get_types_from_idl(text))
+        for part in filter(str.strip, _IDL_SEPARATOR.split(text)):
+            recorded.update(get_types_from_idl(part))
+    else:
+        raise InputError(f"the bag's definition of it has the encoding {definition.encoding!r}")
     store = get_typestore(Stores.EMPTY)
     store.register(recorded)
+    _require_parts(name, store.fielddefs)
     for ours in recorded.keys() & _our_texts().keys():
         for field, kind in current_store().fielddefs[ours][1]:
             # A recorded field hides the class's attribute.
             setattr(store.types[ours], field, _default(ours, field, kind)())
     return store
+
+
+def _require_parts(name: str, types: dict[str, Any]) -> None:
+    """Raise `KeyError` unless a type and all those within it are defined."""
+    for _, (node, detail) in types[name][1]:
+        inner, part = detail[0] if node in (Nodetype.ARRAY, Nodetype.SEQUENCE) else (node, detail)
+        if inner == Nodetype.NAME:
+            _require_parts(part, types)
 
 
 @functools.cache

@@ -1,11 +1,13 @@
 """Which of a bag's topics belong to which camera."""
 
 import itertools
+import logging
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from mv_tracker.bags.reader import Bag, Topic
+from mv_tracker.errors import InputError
 from mv_tracker.messages.decoding import DETECTION_TYPES, Message, header_of
 from mv_tracker.messages.naming import camera_topic
 from mv_tracker.messages.video import VIDEO_TYPES
@@ -17,6 +19,8 @@ _USUAL_LEAVES = ("detections", "image_raw", "image", "image_color")
 _NOT_PICTURES = ("depth", "overlay")
 
 _Path = tuple[str, ...]
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +73,9 @@ def find_feeds(bag: Bag, sources: list[Topic], known: Iterable[str]) -> dict[str
     """One feed for each camera, under its name among `known` or else one taken from its topic."""
     infos = bag.of_kind(_CAMERA_INFO)
     firsts = bag.first_messages([topic.name for topic in [*sources, *infos]])
+    for topic in [*sources, *infos]:
+        if topic.name not in firsts:
+            _explain_unreadable(bag, topic)
 
     def streams(topics: list[Topic]) -> list[Stream]:
         return [Stream(topic, firsts[topic.name]) for topic in topics if topic.name in firsts]
@@ -79,6 +86,14 @@ def find_feeds(bag: Bag, sources: list[Topic], known: Iterable[str]) -> dict[str
         if not any(_is_same_camera(feed, other) for other in feeds):
             feeds.append(feed)
     return _named(_by_place(feeds), known)
+
+
+def _explain_unreadable(bag: Bag, topic: Topic) -> None:
+    try:
+        for record in itertools.islice(bag.records([topic.name]), 1):
+            record.message()
+    except InputError as error:
+        _log.warning("%s: a topic is skipped: %s", bag.path, error)
 
 
 def _info_of(source: Stream, infos: list[Stream]) -> Stream | None:

@@ -11,10 +11,9 @@ from collections.abc import Collection, Generator, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from rosbags import rosbag1, rosbag2
-from rosbags.interfaces import Connection, ConnectionExtRosbag1
-
 from mv_tracker.bags.definitions import recorded_stores
+from mv_tracker.bags.mcap import open_mcap
+from mv_tracker.bags.storage import Channel, Storage, open_ros1, open_sqlite
 from mv_tracker.errors import InputError
 from mv_tracker.geometry.transforms import NANOSECONDS
 from mv_tracker.io.bag_files import COMPRESSED, is_ros1, storage_files
@@ -32,6 +31,7 @@ _REMEDIES = {
     ".mcap": "; `mcap recover` can save what is left",
     ".db3": "; sqlite3's `.recover` can save what is left",
 }
+_FORMATS = {".mcap": open_mcap, ".db3": open_sqlite}
 _MOST_TOPICS_SHOWN = 50
 
 _log = logging.getLogger(__name__)
@@ -57,12 +57,12 @@ class Record:
 
     time: float
     data: bytes
-    _connection: Connection
+    _channel: Channel
 
     @property
     def topic(self) -> str:
         """The topic's name."""
-        return self._connection.topic
+        return self._channel.topic
 
     @property
     def stamp(self) -> float:
@@ -76,17 +76,17 @@ class Record:
         return 0.0
 
     def message(self) -> Message:
-        """Deserialise it, by the definition with which it was recorded."""
-        kind, faults = self._connection.msgtype, []
+        """Deserialise it, by its recorded definition or else as the standard type."""
+        kind, faults = self._channel.kind, []
         try:
             data = self._plain()
-            for store in recorded_stores(kind, self._connection.msgdef):
+            for store in recorded_stores(self._channel):
                 read = store.deserialize_ros1 if self._is_ros1 else store.deserialize_cdr
                 try:
                     return read(data, kind)
                 except Exception as error:
                     faults.append(error)
-        except Exception as error:  # Bad bytes and bad definitions fail in many ways.
+        except Exception as error:  # Bad bytes fail in many ways.
             faults.append(error)
         raise InputError(
             f"{self.topic}: cannot read the {kind} at {self.time:.3f} s: {faults[0]}"
@@ -94,7 +94,7 @@ class Record:
 
     @property
     def _is_ros1(self) -> bool:
-        return isinstance(self._connection.ext, ConnectionExtRosbag1)
+        return self._channel.serialisation == "ros1"
 
     def _plain(self) -> bytes:
         return zstd.decompress(self.data) if self.data[:4] == _ZSTD_MAGIC else self.data
@@ -115,11 +115,11 @@ class Bag:
         self.topics: dict[str, Topic] = {}
         self._files = files
         self._contents: dict[Path, set[str]] = {}
-        spans = []
+        spans: list[int] = []
         for file in files:
-            with self._reader(file) as reader:
-                self._take_stock(file, reader.connections)
-                spans += [reader.start_time, reader.end_time] if reader.message_count else []
+            with self._storage(file) as storage:
+                self._take_stock(file, storage.channels)
+                spans += [int(time) for time in storage.span] if self._contents[file] else []
         self.topics = dict(sorted(self.topics.items()))
         self.end = max(spans, default=0) / NANOSECONDS
         self.duration = (max(spans) - min(spans)) / NANOSECONDS if spans else 0.0
@@ -133,10 +133,9 @@ class Bag:
         for file, present in self._contents.items():
             if present.isdisjoint(topics):
                 continue
-            with self._reader(file) as reader:
-                wanted = [each for each in reader.connections if each.topic in topics]
-                for connection, time, data in reader.messages(wanted):
-                    yield Record(time / NANOSECONDS, data, connection)
+            with self._storage(file) as storage:
+                for channel, time, data in storage.messages(topics):
+                    yield Record(time / NANOSECONDS, data, channel)
 
     def first_messages(self, topics: Collection[str]) -> dict[str, Message]:
         """The first readable message of each topic that has one."""
@@ -160,19 +159,22 @@ class Bag:
         listing = ["Its topics are:", *lines] if lines else ["It has no topics."]
         return InputError("\n".join([f"{self.path}: {cause}", *listing]))
 
-    def _take_stock(self, file: Path, connections: list[Connection]) -> None:
-        self._contents[file] = {each.topic for each in connections if each.msgcount}
-        for each in connections:
-            known = self.topics.get(each.topic, Topic(each.topic, each.msgtype, 0))
-            kind = known.kind if known.count else each.msgtype
-            self.topics[each.topic] = Topic(each.topic, kind, known.count + each.msgcount)
+    def _take_stock(self, file: Path, channels: list[Channel]) -> None:
+        self._contents[file] = {each.topic for each in channels if each.size}
+        for each in channels:
+            known = self.topics.get(each.topic, Topic(each.topic, each.kind, 0))
+            kind = known.kind if known.count else each.kind
+            self.topics[each.topic] = Topic(each.topic, kind, known.count + each.size)
 
     @contextlib.contextmanager
-    def _reader(self, file: Path) -> Iterator[rosbag1.Reader | rosbag2.Reader]:
-        kind = rosbag1.Reader if is_ros1(file) else rosbag2.Reader
-        with _explained(file), kind(self._files[file]) as reader:
-            _require_whole_pages(self._files[file])
-            yield reader
+    def _storage(self, file: Path) -> Iterator[Storage]:
+        plain = self._files[file]
+        opener = open_ros1 if is_ros1(file) else _FORMATS.get(plain.suffix)
+        with _explained(file):
+            if opener is None:
+                raise ValueError("its name does not end in .mcap, .db3 or .bag")
+            with opener(plain) as storage:
+                yield storage
 
 
 @contextlib.contextmanager
@@ -183,31 +185,16 @@ def open_bag(path: Path) -> Iterator[Bag]:
 
 
 def _readable(file: Path, scratch: Path) -> Path:
-    """The file, or a stand-in that the reader can open."""
+    """The file, or its content if it is compressed."""
     journal = file.with_name(f"{file.name}-wal")
     if journal.is_file() and journal.stat().st_size:
         _log.warning("%s: the messages in it are skipped; run `ros2 bag reindex` first", journal)
-    # The reader puts an SQLite file's path into a URI as it is.
-    special = set("?#%")
-    plain = scratch / "".join("_" if letter in special else letter for letter in file.name)
-    if file.suffix == COMPRESSED:
-        plain = plain.with_suffix("")
-        with _explained(file), zstd.open(file) as source, plain.open("wb") as target:
-            shutil.copyfileobj(source, target)
-    elif file.suffix == ".db3" and special & set(str(file)):
-        plain.symlink_to(file.absolute())
-    else:
+    if file.suffix != COMPRESSED:
         return file
+    plain = scratch / file.stem
+    with _explained(file), zstd.open(file) as source, plain.open("wb") as target:
+        shutil.copyfileobj(source, target)
     return plain
-
-
-def _require_whole_pages(file: Path) -> None:
-    """SQLite would fill a last page that is cut short with zeros."""
-    if file.suffix == ".db3":
-        with file.open("rb") as database:
-            page_size = int.from_bytes(database.read(18)[16:], "big")
-        if file.stat().st_size % page_size:
-            raise EOFError("its last page is incomplete")
 
 
 @contextlib.contextmanager
