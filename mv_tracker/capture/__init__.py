@@ -5,7 +5,7 @@ import math
 import re
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -60,6 +60,8 @@ def describe_source(source: int | str | Path | None) -> str:
 class Capture:
     """Hands each camera's images to `deliver`, from threads of its own.
 
+    They are `unsqueezed`, but for those of the cameras that `as_stored` names.
+
     Attributes:
         faults: Why a camera delivers nothing at present, as far as its thread knows.
         reconnections: How often each camera has been opened again.
@@ -72,6 +74,7 @@ class Capture:
         config: CaptureConfig,
         deliver: Callable[[dict[str, Shot]], None],
         clock: Callable[[], int] = time.time_ns,
+        as_stored: Collection[str] = (),
     ) -> None:
         self._config, self._deliver, self._clock = config, deliver, clock
         self._files = {
@@ -80,7 +83,8 @@ class Capture:
             if is_video_file(spec.source)
         }
         self._live = [spec for name, spec in cameras.items() if name not in self._files]
-        self._videos = Videos(self._files, config.max_rate, cameras) if self._files else None
+        self._shapes = {name: spec for name, spec in cameras.items() if name not in as_stored}
+        self._videos = Videos(self._files, config.max_rate, self._shapes) if self._files else None
         self._stopping = threading.Event()
         self._threads: list[threading.Thread] = []
         self.faults = dict.fromkeys(cameras, "")
@@ -166,7 +170,9 @@ class Capture:
                     read_at = now
                 elif picture := frame.fetch():
                     last_slot, read_at, self.faults[name] = slot, now, ""
-                    self._hand_over({name: Shot(stamp, unsqueezed(picture, camera))})
+                    self._hand_over(
+                        {name: Shot(stamp, unsqueezed(picture, self._shapes.get(name)))}
+                    )
                 else:
                     self.unreadable[name] += 1
                     if now > read_at + timeout:

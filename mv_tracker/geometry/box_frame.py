@@ -38,13 +38,18 @@ class BoxFrame:
         keys += [f"columns: {self.columns}"] if self.columns != "sizes" else []
         return f"boxes: {{{', '.join(keys)}}}"
 
-    def pixels(self, points: Floats, image_size: tuple[int, int]) -> Floats:
-        """Points (..., 2) in the image."""
+    def placement(self, image_size: tuple[int, int]) -> tuple[Floats, Floats]:
+        """The image's scale in the frame, and the padding before it, along x and y."""
         size = np.array(self.size or image_size)
         shrink = size / image_size
         if self.fit != "stretch":
             shrink[:] = shrink.min()
-        padding = (size - shrink * image_size) / 2 if self.fit == "letterbox" else 0.0
+        padding = (size - shrink * image_size) / 2 if self.fit == "letterbox" else np.zeros(2)
+        return shrink, padding
+
+    def pixels(self, points: Floats, image_size: tuple[int, int]) -> Floats:
+        """Points (..., 2) in the image."""
+        shrink, padding = self.placement(image_size)
         return (points - padding) / shrink
 
     def boxes(self, boxes: Floats, image_size: tuple[int, int]) -> Floats:

@@ -7,11 +7,13 @@ from mv_tracker.io.pictures import Picture
 from mv_tracker.io.rig_file import CameraSpec
 
 
-def unsqueezed(picture: Picture, camera: CameraSpec) -> Picture:
+def unsqueezed(picture: Picture, camera: CameraSpec | None) -> Picture:
     """The picture at the camera's aspect ratio, if it or the rig says that it is the whole view.
 
     Otherwise it may be a crop, and is left as it is for whoever needs the calibration to refuse.
     """
+    if camera is None:
+        return picture
     width, height = picture.size
     displayed, calibrated = (width * picture.pixel_aspect, height), camera.image_size
     if calibrated is None:
@@ -21,9 +23,8 @@ def unsqueezed(picture: Picture, camera: CameraSpec) -> Picture:
     if same_aspect(picture.size, calibrated):
         return picture
     if frame := frame_of_message(camera.boxes, picture.size):
-        origin, step = frame.pixels(np.array([[0, 0], [1, 1]]), calibrated)
-        corners = (np.array([(0, 0), calibrated]) - origin) / (step - origin)
-        left, top, right, bottom = map(round, corners.ravel().tolist())
+        scale, padding = frame.placement(calibrated)
+        left, top, right, bottom = map(round, np.r_[padding, padding + scale * calibrated].tolist())
         size = _enlarged((right - left, bottom - top), calibrated)
         return picture.resized(size, (left, top, right, bottom))
     if same_aspect(displayed, calibrated):

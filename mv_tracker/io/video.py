@@ -57,7 +57,7 @@ class Video:
         self._path, self._camera = path, camera
         self._frames = _ReadAhead(_again_and_again(path, container, self.fps))
         self._begin("not a video that FFmpeg can read")
-        self.image_size = self._unsqueezed().size
+        self.image_size = unsqueezed(self._picture, camera).size
 
     @property
     def is_ahead(self) -> bool:
@@ -83,12 +83,9 @@ class Video:
             if self._next[0] > time + 0.51 / self.fps:  # The last frame before a gap fills it.
                 break
             (self._time, self._picture), self._next = self._next, next(self._frames)
-        picture = self._unsqueezed()
+        picture = unsqueezed(self._picture, self._camera)
         is_scalable = same_aspect(picture.size, self.image_size)
         return picture.resized(self.image_size) if is_scalable else picture
-
-    def _unsqueezed(self) -> Picture:
-        return unsqueezed(self._picture, self._camera) if self._camera else self._picture
 
     def image_at(self, time: float) -> Image | None:
         """The pixels of `picture_at`."""

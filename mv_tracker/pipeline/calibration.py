@@ -7,7 +7,7 @@ import numpy as np
 
 from mv_tracker.arrays import Floats, finite_array
 from mv_tracker.errors import InputError
-from mv_tracker.geometry.box_frame import BoxFrame, same_aspect
+from mv_tracker.geometry.box_frame import BoxFrame, frame_of_message, same_aspect
 from mv_tracker.geometry.camera import Camera
 from mv_tracker.geometry.lens import Lens
 
@@ -107,19 +107,26 @@ class Calibration:
             raise InputError(f"camera {name}: {error}") from error
 
 
-def at_resolution(camera: Camera, image_size: tuple[int, int]) -> Camera:
-    """The same camera, for images that have been scaled to `image_size`."""
+def at_resolution(
+    camera: Camera, image_size: tuple[int, int], boxes: BoxFrame | None = None
+) -> Camera:
+    """The same camera, for images that have been scaled to `image_size`.
+
+    At another aspect ratio, the rig's `boxes` must say how they were fitted into that size.
+    """
     if image_size == camera.image_size:
         return camera
-    if not same_aspect(image_size, camera.image_size):
+    is_scaled = same_aspect(image_size, camera.image_size)
+    frame = BoxFrame(image_size) if is_scaled else frame_of_message(boxes, image_size)
+    if frame is None:
         raise InputError(
             "camera {}: its images are {}×{}, but it was calibrated at {}×{}, which has another "
             "aspect ratio; if they show the whole view squeezed, give it `{}` in the rig, with "
             "`fit: letterbox` if they have bars; if they are cropped, calibrate it at that "
             "size".format(camera.name, *image_size, *camera.image_size, BoxFrame(image_size))
         )
-    scale = np.divide(image_size, camera.image_size)
+    scale, padding = frame.placement(camera.image_size)
     # Pixel coordinates count from the centre of the first pixel, but scaling is about its corner.
     resize = np.diag([*scale, 1.0])
-    resize[:2, 2] = (scale - 1) / 2
+    resize[:2, 2] = (scale - 1) / 2 + padding
     return dataclasses.replace(camera, image_size=image_size, intrinsics=resize @ camera.intrinsics)

@@ -29,7 +29,7 @@ class CameraNode(Node):
     def __init__(self, **node_options: Any) -> None:
         super().__init__("camera", **node_options)
         options = declare(self, CameraOptions())
-        self._feeds = Feeds(self, options.site(), options.cameras)
+        self._feeds = Feeds(self, options.site(), options.cameras, is_driver=True)
         self._feeds.start()
 
     def destroy_node(self) -> None:

@@ -5,6 +5,7 @@ import io
 import itertools
 import queue
 import socket
+import threading
 import time
 from fractions import Fraction
 
@@ -139,3 +140,30 @@ def test_a_squeezed_stream_has_the_calibrations_shape_by_day_and_night(pixel_asp
     assert found.keys() == {(320, 240), (160, 120)}
     for size, image in found.items():
         assert cv2.absdiff(image, cv2.resize(footage.picture(), size)).mean() < 5
+
+
+def test_a_stream_that_goes_on_with_sound_alone_is_given_up():
+    def send(server):
+        with contextlib.suppress(OSError, av.FFmpegError), server.accept()[0] as link:
+            written = io.BytesIO()
+            container = av.open(
+                written, "w", "nut", {"flush_packets": "1", "max_interleave_delta": "1"}
+            )
+            video, sound = (
+                container.add_stream("mpeg4", FPS),
+                container.add_stream("pcm_s16le", 8000),
+            )
+            for image in numbered(3):
+                container.mux(video.encode(av.VideoFrame.from_ndarray(image, "bgr24")))
+            for number in itertools.count():
+                frame = av.AudioFrame.from_ndarray(np.zeros((1, 800), np.int16), "s16", "mono")
+                frame.sample_rate, frame.pts = 8000, 800 * number
+                start = written.tell() if number else 0
+                container.mux(sound.encode(frame))
+                link.sendall(written.getvalue()[start:])
+                time.sleep(0.02)
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=send, args=[server], daemon=True).start()
+        with pytest.raises(SourceError, match="it does not answer"):
+            list(read_stream(f"tcp://127.0.0.1:{server.getsockname()[1]}", timeout=1))

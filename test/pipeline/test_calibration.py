@@ -5,7 +5,11 @@ import numpy as np
 import pytest
 
 from mv_tracker import InputError
+from mv_tracker.geometry.box_frame import BoxFrame
+from mv_tracker.geometry.transforms import TransformTree
+from mv_tracker.io.rig_file import CameraSpec, RigSpec
 from mv_tracker.pipeline.calibration import Calibration, at_resolution
+from mv_tracker.pipeline.sighting import Sighting
 
 K = (500.0, 0, 319.5, 0, 510.0, 239.5, 0, 0, 1)
 D = (-0.2, 0.05, 0.001, -0.002, 0.0)
@@ -67,3 +71,20 @@ def test_scaling_keeps_the_rays_through_the_corners_of_the_image():
 def test_another_aspect_ratio_is_refused():
     with pytest.raises(InputError, match=r"camera hall.*1280×720.*640×480"):
         at_resolution(camera(), (1280, 720))
+
+
+@pytest.mark.parametrize(("fit", "left"), [("stretch", 0), ("letterbox", 80)])
+def test_boxes_in_the_rig_give_the_camera_of_a_squeezed_or_barred_image(fit, left):
+    fitted = at_resolution(camera(), (640, 360), BoxFrame((1280, 720), fit))
+    corners = camera().rays([[-0.5, -0.5], [639.5, 479.5]])
+    assert fitted.rays([[left - 0.5, -0.5], [639.5 - left, 359.5]]) == pytest.approx(corners)
+
+
+@pytest.mark.parametrize("size", [(640, 360), (320, 180), (320, 240)])
+def test_a_topics_squeezed_boxes_give_the_same_rays_at_any_size(size):
+    spec = dataclasses.replace(CameraSpec.of(camera()), boxes=BoxFrame((640, 360)))
+    cameras = RigSpec(cameras={"hall": spec}).cameras_on(TransformTree())
+    sighting = Sighting("hall", 0, [np.multiply([0.25, 0.25, 0.5, 1], size * 2)], image_size=size)
+    view = cameras.view_of(sighting, cameras.camera_of(sighting), 0.0)
+    rays = camera().rays([[160, 120], [320, 480]])
+    assert view.camera.rays(view.boxes.reshape(2, 2)) == pytest.approx(rays, abs=0.002)

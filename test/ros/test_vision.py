@@ -85,6 +85,27 @@ def test_the_camera_node_sends_images_with_their_calibration_and_pose(graph, rig
     graph.spin_until(lambda: "another aspect ratio" in status("capture wide")["message"])
 
 
+@pytest.mark.parametrize(("capture", "height"), [(False, 180), (True, 240)])
+def test_a_squeezed_source_with_boxes_in_the_rig_has_a_calibration(
+    graph, tmp_path, capture, height
+):
+    footage.write_video(tmp_path / "a.avi", size=(320, 180))
+    footage.write_yolo(tmp_path / "model.onnx", "end-to-end")
+    (tmp_path / "rig.yaml").write_text(
+        "model: model.onnx\ncameras:\n  a: {source: a.avi, image_size: [640, 480], "
+        "intrinsics: [400, 400, 320, 240], boxes: {size: [320, 180]}}"
+    )
+    found = graph.listen(msg.DetectionArray, "a/detections", topics.RELIABLE)
+    info = graph.listen(CameraInfo, "a/camera_info", topics.RELIABLE)
+    settings = {"rig": str(tmp_path / "rig.yaml"), "loop": True}
+    if not capture:
+        graph.add(CameraNode, **settings)
+    graph.add(DetectorNode, capture=capture, **(settings if capture else {"rig": settings["rig"]}))
+    graph.spin_until(lambda: found and info)
+    assert (info[0].width, info[0].height) == (320, height)
+    assert_allclose(info[0].k[[0, 4]], [200, 400 * height / 480])
+
+
 @pytest.mark.parametrize("route", [{}, {"compressed": True}, {"capture": True}])
 def test_a_video_becomes_detections_with_the_stamps_of_its_images(graph, rig, route):
     found = graph.listen(msg.DetectionArray, "a/detections", topics.RELIABLE)

@@ -37,14 +37,22 @@ class Feeds:
         cameras: Those cameras, by name.
     """
 
-    def __init__(self, node: Node, site: RigSpec, names: tuple[str, ...]) -> None:
+    def __init__(
+        self, node: Node, site: RigSpec, names: tuple[str, ...], *, is_driver: bool = False
+    ) -> None:
+        """A driver's images go to any detector, so it keeps the pixels that `boxes` refers to."""
         self.cameras = _with_sources(site, names)
         self._node = node
         self._listener: Callable[[dict[str, Shot]], None] | None = None
         self._newest = Newest[Shot](node.create_guard_condition(self._publish).trigger)
         config, clock = declare(node, CaptureConfig()), node.get_clock()
+        as_stored = [
+            name
+            for name, spec in self.cameras.items()
+            if is_driver and spec.boxes and spec.boxes.size
+        ]
         self._capture = Capture(
-            self.cameras, config, self._deliver, lambda: clock.now().nanoseconds
+            self.cameras, config, self._deliver, lambda: clock.now().nanoseconds, as_stored
         )
         self._delivered: Counter[str] = Counter()
         self._withheld: Counter[str] = Counter()
@@ -122,7 +130,7 @@ class Feeds:
         if spec.intrinsics is not None:
             whole = dataclasses.replace(spec, image_size=spec.image_size or size, pose=np.eye(4))
             try:
-                return encode_camera_info(at_resolution(whole.camera(), size), header)
+                return encode_camera_info(at_resolution(whole.camera(), size, spec.boxes), header)
             except InputError as error:
                 self._miscalibrated[name] = str(error).removeprefix(f"camera {name}: ")
         return CameraInfo(header=header, width=size[0], height=size[1])
