@@ -12,7 +12,7 @@ _SAMPLED_ROWS = 120
 _OUTLIERS = 0.001  # of the pixels, at either end
 _NARROW_BAND = 1 / 8  # of the bit depth's range
 _FEW_VALUES = 4
-_HEADROOM = 1.5  # A window's width over that of the band in it.
+_HEADROOM = 1.1  # A window's width over that of the band in it.
 _PATIENCE = 50  # images. Their stamps may be zero, so this is not a time.
 # A window is poor if it clips more than outliers, or is some times wider than need be.
 _POOR_WIDTH = 3

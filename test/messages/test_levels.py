@@ -53,7 +53,7 @@ def test_a_thermal_band_is_stretched_whatever_its_hot_and_dead_pixels(low, high)
     flawed = clean.copy()
     flawed[5::20, 5::20], flawed[:, 70], flawed[50:53, 50:53] = 65535, 0, 65535
     (good,), (bad,) = shown(clean), shown(flawed)
-    assert np.ptp(good) > 160
+    assert np.ptp(good) > 220
     assert (np.diff(good) >= 0).all()
     assert_allclose(bad[flawed == clean], good[flawed == clean], atol=1)
 
