@@ -1,11 +1,16 @@
 # Each target first sets up the embedded ROS 2 runtime, in .venv-ros or in MV_TRACKER_RUNTIME.
+# Any of them takes PYTHON=python3.12 and DISTRO=kilted.
 PYTHON ?= python3
+ifdef DISTRO
+export MV_TRACKER_DISTRO = $(DISTRO)
+endif
 RUN := $(PYTHON) mv_tracker/ros/embedded/run.py
+WORKERS := -n 2 --dist loadfile --no-loadscope-reorder
 
 bench-day bench-graph bench-live live results results-alarms results-calibration results-video test: export OMP_NUM_THREADS = 1
 bench-day bench-graph bench-live live results results-alarms results-calibration results-video test: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: bench-day bench-graph bench-live compare demo docs live test test-models lint results results-alarms results-calibration results-video runtime
+.PHONY: bench-day bench-graph bench-live compare demo docs live test test-graph test-models test-short lint results results-alarms results-calibration results-video runtime
 
 # make demo [SEQUENCE=folder] [OUT=folder] [ARGS="--tracker glmb"]
 demo:
@@ -22,7 +27,7 @@ test:
 ifdef ARGS
 	@$(RUN) python -m pytest $(ARGS)
 else
-	@$(RUN) python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
+	@$(RUN) python -m pytest $(WORKERS)
 endif
 
 # make bench-graph [ARGS="--seconds 1200"]
@@ -57,6 +62,15 @@ results-alarms:
 # make bench-live [ARGS="--seconds 300"]
 bench-live:
 	@$(RUN) python benchmarks/live.py $(ARGS)
+
+# The tests on a real graph, for another ROS distribution.
+test-graph:
+	@$(MAKE) --no-print-directory test ARGS="$(WORKERS) test/ros"
+
+# From video to a fall, for another Python or newer dependencies.
+SHORT := test/ros/test_video_to_fall.py test/capture test/io test/bags test/messages test/release
+test-short:
+	@$(MAKE) --no-print-directory test ARGS="$(WORKERS) $(SHORT)"
 
 # The tests that need PyTorch and download a model.
 test-models:
