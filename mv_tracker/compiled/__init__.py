@@ -20,7 +20,7 @@ def _import_numba() -> None:
 
 _import_numba()
 
-from mv_tracker.compiled.dispatch import Kernel  # noqa: E402
+from mv_tracker.compiled.dispatch import Kernel, Options  # noqa: E402
 from mv_tracker.compiled.stack import local_floats, local_record  # noqa: E402
 
 __all__ = [
@@ -34,12 +34,14 @@ __all__ = [
 ]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_FAST_MATH = {"contract", "arcp", "nsz"}  # These change last digits, but keep NaN and infinity.
+# These change last digits, but keep NaN and infinity.
+_FAST_MATH = frozenset({"contract", "arcp", "nsz"})
+_INNER = Options(allocates=False, fastmath=_FAST_MATH)
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that may allocate arrays."""
-    return cast(_Function, Kernel(function, _nrt=True, fastmath=_FAST_MATH))
+    return cast(_Function, Kernel(function, _INNER._replace(allocates=True)))
 
 
 def inner_kernel(function: _Function) -> _Function:
@@ -47,14 +49,14 @@ def inner_kernel(function: _Function) -> _Function:
 
     It runs without reference counting, which would otherwise cost more than its arithmetic.
     """
-    return cast(_Function, Kernel(function, _nrt=False, fastmath=_FAST_MATH))
+    return cast(_Function, Kernel(function, _INNER))
 
 
 def inline_kernel(function: _Function) -> _Function:
     """Compile an `inner_kernel` so small that passing its arguments would be most of its cost."""
-    return cast(_Function, Kernel(function, _nrt=False, fastmath=_FAST_MATH, forceinline=True))
+    return cast(_Function, Kernel(function, _INNER._replace(forceinline=True)))
 
 
 def summing_kernel(function: _Function) -> _Function:
     """Compile an `inner_kernel` whose sums may be taken in any order, and so several at a time."""
-    return cast(_Function, Kernel(function, _nrt=False, fastmath=_FAST_MATH | {"reassoc"}))
+    return cast(_Function, Kernel(function, _INNER._replace(fastmath=_FAST_MATH | {"reassoc"})))

@@ -1,6 +1,6 @@
 """Compiled kernels on disk, found by their content, so that any environment can use them.
 
-Numba's own cache goes by a file's path and date, and misses changes to the kernels that one calls.
+Each file starts with a checksum of its name and content, since damaged machine code would crash.
 """
 
 import contextlib
@@ -9,80 +9,30 @@ import functools
 import hashlib
 import logging
 import os
-import pickle
-import re
+import shutil
 import sys
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import llvmlite
 import numba
-from numba.core import caching, compiler, serialize
-from numba.core.runtime import rtsys
+import numpy as np
 
-_PACKAGE = Path(__file__).parents[1]
-# Parameters reach kernels as arguments, and no kernel raises our errors or sees a frame.
-_OWN_IMPORT = re.compile(
-    r"^from mv_tracker\.(?!config|errors|frame|track\b)([\w.]+) import", re.MULTILINE
-)
+from mv_tracker.compiled.fingerprint import fingerprint
+
+if TYPE_CHECKING:
+    from mv_tracker.compiled.dispatch import Kernel
+
+_KEPT_UNUSED = 30 * 24 * 3600.0
+_CHECKSUM_SIZE = hashlib.sha256().digest_size
+_SETTINGS = "OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT"
 
 _log = logging.getLogger(__name__)
 
 on_miss: list[Callable[[], None]] = []
 """Called before a kernel is compiled for the cache."""
-
-
-class KernelCache(caching.NullCache):
-    """One function's machine code, in a file for each signature, processor and version."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function, self._turn = function, contextlib.ExitStack()
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """What was saved for these types of arguments, or None."""
-        path = self._path(sig, target_context)
-        if (parts := _read(path)) is None:
-            _log.info("compiling %s", self._function.__name__.strip("_"))
-            self._wait_for_turn(path)
-            if (parts := _read(path)) is None:
-                return None
-            self._turn.close()
-        # Loading needs only Numba's allocator, and not the half second that its compiler takes.
-        rtsys.initialize(target_context)
-        return compiler.CompileResult._rebuild(target_context, *parts)
-
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        """Keep a result, if the disk allows. Other processes see all of it or none."""
-        path = self._path(sig, cres.target_context)
-        draft = path.with_suffix(f".{os.getpid()}")
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            # The parts' Python environments are never used, and would have half of SciPy imported.
-            *parts, _environments = cres._replace(type_annotation="")._reduce()
-            draft.write_bytes(serialize.dumps((*parts, ())))
-            draft.replace(path)
-        except OSError as error:
-            _warn(f"{cache_folder()}: {error.strerror}")
-            with contextlib.suppress(OSError):
-                draft.unlink()
-        self._turn.close()
-
-    def _wait_for_turn(self, path: Path) -> None:
-        """Processes that start together compile each kernel once between them."""
-        self._turn.close()
-        with contextlib.suppress(OSError):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            lock = self._turn.enter_context(path.with_suffix(".lock").open("w"))
-            for callback in on_miss:
-                callback()
-            fcntl.flock(lock, fcntl.LOCK_EX)
-
-    def _path(self, sig: Any, context: Any) -> Path:
-        function = self._function
-        versions = numba.__version__, sys.version_info[:2], context.codegen().magic_tuple()
-        sources = map(_source_digest, [Path(function.__code__.co_filename), *_own_sources()])
-        key = _digest(repr((sig, versions, numba.config.BOUNDSCHECK, *sources)))  # type: ignore[attr-defined]
-        return cache_folder() / f"{function.__module__}.{function.__qualname__}.{key}.kernel"
 
 
 def cache_folder() -> Path:
@@ -91,30 +41,101 @@ def cache_folder() -> Path:
     return Path(shared or os.path.expanduser("~/.cache"), "mv_tracker", "kernels")  # noqa: PTH111
 
 
-def _read(path: Path) -> Any:
+def path_of(kernel: "Kernel", *circumstances: object) -> Path:
+    """The file for a kernel as it is now, with whatever else its machine code depends on."""
+    versions = numba.__version__, llvmlite.__version__, np.__version__, sys.version_info[:2]
+    settings = tuple(repr(getattr(numba.config, name, None)) for name in _SETTINGS)
+    key = fingerprint((kernel, versions, settings, circumstances))
+    function = kernel.function
+    return cache_folder() / f"{function.__module__}.{function.__qualname__}.{key}.kernel"
+
+
+def read(path: Path) -> bytes | None:
+    """What was written there, or None if it is missing or damaged."""
     try:
-        return pickle.loads(path.read_bytes())
-    except Exception:  # A file that is missing or damaged is compiled again.
+        saved = path.read_bytes()
+    except OSError:
         return None
+    content = saved[_CHECKSUM_SIZE:]
+    if saved[:_CHECKSUM_SIZE] != _checksum(path, content):
+        discard_damaged(path)
+        return None
+    mark_used(path)
+    return content
+
+
+def write(path: Path, content: bytes) -> None:
+    """Keep it, if the disk allows. A reader finds all of it or none, even after a power cut."""
+    draft = path.with_suffix(f".{os.getpid()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("wb") as file:
+            file.write(_checksum(path, content) + content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        warn_unusable(error.strerror)
+        remove(draft)
+    _remove_unused(path.parent)
+
+
+@contextlib.contextmanager
+def turn(path: Path, function: Callable[..., Any]) -> Iterator[None]:
+    """Wait to compile a missing file: processes that start together do so once between them."""
+    _log.info("compiling %s", function.__name__.strip("_"))
+    with contextlib.ExitStack() as held:
+        with contextlib.suppress(OSError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            lock = held.enter_context(path.with_suffix(".lock").open("w"))
+            for callback in on_miss:
+                callback()
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+def digest_of_files(paths: Iterable[Path]) -> bytes:
+    """Of their names and contents, in this order."""
+    return hashlib.sha256(b"".join(_checksum(each, each.read_bytes()) for each in paths)).digest()
+
+
+def mark_used(path: Path) -> None:
+    """Put off its removal."""
+    with contextlib.suppress(OSError):
+        os.utime(path)
+
+
+def discard_damaged(path: Path) -> None:
+    """Remove a file or folder, and say why."""
+    _log.warning("%s is damaged, so it is compiled again", path)
+    remove(path)
+
+
+def remove(path: Path) -> None:
+    """A file or a folder, if the disk allows."""
+    with contextlib.suppress(OSError):
+        if path.is_dir():
+            shutil.rmtree(path)
+        else:
+            path.unlink()
 
 
 @functools.cache
-def _warn(cause: str) -> None:
-    _log.warning("the tracker is compiled at each start, since it cannot be kept in %s", cause)
+def warn_unusable(cause: str) -> None:
+    """Once for each cause."""
+    message = "the tracker is compiled at each start, since it cannot be kept in %s: %s"
+    _log.warning(message, cache_folder(), cause)
+
+
+def _checksum(path: Path, content: bytes) -> bytes:
+    return hashlib.sha256(os.fsencode(path.name) + content).digest()
 
 
 @functools.cache
-def _own_sources() -> list[Path]:
-    return sorted(Path(__file__).parent.glob("*.py"))
-
-
-@functools.cache
-def _source_digest(path: Path) -> str:
-    """Digest of a module and of the package's modules that it imports, however indirectly."""
-    source = path.read_text(encoding="utf-8")
-    imported = [_PACKAGE / f"{name.replace('.', '/')}.py" for name in _OWN_IMPORT.findall(source)]
-    return _digest(source + "".join(_source_digest(each) for each in imported if each.exists()))
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+def _remove_unused(folder: Path) -> None:
+    """Once in a process that compiles, so that other starts pay nothing for it."""
+    oldest = time.time() - _KEPT_UNUSED
+    for path in folder.glob("*"):
+        with contextlib.suppress(OSError):
+            if path.stat().st_mtime < oldest:
+                remove(path)
