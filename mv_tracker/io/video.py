@@ -166,14 +166,14 @@ def _survey(path: Path) -> tuple[float, float]:
         if not rate and len(stamps) > 1:
             _log.warning(
                 "%s: it states no frame rate, so %g frames a second are assumed; to set one, run "
-                "`ffmpeg -r RATE -i %s -c copy video.mp4`",
+                "`ffmpeg -r RATE -i %s video.mp4`",
                 path,
                 _ASSUMED_RATE,
                 path.name,
             )
         rate = rate or _ASSUMED_RATE
         times = [time for time, _ in timed(((each, None) for each in stamps), 1 / rate)]
-        duration = max(times, default=0.0) + 1 / rate
+        duration = (round(max(times, default=0.0) * rate) + 1) / rate
         if len(stamps) == _SURVEYED:
             duration = (container.duration or 0) / av.time_base or duration
         return rate, duration
