@@ -29,7 +29,9 @@ def draw_floor_plan(check: Check, steps: Floats | None = None) -> Figure:
     names = sorted(check.rig.cameras, key=lambda name: name not in check.suspects)[:_MOST_PANELS]
     names = [name for name in check.rig.cameras if name in names]
     aspect = np.ptp(check.coverage.y) / np.ptp(check.coverage.x)
-    figure = Figure(figsize=(13, np.clip(1 + 6 * aspect, 4, 9)), dpi=100, layout="constrained")
+    figure = Figure(
+        figsize=(13, min(max(1 + 6 * float(aspect), 4), 9)), dpi=100, layout="constrained"
+    )
     halves = figure.add_gridspec(1, 2, width_ratios=[1.3, 1])
     whole, each = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     axes = whole.subplots()

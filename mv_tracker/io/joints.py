@@ -102,7 +102,8 @@ def read_poses(path: FilePath) -> Poses:
         raise InputError(f"{path}: {len(numbers):,} joints are more than the limit of {MAX_JOINTS}")
     frames, ids = table.frames(MAX_PEOPLE_PER_FRAME * len(numbers)), table.integers("id")
     people, rows = np.unique(np.column_stack([frames, ids]), axis=0, return_inverse=True)
-    cells = rows.ravel() * len(numbers) + np.array([numbers[word] for word in words], np.int64)
+    joints = np.array([numbers[word] for word in words], np.int64)
+    cells = rows.ravel().astype(np.int64) * len(numbers) + joints
     _refuse_repeats(table, cells, words)
     position = np.full((len(people), len(numbers), 3), np.nan)
     position.reshape(-1, 3)[cells] = table.numbers("x", "y", "z")

@@ -24,5 +24,6 @@ def decode_confidence(message: Any) -> Floats:
             f"a {width}×{height} confidence map does not fit its step of {step} "
             f"and its {len(message.data)} bytes"
         )
-    values = np.ndarray((height, width), kind, message.data, strides=(step, kind.itemsize))
+    strides = step, kind.itemsize
+    values: np.ndarray = np.ndarray((height, width), kind, message.data, strides=strides)
     return values.astype(np.float64) / (1 if kind.kind == "f" else np.iinfo(kind).max)

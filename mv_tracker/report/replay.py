@@ -31,7 +31,7 @@ def watch_replay(
     times = clock(numbers) if clock else np.zeros(len(numbers))
     watch, sample = CameraWatch(recording.rig), Sample()
     for step in steps_of(recording, _Playback(tracks, times)):
-        number = step.number if fps else round(np.interp(step.frame.time, times, numbers))
+        number = step.number if fps else round(float(np.interp(step.frame.time, times, numbers)))
         watch.add(number, step.frame, step.result)
         sample.add(step.frame, step.result.tracks)
     return histories_after(watch, recording, judge(recording.rig, sample))

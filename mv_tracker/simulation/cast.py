@@ -53,7 +53,7 @@ class Cast:
 
     def __init__(self, actors: Sequence[Actor]) -> None:
         self._actors, self._time = actors, 0.0
-        self.walkers = np.zeros(len(actors), WALKER)
+        self.walkers: np.ndarray = np.zeros(len(actors), WALKER)
         self.walkers["id"], self.walkers["build"] = np.arange(len(actors)) + 1, 1.0
         self.walkers["height"] = [actor.height for actor in actors]
         self._poses = np.zeros((len(actors), len(STAND)))

@@ -48,7 +48,7 @@ class Crowd:
     noticeable = 1.0
 
     def __init__(self, scenario: Scenario, doors: Floats, rng: np.random.Generator) -> None:
-        self.walkers = np.zeros(scenario.people, WALKER)
+        self.walkers: np.ndarray = np.zeros(scenario.people, WALKER)
         self._rng = rng
         self._doors = doors
         self._departure_rate = scenario.departures / 60

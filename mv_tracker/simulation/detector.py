@@ -124,8 +124,9 @@ class SimulatedDetector:
     ) -> Floats:
         model = self._model
         left = np.interp(covered, _COVER, _RATE_LEFT)
+        rate: np.ndarray = model.covered_rate + (model.clear_rate - model.covered_rate) * left
         return (
-            (model.covered_rate + (model.clear_rate - model.covered_rate) * left)
+            rate
             * np.interp(in_image, _SHARE_IN_IMAGE, (0, 1))
             * np.interp(longer_side, _LONGER_SIDE, (0, 1))
             * (1 - (1 - model.lying_factor) * lying)

@@ -46,7 +46,7 @@ class RunningMeans:
         """The means of the cameras with these numbers, which may be new."""
         if (new := max(cameras.tolist(), default=-1) + 1 - len(self.sums)) > 0:
             self.sums = np.append(self.sums, np.zeros(new, self.sums.dtype))
-        sums = np.ndarray((len(self.sums), len(self._priors), 2), np.float64, self.sums)
+        sums = self.sums.view(np.float64).reshape(len(self.sums), len(self._priors), 2)
         return np.ndarray(len(cameras), self._record, _shrunk_means(sums, cameras, self._priors))
 
 

@@ -94,7 +94,7 @@ class Centre:
         """Simulate the camera's view from its own estimates, and weigh each by its occlusion."""
         camera, (_, points, lying), _ = message
         hidden, inside = self._bodies.occlusion(camera, points, lying, np.ones_like(lying))
-        unseen = 1 - inside * (1 - hidden)
+        unseen = 1.0 - inside * (1.0 - hidden)
         return likelihoods(points, camera.position[:2], unseen, self._config.symbol)
 
     def _predict(self, time: float, seconds: float, motion: LinearMap) -> tuple[Components, People]:

@@ -39,7 +39,7 @@ def footings_of(view: Detections, wanted: Bools, shapes: Floats) -> Footings:
         if len(found := find_places(scan, alone[box], whole_shapes(shapes[mode : mode + 1]))[0])
     ]
     boxes, modes = np.array([fit[:2] for fit in fits], np.int64).reshape(-1, 2).T
-    places = np.frombuffer(b"".join(fit[2] for fit in fits), PLACE)
+    places: np.ndarray = np.frombuffer(b"".join(fit[2] for fit in fits), PLACE)
     precision = np.column_stack([places[name] for name in ("xx", "xy", "xy", "yy")])
     # A Student's t in place of the Gaussian, since a half-hidden person's box fits nothing well.
     strain = 1 + places["misfit"] / _USUAL_MISFIT
