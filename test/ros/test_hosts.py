@@ -47,6 +47,7 @@ class Network:
         # Shared memory would go round the network.
         settings = {
             "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
+            "ROS_LOCALHOST_ONLY": "0",  # Humble goes by this one.
             "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
         }
         command = ["ip", "netns", "exec", self._names[host], sys.executable, stage_nodes.__file__]
