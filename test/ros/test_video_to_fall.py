@@ -89,3 +89,4 @@ def test_the_graph_finds_the_fall_in_the_stream(msg, clip, graph, tmp_path):
     assert has_fallen.is_set()
     assert events[0].kind == msg.FallEvent.KIND_FALL
     assert (events[0].position.x, events[0].position.y) == pytest.approx(LIES_AT, abs=1)
+    assert process.returncode == 0

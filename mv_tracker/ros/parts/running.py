@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import logging
+import signal
 import sys
 from collections.abc import Callable, Iterator
 
@@ -45,6 +46,14 @@ def _inform(text: str) -> None:
 
 @contextlib.contextmanager
 def _executor() -> Iterator[SingleThreadedExecutor]:
+    is_interrupted = False
+
+    def on_interrupt(*_: object) -> None:
+        nonlocal is_interrupted
+        is_interrupted = True
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, on_interrupt)  # Before rclpy's handler, which calls this one.
     rclpy.init()
     executor = SingleThreadedExecutor()
     try:
@@ -52,8 +61,8 @@ def _executor() -> Iterator[SingleThreadedExecutor]:
     except (KeyboardInterrupt, ExternalShutdownException):
         pass
     except Exception:
-        # A signal shuts ROS down at once, which fails whichever call was under way.
-        if rclpy.ok():
+        # A signal fails whichever call of rclpy was under way, with some other exception.
+        if rclpy.ok() and not is_interrupted:
             raise
     finally:
         for node in executor.get_nodes():
