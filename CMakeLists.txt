@@ -17,7 +17,7 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${messages}
 ament_get_python_install_dir(python_dir)
 install(DIRECTORY mv_tracker DESTINATION ${python_dir} COMPONENT sources
   PATTERN __pycache__ EXCLUDE)
-install(DIRECTORY msg DESTINATION ${python_dir}/mv_tracker/bags COMPONENT sources)
+install(DIRECTORY msg DESTINATION ${python_dir}/mv_tracker/io/bags COMPONENT sources)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} COMPONENT sources
   PATTERN __pycache__ EXCLUDE)
 

@@ -68,7 +68,7 @@ test-graph:
 	@$(MAKE) --no-print-directory test ARGS="$(WORKERS) test/ros"
 
 # From video to a fall, for another Python or newer dependencies.
-SHORT := test/ros/test_video_to_fall.py test/capture test/io test/bags test/messages test/release
+SHORT := test/ros/test_video_to_fall.py test/capture test/io test/release
 test-short:
 	@$(MAKE) --no-print-directory test ARGS="$(WORKERS) $(SHORT)"
 

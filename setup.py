@@ -11,7 +11,7 @@ class BuildWithMessages(build_py):
 
     def run(self) -> None:
         super().run()
-        self.copy_tree("msg", str(Path(self.build_lib, "mv_tracker", "bags", "msg")))
+        self.copy_tree("msg", str(Path(self.build_lib, "mv_tracker", "io", "bags", "msg")))
 
 
 setup(cmdclass={"build_py": BuildWithMessages})

@@ -23,10 +23,10 @@ from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo
 
 from mv_tracker.cli import options
-from mv_tracker.frame import Frame
-from mv_tracker.geometry.rig import Rig
+from mv_tracker.core.frame import Frame
+from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.io.messages.decoding import decode_stamp
 from mv_tracker.io.rig_file import RigSpec, write_rig
-from mv_tracker.messages.decoding import decode_stamp
 from mv_tracker.ros import topics
 from mv_tracker.ros.isolation import private_domain
 from mv_tracker.ros.messages import encode_camera_info, encode_detections, encode_header

@@ -15,8 +15,8 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from mv_tracker.msg import DetectionArray, TrackArray
 
+from mv_tracker.io.messages.decoding import decode_stamp, decode_track
 from mv_tracker.io.video import Videos
-from mv_tracker.messages.decoding import decode_stamp, decode_track
 from mv_tracker.ros import topics
 from mv_tracker.ros.isolation import private_domain
 

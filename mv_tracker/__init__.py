@@ -45,23 +45,24 @@ __all__ = [
 
 if TYPE_CHECKING:
     from mv_tracker.config import Config
-    from mv_tracker.errors import InputError
+    from mv_tracker.core.errors import InputError
+    from mv_tracker.core.falls import Condition, FallEvent, FallState
+    from mv_tracker.core.frame import Detections, Frame
+    from mv_tracker.core.geometry.area import Area
+    from mv_tracker.core.geometry.camera import Camera
+    from mv_tracker.core.geometry.lens import Lens
+    from mv_tracker.core.geometry.obstacles import Furniture
+    from mv_tracker.core.geometry.rig import Rig
+    from mv_tracker.core.skeleton import Skeleton
+    from mv_tracker.core.track import Mode, Track
     from mv_tracker.evaluation import evaluate
-    from mv_tracker.falls import Condition, FallEvent, FallState
-    from mv_tracker.frame import Detections, Frame
-    from mv_tracker.geometry.area import Area
-    from mv_tracker.geometry.camera import Camera
-    from mv_tracker.geometry.lens import Lens
-    from mv_tracker.geometry.obstacles import Furniture
-    from mv_tracker.geometry.rig import Rig
     from mv_tracker.io.config_file import read_config
     from mv_tracker.io.rig_file import read_rig
     from mv_tracker.io.sequence import read_sequence
     from mv_tracker.io.trajectories import Trajectories, read_trajectories, write_trajectories
     from mv_tracker.pipeline.pipeline import Pipeline, Result
-    from mv_tracker.skeleton import Skeleton
-    from mv_tracker.track import Mode, Track
-    from mv_tracker.trackers import Tracker, create_tracker
+    from mv_tracker.pipeline.tracker import create_tracker
+    from mv_tracker.trackers import Tracker
     from mv_tracker.trackers.symbol.positions import FloorView
     from mv_tracker.trackers.view import ViewFrame, ViewTracker, ViewTracks, create_view_tracker
 else:
@@ -69,23 +70,24 @@ else:
     # NumPy's threads, before NumPy and Numba load.
     _MODULES = {
         "config": ["Config"],
-        "errors": ["InputError"],
+        "core.errors": ["InputError"],
         "evaluation": ["evaluate"],
-        "falls": ["Condition", "FallEvent", "FallState"],
-        "frame": ["Detections", "Frame"],
-        "geometry.area": ["Area"],
-        "geometry.camera": ["Camera"],
-        "geometry.lens": ["Lens"],
-        "geometry.obstacles": ["Furniture"],
-        "geometry.rig": ["Rig"],
+        "core.falls": ["Condition", "FallEvent", "FallState"],
+        "core.frame": ["Detections", "Frame"],
+        "core.geometry.area": ["Area"],
+        "core.geometry.camera": ["Camera"],
+        "core.geometry.lens": ["Lens"],
+        "core.geometry.obstacles": ["Furniture"],
+        "core.geometry.rig": ["Rig"],
         "io.config_file": ["read_config"],
         "io.rig_file": ["read_rig"],
         "io.sequence": ["read_sequence"],
         "io.trajectories": ["Trajectories", "read_trajectories", "write_trajectories"],
         "pipeline.pipeline": ["Pipeline", "Result"],
-        "skeleton": ["Skeleton"],
-        "track": ["Mode", "Track"],
-        "trackers": ["Tracker", "create_tracker"],
+        "core.skeleton": ["Skeleton"],
+        "core.track": ["Mode", "Track"],
+        "pipeline.tracker": ["create_tracker"],
+        "trackers": ["Tracker"],
         "trackers.view": ["ViewFrame", "ViewTracker", "ViewTracks", "create_view_tracker"],
         "trackers.symbol.positions": ["FloorView"],
     }

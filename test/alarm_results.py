@@ -15,8 +15,8 @@ from browser import chromium
 from rclpy.executors import SingleThreadedExecutor
 
 from mv_tracker import msg
-from mv_tracker.live_page.access import DEFAULT_HOST, DEFAULT_PORT
 from mv_tracker.ros.isolation import private_domain
+from mv_tracker.web.live_page.access import DEFAULT_HOST, DEFAULT_PORT
 
 TRIES = 20
 # The time of the first paint after each fall's card has appeared.

@@ -9,13 +9,11 @@ _WITHOUT_GLMB = {
     "calibration",
     "capture",
     "detectors",
-    "display",
     "evaluation",
-    "geometry",
+    "core",
     "io",
     "simulation",
     "tbd",
-    "test_compiled.py",
 }
 
 

@@ -16,9 +16,9 @@ import numpy as np
 from optics import clipped, first_hits, whole_boxes
 from scipy.stats import multivariate_normal, norm, uniform
 
-from mv_tracker.models.crowding import crowding_penalty
-from mv_tracker.models.state import FALLEN
 from mv_tracker.trackers.glmb.hypotheses import ABSENT
+from mv_tracker.trackers.models.crowding import crowding_penalty
+from mv_tracker.trackers.models.state import FALLEN
 
 CELL_CENTRES = (np.mgrid[:8, :8][::-1].reshape(2, -1).T + 0.5) / 8  # (column, row), row by row
 

@@ -4,10 +4,10 @@ import numpy as np
 from optics import camera_at, opencv_pixels
 
 from mv_tracker import Detections, Mode, Track
+from mv_tracker.core.skeleton import LAYOUTS
 from mv_tracker.simulation.body import Posture, pose_bodies
 from mv_tracker.simulation.crowd import WALKER
 from mv_tracker.simulation.landmarks import landmarks
-from mv_tracker.skeleton import LAYOUTS
 
 COCO = LAYOUTS["coco17"]
 SPOTS = [(4, 0.5, 2.6), (-0.5, 4, 2.4), (-4, -1, 2.8), (1, -4, 2.2)]

@@ -11,9 +11,9 @@ import numpy as np
 from scenes import RIG, frame_of_body
 
 from mv_tracker import Detections, msg
-from mv_tracker.geometry.transforms import to_stamp
+from mv_tracker.core.geometry.transforms import to_stamp
+from mv_tracker.io.messages.decoding import decode_stamp
 from mv_tracker.io.rig_file import RigSpec, write_rig
-from mv_tracker.messages.decoding import decode_stamp
 from mv_tracker.ros import messages, topics
 
 VICTIMS = [("fusion",), ("publisher",), ("fusion", "publisher")]

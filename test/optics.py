@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from mv_tracker import Camera, Lens
-from mv_tracker.geometry.camera import pack_cameras
-from mv_tracker.geometry.ellipsoid import project_ellipsoids
+from mv_tracker.core.geometry.camera import pack_cameras
+from mv_tracker.core.geometry.ellipsoid import project_ellipsoids
 
 SIZE = (1280, 720)
 INTRINSICS = np.array([[700.0, 0, 650], [0, 690, 350], [0, 0, 1]])

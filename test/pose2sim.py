@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 import pytest
 
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.lens import Lens
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.lens import Lens
 from mv_tracker.io.rig_file import CameraSpec, RigSpec, write_rig
 
 FPS = 60

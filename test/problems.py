@@ -3,17 +3,17 @@
 import numpy as np
 
 from mv_tracker import Rig
-from mv_tracker.models.birth.model import DensityBirths
-from mv_tracker.models.floor import Floor
-from mv_tracker.models.learning.detector import DetectorModel
-from mv_tracker.models.motion.jump_markov import JumpMarkovMotion
-from mv_tracker.models.motion.postures import postures
-from mv_tracker.models.room.sight_map import SightMap
 from mv_tracker.trackers.glmb.density import Density
 from mv_tracker.trackers.glmb.estimate import in_best_hypotheses
 from mv_tracker.trackers.glmb.hypotheses import ABSENT, Hypotheses, with_certain_labels
 from mv_tracker.trackers.glmb.sampler import GibbsSampler
 from mv_tracker.trackers.glmb.update import Limits, reduce, update
+from mv_tracker.trackers.models.birth.model import DensityBirths
+from mv_tracker.trackers.models.floor import Floor
+from mv_tracker.trackers.models.learning.detector import DetectorModel
+from mv_tracker.trackers.models.motion.jump_markov import JumpMarkovMotion
+from mv_tracker.trackers.models.motion.postures import postures
+from mv_tracker.trackers.models.room.sight_map import SightMap
 from mv_tracker.trackers.recursion.components import MISSED, Components
 from mv_tracker.trackers.recursion.gating import UNSURE
 from mv_tracker.trackers.recursion.predictor import Outlook, match_calmly

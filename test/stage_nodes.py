@@ -11,7 +11,7 @@ from sensor_msgs.msg import CameraInfo
 from tf2_msgs.msg import TFMessage
 
 from mv_tracker import Detections, msg
-from mv_tracker.messages.decoding import decode_stamp
+from mv_tracker.io.messages.decoding import decode_stamp
 from mv_tracker.ros import messages, topics
 from mv_tracker.ros.fusion import FusionNode
 from mv_tracker.ros.parts.pacing import steady_clock

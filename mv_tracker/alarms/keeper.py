@@ -8,10 +8,10 @@ from pathlib import Path
 
 from mv_tracker.alarms.log import Entry, Kind, Log, new_key
 from mv_tracker.alarms.state_file import State, StateFile
-from mv_tracker.errors import InputError
-from mv_tracker.falls import FallEvent
-from mv_tracker.geometry.transforms import to_stamp
-from mv_tracker.pipeline.falls.memory import Memory, Remembered
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.falls import FallEvent
+from mv_tracker.core.geometry.transforms import to_stamp
+from mv_tracker.people.falls.memory import Memory, Remembered
 from mv_tracker.pipeline.pipeline import Pipeline
 
 # These three keep writes few, since a small computer's card wears out.

@@ -7,7 +7,7 @@ import time
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from mv_tracker.falls import FallEvent
+from mv_tracker.core.falls import FallEvent
 
 RECENT = 200
 """Entries that are kept besides those of open falls."""

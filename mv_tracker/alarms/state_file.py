@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from mv_tracker.alarms.log import Entry, Log
-from mv_tracker.pipeline.falls.memory import Memory
+from mv_tracker.people.falls.memory import Memory
 
 FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"mvtr", "big")

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
-from mv_tracker.arrays import Floats
 from mv_tracker.calibration.resection import zoomed
-from mv_tracker.geometry.camera import Camera
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.geometry.camera import Camera
 
 _LEAST_NOISE = 0.5  # Pixels. A few points can fit well by luck.
 _NEAREST = 1e-3  # Metres in front of the camera.

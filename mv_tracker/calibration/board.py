@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from mv_tracker.arrays import Floats, Image, Ints
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Floats, Image, Ints
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.text import suggestion
 
 _MARKER = 0.7  # Its side, in squares. Detection does not depend on it.

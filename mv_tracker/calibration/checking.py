@@ -8,14 +8,14 @@ from typing import Any
 from mv_tracker.calibration.coverage import Coverage
 from mv_tracker.calibration.delays import Stretch, find_delays
 from mv_tracker.calibration.habits import Habits, Watcher
-from mv_tracker.frame import Frame
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.plausibility import Doubt
-from mv_tracker.geometry.rig import Rig
-from mv_tracker.judgement.disagreement import FEWEST_CHANCES, Panel, find_disagreements
-from mv_tracker.judgement.evidence import Sample, gather_boxes
-from mv_tracker.judgement.findings import Finding
-from mv_tracker.judgement.judge import Case
+from mv_tracker.core.frame import Frame
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.plausibility import Doubt
+from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.health.disagreement import FEWEST_CHANCES, Panel, find_disagreements
+from mv_tracker.health.evidence import Sample, gather_boxes
+from mv_tracker.health.findings import Finding
+from mv_tracker.health.judge import Case
 
 _LEAST_COVERED = 0.25  # Of the area.
 _SHORTEST_THIRD = 30  # Frames.

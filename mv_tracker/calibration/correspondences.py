@@ -8,15 +8,15 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from mv_tracker.arrays import Floats, Image
 from mv_tracker.calibration.adjustment import Correspondences
 from mv_tracker.calibration.board import Board
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Floats, Image
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.rig_file import CameraSpec
 from mv_tracker.io.table import plain_word, read_table
 from mv_tracker.io.text import quoted, suggestion
 from mv_tracker.io.video import Video
-from mv_tracker.pipeline.calibration import at_resolution
+from mv_tracker.sensing.camera_info import at_resolution
 
 _COLUMNS = ("camera", "u", "v", "x", "y")
 

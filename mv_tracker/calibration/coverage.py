@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.obstacles import hidden_heights, panels_of
-from mv_tracker.geometry.rig import Rig
+from mv_tracker.core.arrays import Bools, Floats
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.obstacles import hidden_heights, panels_of
+from mv_tracker.core.geometry.rig import Rig
 
 _CELLS = 240  # Along each side of the plan.
 _WAIST = 0.9  # Metres.

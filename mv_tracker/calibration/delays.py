@@ -10,12 +10,12 @@ from mv_tracker.calibration.people.model import Placed
 from mv_tracker.calibration.people.scene import Scene
 from mv_tracker.calibration.people.search import LONGEST_LAG
 from mv_tracker.calibration.people.tracklets import Tracklets
-from mv_tracker.frame import Frame
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.matching import Spots, meet, peak, probes_of
-from mv_tracker.geometry.plausibility import Doubt, Mistake
-from mv_tracker.judgement.findings import Finding
-from mv_tracker.pipeline.mending import describe_offset
+from mv_tracker.core.frame import Frame
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.matching import Spots, meet, peak, probes_of
+from mv_tracker.core.geometry.plausibility import Doubt, Mistake
+from mv_tracker.health.findings import Finding
+from mv_tracker.health.mending import describe_offset
 from mv_tracker.recordings.walks import Shown, is_due
 
 _LONGEST = 120.0  # seconds of the recording

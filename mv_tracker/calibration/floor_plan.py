@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from mv_tracker.arrays import Floats
 from mv_tracker.calibration.checking import Check
+from mv_tracker.core.arrays import Floats
 
 _MOST_PANELS = 36
 _SOUND, _SUSPECT = "#0b5394", "#c81e1e"

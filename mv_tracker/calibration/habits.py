@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats
 from mv_tracker.calibration.coverage import Coverage
 from mv_tracker.config import Config
 from mv_tracker.config.filter import ReportConfig
-from mv_tracker.frame import Frame
-from mv_tracker.geometry.rig import Rig
-from mv_tracker.judgement.evidence import Sample
-from mv_tracker.models.room.levels import BLIND, FIRST_CUT
-from mv_tracker.track import Track
+from mv_tracker.core.arrays import Bools, Floats
+from mv_tracker.core.frame import Frame
+from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.core.track import Track
+from mv_tracker.health.evidence import Sample
+from mv_tracker.people.registry import Registry
+from mv_tracker.pipeline.tracker import FilterWithIds
 from mv_tracker.trackers.glmb.filter import GlmbFilter
+from mv_tracker.trackers.models.room.levels import BLIND, FIRST_CUT
 
 _MOST_FRAMES = 20_000  # about a minute's work
 _LEAST_WALKED = 0.1  # metres in a cell, below which it is not judged
@@ -55,9 +57,9 @@ class Watcher:
 
     def __init__(self, rig: Rig) -> None:
         # Things hang on the walls, which are the border.
-        self._tracker = GlmbFilter(
-            rig, Config(report=ReportConfig(border=_ZONE)), occlusion=True, seed=0
-        )
+        config = Config(report=ReportConfig(border=_ZONE))
+        self._filter = GlmbFilter(rig, config, occlusion=True, seed=0)
+        self._tracker = FilterWithIds(self._filter, Registry(rig, config))
         self._times: list[float] = []
         self._boxes: Counter[str] = Counter()
         self._shared: Counter[str] = Counter()  # those of tracks that another camera saw too
@@ -84,7 +86,7 @@ class Watcher:
         """Those that mostly see only people's tops, and whose boxes the tracker yet agrees with."""
         return {
             name
-            for name, counts in self._tracker.sight_map.counts_at(coverage.x, coverage.y).items()
+            for name, counts in self._filter.sight_map.counts_at(coverage.x, coverage.y).items()
             if counts[..., FIRST_CUT:BLIND].sum() > counts[..., :FIRST_CUT].sum()
             and self._shared[name] > _AGREEING * self._boxes[name]
         }
@@ -92,7 +94,7 @@ class Watcher:
     def habits(self, coverage: Coverage) -> Habits:
         """What the frames so far have shown."""
         blind, cut_off = {}, {}
-        for name, counts in self._tracker.sight_map.counts_at(coverage.x, coverage.y).items():
+        for name, counts in self._filter.sight_map.counts_at(coverage.x, coverage.y).items():
             if name in coverage.seen:
                 half = counts.sum(axis=-1) / 2
                 is_judged = coverage.seen[name] & coverage.wanted & (2 * half > _LEAST_WALKED)

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
 from mv_tracker.calibration.adjustment import Correspondences, Fit, adjust, placement_pose
 from mv_tracker.calibration.resection import FEWEST_POINTS, pixel_errors, resect, strays
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.camera import Camera
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.io.rig_file import CameraSpec
 
 _FEWEST_FOR_A_FOCAL_LENGTH = 6

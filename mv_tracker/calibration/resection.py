@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats
-from mv_tracker.geometry.camera import Camera
+from mv_tracker.core.arrays import Bools, Floats
+from mv_tracker.core.geometry.camera import Camera
 
 FEWEST_POINTS = 4
 

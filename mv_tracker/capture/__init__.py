@@ -11,12 +11,12 @@ from pathlib import Path
 
 import cv2
 
-from mv_tracker.arrays import Image
 from mv_tracker.capture.frames import LiveFrame, SourceError
 from mv_tracker.capture.streams import read_stream
 from mv_tracker.config.vision import CaptureConfig
-from mv_tracker.errors import redacted
-from mv_tracker.geometry.transforms import NANOSECONDS
+from mv_tracker.core.arrays import Image
+from mv_tracker.core.errors import redacted
+from mv_tracker.core.geometry.transforms import NANOSECONDS
 from mv_tracker.io.pictures import Picture
 from mv_tracker.io.proportions import unsqueezed
 from mv_tracker.io.rig_file import CameraSpec

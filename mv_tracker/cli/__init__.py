@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from mv_tracker import __version__
-from mv_tracker.errors import InputError, redacted
+from mv_tracker.core.errors import InputError, redacted
 
 COMMANDS = {
     "demo": "Track a simulated room and print the scores.",

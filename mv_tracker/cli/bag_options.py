@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
-from mv_tracker.bags.options import BagOptions
 from mv_tracker.cli import options
 from mv_tracker.config.vision import ModelConfig
+from mv_tracker.io.bags.options import BagOptions
 
 _MODEL_KEYS = ("model", "min_score", "classes", "threads", "device")
 

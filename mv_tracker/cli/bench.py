@@ -13,7 +13,7 @@ import click
 from mv_tracker.cli import options
 from mv_tracker.cli.console import compiling, progress_bar
 from mv_tracker.cli.tables import decimal, percent, print_table
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 from mv_tracker.evaluation.benchmark import Benchmark, benchmark, compile_apart
 from mv_tracker.evaluation.scaling import SIZES, plot_scaling
 from mv_tracker.evaluation.trial import Trial

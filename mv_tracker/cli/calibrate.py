@@ -20,8 +20,8 @@ from mv_tracker.cli.console import say
 from mv_tracker.cli.from_people import from_people, people_options
 from mv_tracker.cli.naming import Pair, files_by_camera
 from mv_tracker.cli.tables import print_table
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.plausibility import pose_warning
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.plausibility import pose_warning
 from mv_tracker.io.figures import write_figure
 from mv_tracker.io.output import write_json
 from mv_tracker.io.rig_file import CameraSpec, read_rig_spec, write_rig

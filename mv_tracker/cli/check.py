@@ -5,8 +5,6 @@ from pathlib import Path
 
 import click
 
-from mv_tracker.bags.options import BagOptions
-from mv_tracker.bags.recording import BagRecording
 from mv_tracker.calibration.checking import Check, check_rig
 from mv_tracker.calibration.floor_plan import draw_floor_plan
 from mv_tracker.calibration.habits import Watcher
@@ -15,11 +13,13 @@ from mv_tracker.cli.bag_options import bag_options
 from mv_tracker.cli.console import messages, results, say
 from mv_tracker.cli.tables import percent, print_table
 from mv_tracker.config import Config
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.bag_files import is_bag
+from mv_tracker.io.bags.options import BagOptions
 from mv_tracker.io.figures import write_figure
 from mv_tracker.io.output import write_json
 from mv_tracker.io.rig_file import read_rig_spec
+from mv_tracker.recordings.bag import BagRecording
 from mv_tracker.recordings.opening import frames_of, open_recording, recording_files
 
 _WORTH_A_WORD = 0.005  # share of the floor

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
-from mv_tracker.errors import redacted
-from mv_tracker.logs import forwarded
+from mv_tracker.core.errors import redacted
+from mv_tracker.core.logs import forwarded
 
 # Names from users' files must not be read as Rich's markup.
 results = Console(markup=False, emoji=False, highlight=False)
@@ -50,7 +50,7 @@ def compiling() -> Iterator[None]:
             compiled.append(text)
             status.update(f"Step {len(compiled)}: {text}")
 
-        with forwarded(logging.INFO, show, "mv_tracker.compiled"):
+        with forwarded(logging.INFO, show, "mv_tracker.core.compiled"):
             yield
 
 

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
-from mv_tracker.bags.conversion import write_sequence_bag
-from mv_tracker.bags.writer import bag_writer
 from mv_tracker.cli import options
 from mv_tracker.cli.console import progress_bar, say
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.bag_files import STORAGES
+from mv_tracker.io.bags.conversion import write_sequence_bag
+from mv_tracker.io.bags.writer import bag_writer
 from mv_tracker.io.sequence import read_sequence
 
 

@@ -13,7 +13,7 @@ from mv_tracker.cli.console import messages, results, say
 from mv_tracker.cli.pose_table import print_pose_scores
 from mv_tracker.cli.reporting import report_option, report_writer
 from mv_tracker.cli.tables import print_scores
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 from mv_tracker.evaluation.image_boxes import evaluate_boxes
 from mv_tracker.evaluation.inputs import Matching, Sides, read_sides
 from mv_tracker.evaluation.pose_inputs import read_pose_sides
@@ -22,7 +22,7 @@ from mv_tracker.io.image_boxes import is_image_boxes_file, read_image_boxes
 from mv_tracker.io.joints import is_joints_file
 from mv_tracker.io.output import write_json
 from mv_tracker.recordings.opening import recording_files
-from mv_tracker.report.scored import pose_report, scored_report
+from mv_tracker.web.report.scored import pose_report, scored_report
 
 
 @click.command()

@@ -10,8 +10,6 @@ from typing import Any
 
 import click
 
-from mv_tracker.bags.options import BagOptions
-from mv_tracker.bags.reader import open_bag
 from mv_tracker.calibration.checking import check_rig
 from mv_tracker.calibration.floor_plan import draw_floor_plan
 from mv_tracker.calibration.people.calibration import (
@@ -26,9 +24,11 @@ from mv_tracker.cli.console import messages, progress_bar, results, say
 from mv_tracker.cli.naming import files_by_camera, split_name
 from mv_tracker.cli.tables import percent, print_table
 from mv_tracker.config.vision import ModelConfig
+from mv_tracker.core.errors import InputError
 from mv_tracker.detectors.stage import DetectorStage
-from mv_tracker.errors import InputError
 from mv_tracker.io.bag_files import is_bag
+from mv_tracker.io.bags.options import BagOptions
+from mv_tracker.io.bags.reader import open_bag
 from mv_tracker.io.figures import write_figure
 from mv_tracker.io.output import write_json
 from mv_tracker.io.rig_file import CameraSpec, RigSpec, read_rig_spec, write_rig

@@ -10,8 +10,8 @@ import numpy as np
 from mv_tracker.cli import options
 from mv_tracker.cli.console import messages, say
 from mv_tracker.cli.naming import IMAGE_SIZE, split_name
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.plausibility import pose_warning, resolution_doubt
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.plausibility import pose_warning, resolution_doubt
 from mv_tracker.io.importers.calibrations import FORMATS, METRES, Calibrations, read_calibrations
 from mv_tracker.io.importers.data_sets import LAYOUTS, detect_layout, write_data_set
 from mv_tracker.io.importers.layout import Request

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from mv_tracker.errors import InputError, redacted
+from mv_tracker.core.errors import InputError, redacted
 from mv_tracker.io.text import suggestion
 
 

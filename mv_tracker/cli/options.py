@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from mv_tracker.config.parameter import Section, parameters
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.inputs import note_input, refuse_input
 from mv_tracker.trackers import METHODS
 

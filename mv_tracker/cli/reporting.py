@@ -12,7 +12,7 @@ from mv_tracker.cli.console import messages, say
 from mv_tracker.io.output import atomic_text
 
 if TYPE_CHECKING:
-    from mv_tracker.report import Report
+    from mv_tracker.web.report import Report
 
 report_option = click.option(
     "--report",
@@ -26,7 +26,7 @@ report_option = click.option(
 @contextlib.contextmanager
 def report_writer(path: Path) -> Iterator[Callable[[Callable[[], "Report"]], None]]:
     """Open the page's file. What this yields makes a report, under a spinner, and writes it."""
-    from mv_tracker.report import render
+    from mv_tracker.web.report import render
 
     with atomic_text(path) as file:
 

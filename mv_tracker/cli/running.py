@@ -5,11 +5,11 @@ from collections.abc import Generator, Iterator
 
 from mv_tracker.cli.console import compiling, progress_bar, say
 from mv_tracker.config import Config
+from mv_tracker.health.evidence import Sample
+from mv_tracker.health.findings import Finding
+from mv_tracker.health.judge import judge
+from mv_tracker.health.mending import Correction
 from mv_tracker.io.sequence import Sequence
-from mv_tracker.judgement.evidence import Sample
-from mv_tracker.judgement.findings import Finding
-from mv_tracker.judgement.judge import judge
-from mv_tracker.pipeline.mending import Correction
 from mv_tracker.pipeline.pipeline import Pipeline
 from mv_tracker.pipeline.steps import Step
 from mv_tracker.recordings.hindsight import SmoothingPipeline

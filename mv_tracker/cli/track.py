@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import click
 
-from mv_tracker.bags.options import BagOptions
 from mv_tracker.cli import options
 from mv_tracker.cli.bag_options import bag_options
 from mv_tracker.cli.console import say
@@ -15,9 +14,11 @@ from mv_tracker.cli.reporting import report_option, report_writer
 from mv_tracker.cli.running import Run, describe_speed
 from mv_tracker.config import Config
 from mv_tracker.config.vision import ModelConfig
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.rig import Rig
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.core.skeleton import LAYOUTS, layouts_named
 from mv_tracker.io.bag_files import is_bag
+from mv_tracker.io.bags.options import BagOptions
 from mv_tracker.io.config_file import read_config
 from mv_tracker.io.fall_events import events_writer
 from mv_tracker.io.joints import joints_writer
@@ -27,7 +28,6 @@ from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.trajectories import tracks_writer
 from mv_tracker.pipeline.steps import Step
 from mv_tracker.recordings.opening import Recording, open_recording, recording_files
-from mv_tracker.skeleton import LAYOUTS, layouts_named
 
 
 class _Outputs(NamedTuple):
@@ -88,7 +88,7 @@ def track(
         stats_file = files.enter_context(atomic_text(outputs.stats)) if outputs.stats else None
         writers = list(_writers(files, outputs, recording.rig, smooth))
         if outputs.report_path:
-            from mv_tracker.report.run_log import RunLog
+            from mv_tracker.web.report.run_log import RunLog
 
             write_report = stack.enter_context(report_writer(outputs.report_path))
             log = RunLog(recording, parameters, smoothed=smooth)
@@ -159,7 +159,7 @@ def _writers(
         joints = files.enter_context(joints_writer(outputs.joints, smoothed=smooth))
         yield lambda step: joints(step.number, step.result.tracks)
     if outputs.bag:
-        from mv_tracker.bags.results import ResultWriter
-        from mv_tracker.bags.writer import bag_writer
+        from mv_tracker.io.bags.writer import bag_writer
+        from mv_tracker.recordings.result_bag import ResultWriter
 
         yield ResultWriter(files.enter_context(bag_writer(outputs.bag)), rig).write

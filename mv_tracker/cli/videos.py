@@ -6,9 +6,9 @@ from pathlib import Path
 from mv_tracker.capture import is_video_file
 from mv_tracker.cli.console import progress_bar
 from mv_tracker.config.vision import ModelConfig
+from mv_tracker.core.errors import InputError
 from mv_tracker.detectors.recording import detect_videos
 from mv_tracker.detectors.stage import DetectorStage
-from mv_tracker.errors import InputError
 from mv_tracker.io.rig_file import RigSpec
 from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.video import Videos

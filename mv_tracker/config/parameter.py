@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 
 
 class Section(BaseModel):

@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 
 from mv_tracker.config.vision import DEFAULT_MODEL, ModelConfig
+from mv_tracker.core.errors import InputError
 from mv_tracker.detectors.people import Detector, Model, People
-from mv_tracker.errors import InputError
 from mv_tracker.io.inputs import note_input
 
 __all__ = ["Detector", "ModelConfig", "People", "create_detector"]

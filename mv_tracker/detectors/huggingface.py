@@ -7,10 +7,10 @@ import numpy as np
 import torch
 import transformers
 
-from mv_tracker.arrays import Image
 from mv_tracker.config.vision import ModelConfig
+from mv_tracker.core.arrays import Image
+from mv_tracker.core.errors import InputError
 from mv_tracker.detectors.people import People, person_classes, round_up
-from mv_tracker.errors import InputError
 
 _STRIDE = 32
 _USUAL_SIZE = 1333

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from mv_tracker.arrays import Floats
+from mv_tracker.core.arrays import Floats
 
 Outputs = Mapping[str, Floats]
 YOLOX_STRIDES = (8, 16, 32)

@@ -9,7 +9,7 @@ import pooch
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress
 
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 
 FOLDER_VARIABLE = "MV_TRACKER_MODELS"
 _YOLOX = "https://github.com/Megvii-BaseDetection/YOLOX/releases/download/0.1.1rc0"

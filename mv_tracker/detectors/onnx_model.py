@@ -8,13 +8,13 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from mv_tracker.arrays import Floats, Image, take_rows
 from mv_tracker.config.vision import ModelConfig
+from mv_tracker.core.arrays import Floats, Image, take_rows
+from mv_tracker.core.errors import InputError
 from mv_tracker.detectors import layouts, recognition
 from mv_tracker.detectors.layouts import Candidates, Layout, Outputs
 from mv_tracker.detectors.onnx_session import Session
 from mv_tracker.detectors.people import PADDING, People, person_classes, resized, round_up
-from mv_tracker.errors import InputError
 
 _USUAL_SIZE = 640
 _IMAGENET_MEAN = np.array([0.485, 0.456, 0.406], np.float32)[:, None, None]

@@ -9,9 +9,9 @@ import numpy as np
 import onnx
 import onnxruntime
 
-from mv_tracker.arrays import Floats, Image
 from mv_tracker.config.vision import ModelConfig
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Floats, Image
+from mv_tracker.core.errors import InputError
 
 _SIZES_INPUT = "orig_target_sizes"
 

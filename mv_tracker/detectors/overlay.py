@@ -6,12 +6,12 @@ from collections.abc import Iterable
 import cv2
 import numpy as np
 
-from mv_tracker.arrays import Floats, Image
+from mv_tracker.core.arrays import Floats, Image
+from mv_tracker.core.geometry.camera import Camera, pack_cameras
+from mv_tracker.core.geometry.ellipsoid import project_ellipsoids
+from mv_tracker.core.skeleton import Skeleton, bones
+from mv_tracker.core.track import Mode, Track
 from mv_tracker.detectors.people import People
-from mv_tracker.geometry.camera import Camera, pack_cameras
-from mv_tracker.geometry.ellipsoid import project_ellipsoids
-from mv_tracker.skeleton import Skeleton, bones
-from mv_tracker.track import Mode, Track
 
 _WHITE, _BLACK, _GREEN, _RED = (255, 255, 255), (0, 0, 0), (80, 220, 60), (40, 40, 255)
 _JOINT_SCORE = 0.3

@@ -7,11 +7,11 @@ from typing import Protocol
 import cv2
 import numpy as np
 
-from mv_tracker.arrays import Floats, Image
 from mv_tracker.config.vision import ModelConfig
-from mv_tracker.errors import InputError
-from mv_tracker.frame import Detections
-from mv_tracker.geometry.camera import Camera
+from mv_tracker.core.arrays import Floats, Image
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.frame import Detections
+from mv_tracker.core.geometry.camera import Camera
 
 PADDING = 114
 """The grey with which YOLO models were padded in training."""

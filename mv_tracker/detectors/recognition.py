@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
 from mv_tracker.config.vision import ModelConfig
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.errors import InputError
 from mv_tracker.detectors import layouts
 from mv_tracker.detectors.layouts import Candidates, Layout, Outputs, cells, main_output
 from mv_tracker.detectors.onnx_session import Session
-from mv_tracker.errors import InputError
 
 COCO_JOINTS = 17
 _PYRAMIDS = ((8, 16, 32), (8, 16, 32, 64), (4, 8, 16, 32), (16, 32))

@@ -5,17 +5,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mv_tracker.arrays import Image
+from mv_tracker.core.arrays import Image
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.frame import Detections, Frame
+from mv_tracker.core.geometry.area import Area
+from mv_tracker.core.geometry.box_frame import BoxFrame
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.detectors.stage import DetectorStage
-from mv_tracker.errors import InputError
-from mv_tracker.frame import Detections, Frame
-from mv_tracker.geometry.area import Area
-from mv_tracker.geometry.box_frame import BoxFrame
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.rig import Rig
 from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.video import Videos
-from mv_tracker.pipeline.calibration import at_resolution
+from mv_tracker.sensing.camera_info import at_resolution
 
 
 def detect_videos(

@@ -4,7 +4,7 @@ import colorsys
 
 import cv2
 
-from mv_tracker.arrays import Floats, Image
+from mv_tracker.core.arrays import Floats, Image
 from mv_tracker.detectors.overlay import draw_label, pen_width
 from mv_tracker.trackers.view import ViewTracks
 

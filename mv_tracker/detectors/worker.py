@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from mv_tracker.arrays import Image
 from mv_tracker.capture.newest import Newest
+from mv_tracker.core.arrays import Image
 from mv_tracker.detectors.people import People
 
 T = TypeVar("T")

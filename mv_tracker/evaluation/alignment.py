@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.timed import Timed
 from mv_tracker.io.trajectories import Trajectories
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.errors import InputError
 from mv_tracker.evaluation.distances import Distance
 from mv_tracker.io.limits import MAX_SCORED_IDS
 from mv_tracker.io.trajectories import Trajectories

@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from mv_tracker.arrays import Floats
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.trajectories import Trajectories
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from mv_tracker.arrays import Floats
+from mv_tracker.core.arrays import Floats
 from mv_tracker.evaluation.scores import FallScores
 from mv_tracker.io.trajectories import Trajectories
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from mv_tracker.arrays import Floats, Ints
+from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.evaluation.comparison import Comparison
 
 _ALPHAS = np.arange(1, 20) / 20

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from mv_tracker.arrays import Bools, Floats, take_rows
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Bools, Floats, take_rows
+from mv_tracker.core.errors import InputError
 from mv_tracker.evaluation.scores import Scores
 from mv_tracker.evaluation.scoring import evaluate
 from mv_tracker.io.image_boxes import PEDESTRIAN, ImageBoxes

@@ -8,17 +8,17 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.bags.reader import open_bag
-from mv_tracker.bags.tracks import read_timed
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.errors import InputError
 from mv_tracker.evaluation.alignment import align
 from mv_tracker.io.bag_files import is_bag
+from mv_tracker.io.bags.reader import open_bag
+from mv_tracker.io.bags.tracks import read_timed
 from mv_tracker.io.limits import MAX_SECONDS
+from mv_tracker.io.messages.trajectories import TRACKS_TOPIC, TRUTH_TOPIC
 from mv_tracker.io.sequence import TRUTH_FILE, Sequence, read_sequence
 from mv_tracker.io.timed import Timed
 from mv_tracker.io.trajectories import Trajectories, read_from_one
-from mv_tracker.messages.trajectories import TRACKS_TOPIC, TRUTH_TOPIC
 
 _log = logging.getLogger(__name__)
 

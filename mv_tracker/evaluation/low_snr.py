@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from mv_tracker.arrays import Floats
 from mv_tracker.config import Config
 from mv_tracker.config.view import TemplateConfig, ViewConfig
+from mv_tracker.core.arrays import Floats
 from mv_tracker.simulation.low_snr import BIRTH_PLACES, SIDE, TARGET_SIZE, simulate_low_snr
 from mv_tracker.trackers.glmb_im.filter import ImageGlmbFilter
 from mv_tracker.trackers.glmb_im.scene import Entrances

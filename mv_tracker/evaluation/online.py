@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.config.parameter import Section, parameter
+from mv_tracker.core.geometry.transforms import NANOSECONDS, SAME_FRAME
 from mv_tracker.evaluation.comparison import compare
 from mv_tracker.evaluation.distances import CentroidDistance
 from mv_tracker.evaluation.ospa import ospa2
-from mv_tracker.geometry.transforms import NANOSECONDS, SAME_FRAME
-from mv_tracker.messages.trajectories import join_rows
+from mv_tracker.io.messages.trajectories import join_rows
 
 _MOST_WAITING = 4096  # Frames of one side that are kept while the other side is behind.
 _ROUNDING = 1e-4  # Seconds; as offline, a frame that is exactly a window old is out.

@@ -7,7 +7,7 @@ frame counts for the cut-off at most, and for exactly that if one of the two is 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from mv_tracker.arrays import Floats
+from mv_tracker.core.arrays import Floats
 from mv_tracker.evaluation.comparison import ComparedFrame, Comparison
 
 _TIME_TOLERANCE = 1e-4  # Seconds; keeps rounded stamps from changing a window's frame count.

@@ -4,7 +4,7 @@ import dataclasses
 from pathlib import Path
 from typing import NamedTuple
 
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.bag_files import is_bag
 from mv_tracker.io.joints import Poses, is_joints_file, read_poses
 from mv_tracker.io.numbering import first_frames

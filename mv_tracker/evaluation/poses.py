@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from mv_tracker.arrays import Floats
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.skeleton import SIDES
 from mv_tracker.io.joints import Poses
-from mv_tracker.skeleton import SIDES
 
 _LIMBS = (("shoulder", "elbow"), ("elbow", "wrist"), ("hip", "knee"), ("knee", "ankle"))
 _PART_ENDS = [f"{side}_{end}" for side in SIDES for limb in _LIMBS for end in limb]

@@ -5,7 +5,7 @@ import json
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from mv_tracker.arrays import Bools, Ints
+from mv_tracker.core.arrays import Bools, Ints
 
 
 class Pairs(NamedTuple):

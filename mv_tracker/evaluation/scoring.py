@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.errors import InputError
 from mv_tracker.evaluation.comparison import compare
 from mv_tracker.evaluation.distances import CentroidDistance, Distance, GiouDistance, has_extents
 from mv_tracker.evaluation.falls import fall_episodes, fall_scores

@@ -12,17 +12,17 @@ from pathlib import Path
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
-from mv_tracker.bags.tracks import has_truth, read_timed
 from mv_tracker.config import Config
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.errors import InputError
 from mv_tracker.evaluation.alignment import align
 from mv_tracker.evaluation.scores import Scores
 from mv_tracker.evaluation.scoring import evaluate
+from mv_tracker.io.bags.tracks import has_truth, read_timed
+from mv_tracker.io.messages.trajectories import TRUTH_TOPIC
 from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.timed import Timed
 from mv_tracker.io.trajectories import Trajectories
-from mv_tracker.messages.trajectories import TRUTH_TOPIC
 from mv_tracker.pipeline.pipeline import Pipeline
 from mv_tracker.recordings.opening import Recording, open_recording, steps_of
 

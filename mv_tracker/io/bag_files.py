@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.text import read_text
 
 METADATA_FILE = "metadata.yaml"

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, finite_array
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Floats, finite_array
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.footage import Footage
 
 

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.errors import InputError
-from mv_tracker.frame import Detections
-from mv_tracker.geometry.box_frame import BoxFrame
-from mv_tracker.geometry.camera import Camera
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.frame import Detections
+from mv_tracker.core.geometry.box_frame import BoxFrame
+from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.io.limits import MAX_DETECTIONS_PER_IMAGE
 from mv_tracker.io.output import atomic_text
 from mv_tracker.io.table import Table, read_table

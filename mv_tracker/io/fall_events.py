@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Callable, Iterator
 
-from mv_tracker.falls import FallEvent
+from mv_tracker.core.falls import FallEvent
 from mv_tracker.io.output import atomic_text, csv_lines
 from mv_tracker.io.text import FilePath
 from mv_tracker.io.trajectories import ESTIMATE_COLUMN, SMOOTHED

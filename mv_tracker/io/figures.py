@@ -8,7 +8,7 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.output import atomic_text
 
 _FORMATS = ("png", "svg", "pdf")

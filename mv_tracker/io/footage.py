@@ -11,8 +11,8 @@ import av
 import cv2
 import numpy as np
 
-from mv_tracker.arrays import Image
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Image
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.inputs import note_input
 from mv_tracker.io.output import draft_of
 from mv_tracker.io.video import Videos

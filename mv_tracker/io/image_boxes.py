@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints, take_rows
+from mv_tracker.core.arrays import Floats, Ints, take_rows
 from mv_tracker.io.bag_files import is_bag
 from mv_tracker.io.cells import as_number, is_comment
 from mv_tracker.io.importers.boxes import MOT_COLUMNS

@@ -5,7 +5,7 @@ import contextvars
 from collections.abc import Iterator
 from pathlib import Path
 
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 
 # Unset outside commands, since a program may well mean to rewrite what it has read.
 _inputs = contextvars.ContextVar[set[Path]]("inputs")

@@ -11,15 +11,15 @@ from pathlib import Path
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats, Ints
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Bools, Floats, Ints
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.track import Track
 from mv_tracker.io.bag_files import is_bag
 from mv_tracker.io.limits import MAX_JOINTS, MAX_PEOPLE_PER_FRAME, MAX_TABLE_BYTES
 from mv_tracker.io.output import atomic_text, csv_lines
 from mv_tracker.io.table import Table, read_table
 from mv_tracker.io.text import FilePath, plain_name, read_text
 from mv_tracker.io.trajectories import ESTIMATE_COLUMN, SMOOTHED, Trajectories, is_marked_smoothed
-from mv_tracker.track import Track
 
 JOINT_COLUMNS = ("frame", "id", "joint", "x", "y", "z")
 _HEADER_REACH = 4096  # characters

@@ -4,8 +4,8 @@ import logging
 from collections.abc import Mapping
 from pathlib import Path
 
-from mv_tracker.arrays import Ints
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Ints
+from mv_tracker.core.errors import InputError
 
 _log = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ import av
 import cv2
 import numpy as np
 
-from mv_tracker.arrays import Image
+from mv_tracker.core.arrays import Image
 
 _converters = threading.local()  # Each is costly to set up, and serves one thread at a time.
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mv_tracker.geometry.box_frame import frame_of_message, same_aspect
+from mv_tracker.core.geometry.box_frame import frame_of_message, same_aspect
 from mv_tracker.io.pictures import Picture
 from mv_tracker.io.rig_file import CameraSpec
 

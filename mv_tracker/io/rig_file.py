@@ -9,22 +9,22 @@ from typing import Any
 import numpy as np
 import yaml
 
-from mv_tracker.arrays import Floats
-from mv_tracker.errors import InputError
-from mv_tracker.geometry import rotations
-from mv_tracker.geometry.area import Area
-from mv_tracker.geometry.box_frame import BoxFrame
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.lens import Lens
-from mv_tracker.geometry.obstacles import Furniture, Wall
-from mv_tracker.geometry.rig import Rig
-from mv_tracker.geometry.transforms import raised
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry import rotations
+from mv_tracker.core.geometry.area import Area
+from mv_tracker.core.geometry.box_frame import BoxFrame
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.lens import Lens
+from mv_tracker.core.geometry.obstacles import Furniture, Wall
+from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.core.geometry.transforms import raised
 from mv_tracker.io.inputs import note_input
 from mv_tracker.io.output import atomic_text
 from mv_tracker.io.rig_schema import FORMAT_VERSION, CameraSchema, RigSchema
 from mv_tracker.io.text import FilePath, suggestion
 from mv_tracker.io.yaml_file import read_yaml
-from mv_tracker.pipeline.cameras import Cameras, Poses
+from mv_tracker.sensing.cameras import Cameras, Poses
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,13 +5,13 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from mv_tracker.arrays import Floats
 from mv_tracker.config.parameter import Section
-from mv_tracker.geometry import rotations
-from mv_tracker.geometry.area import Area
-from mv_tracker.geometry.box_frame import Columns, Fit
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.lens import Lens
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.geometry import rotations
+from mv_tracker.core.geometry.area import Area
+from mv_tracker.core.geometry.box_frame import Columns, Fit
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.lens import Lens
 from mv_tracker.io.limits import MAX_CAMERAS, MAX_CORNERS, MAX_FRAME
 
 FORMAT_VERSION = 1

@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from mv_tracker.arrays import Ints
-from mv_tracker.errors import InputError
-from mv_tracker.frame import Detections, Frame
-from mv_tracker.geometry.box_frame import unless_shares
-from mv_tracker.geometry.rig import Rig
+from mv_tracker.core.arrays import Ints
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.frame import Detections, Frame
+from mv_tracker.core.geometry.box_frame import unless_shares
+from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.core.skeleton import layouts_named
 from mv_tracker.io.detections import DetectionLog, read_detections, write_detections
 from mv_tracker.io.joints import Poses, read_poses, write_poses
 from mv_tracker.io.numbering import first_frames
@@ -21,7 +22,6 @@ from mv_tracker.io.output import atomic_folder
 from mv_tracker.io.rig_file import RigSpec, read_rig_spec, write_rig
 from mv_tracker.io.text import FilePath
 from mv_tracker.io.trajectories import Trajectories, read_trajectories, write_trajectories
-from mv_tracker.skeleton import layouts_named
 
 RIG_FILE, TRUTH_FILE, TRUTH_JOINTS_FILE = "rig.yaml", "truth.csv", "truth_joints.csv"
 _ASSUMED_FPS = 10.0

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats, Ints
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Bools, Floats, Ints
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.cells import THOUSANDS, as_number, is_comment, split
 from mv_tracker.io.limits import (
     MAX_COLUMNS,

@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
 
-from mv_tracker.errors import InputError, redacted
+from mv_tracker.core.errors import InputError, redacted
 from mv_tracker.io.inputs import note_input
 
 FilePath: TypeAlias = str | PathLike[str]

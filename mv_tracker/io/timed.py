@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.trajectories import Trajectories
 
 

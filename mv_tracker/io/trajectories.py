@@ -10,14 +10,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats, Ints
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Bools, Floats, Ints
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.track import Mode, Track
 from mv_tracker.io.limits import MAX_PEOPLE_PER_FRAME, MAX_SECONDS
 from mv_tracker.io.numbering import first_frames
 from mv_tracker.io.output import atomic_text, csv_lines
 from mv_tracker.io.table import Table, read_table
 from mv_tracker.io.text import FilePath
-from mv_tracker.track import Mode, Track
 
 _HALVES = ("half_x", "half_y", "half_z")
 _REQUIRED = ("frame", "id", "x", "y")

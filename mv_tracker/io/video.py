@@ -13,9 +13,9 @@ from pathlib import Path
 
 import av
 
-from mv_tracker.arrays import Image
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.box_frame import same_aspect
+from mv_tracker.core.arrays import Image
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.box_frame import same_aspect
 from mv_tracker.io.containers import open_container
 from mv_tracker.io.pictures import Picture, PictureDecoder
 from mv_tracker.io.proportions import unsqueezed

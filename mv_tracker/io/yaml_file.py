@@ -17,7 +17,7 @@ import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.limits import MAX_YAML_BYTES, MAX_YAML_DEPTH, MAX_YAML_VALUES
 from mv_tracker.io.text import plain_name, quoted, read_text, suggestion
 

@@ -7,18 +7,18 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from mv_tracker.config.pipeline import SynchroniserConfig
-from mv_tracker.errors import InputError
-from mv_tracker.frame import Detections, Frame
-from mv_tracker.geometry.area import Area
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.transforms import to_stamp
-from mv_tracker.pipeline.calibration import Calibration
-from mv_tracker.pipeline.cameras import Cameras
-from mv_tracker.pipeline.health import CameraReport, Drop, FilterReport, Health
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.frame import Detections, Frame
+from mv_tracker.core.geometry.area import Area
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.transforms import to_stamp
+from mv_tracker.health.monitor import CameraReport, Drop, FilterReport, Health
 from mv_tracker.pipeline.pipeline import Pipeline, Result
-from mv_tracker.pipeline.sighting import Sighting
-from mv_tracker.pipeline.silence import Silences
-from mv_tracker.pipeline.synchroniser import Batch, Synchroniser
+from mv_tracker.sensing.camera_info import Calibration
+from mv_tracker.sensing.cameras import Cameras
+from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.silence import Silences
+from mv_tracker.sensing.synchroniser import Batch, Synchroniser
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,17 +4,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from mv_tracker.config import Config
-from mv_tracker.errors import InputError
-from mv_tracker.falls import FallEvent, FallState
-from mv_tracker.frame import Frame
-from mv_tracker.geometry.rig import Rig
-from mv_tracker.pipeline.falls.monitor import FallMonitor
-from mv_tracker.pipeline.mending import Correction, Mender
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.falls import FallEvent, FallState
+from mv_tracker.core.frame import Frame
+from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.core.track import Track
+from mv_tracker.health.mending import Correction, Mender
+from mv_tracker.people.falls.monitor import FallMonitor
+from mv_tracker.people.history import History
+from mv_tracker.people.registry import Registry
+from mv_tracker.people.skeletons.stage import PoseStage
 from mv_tracker.pipeline.warm_up import warm_up
-from mv_tracker.pose.stage import PoseStage
-from mv_tracker.track import Track
 from mv_tracker.trackers import compile_tracker, new_tracker
-from mv_tracker.trackers.reporting.history import History
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,8 @@ class Pipeline:
         self._rig, self._config = rig, config or Config()
         self._method, self._seed, self._hindsight = method, seed, hindsight
         self._pose = PoseStage(self._config.pose, rig.skeleton, hindsight=hindsight)
+        if hindsight and method == "tbd":
+            raise InputError("the tracker tbd keeps no history, so its tracks cannot be smoothed")
         compile_tracker(method, warm_up)
         self.reset()
 
@@ -64,7 +67,10 @@ class Pipeline:
     def step(self, frame: Frame) -> Result:
         """Advance to the frame's time, which must not be before the last frame's."""
         mended = self._mender.mended(frame)
-        found = self._tracker.step(mended)
+        estimates = self._tracker.step(mended, self._registry.death_rate)
+        found = self._registry.step(mended, estimates)
+        if self._history:
+            self._history.add(mended, estimates, self._registry.ids)
         if self._config.learning.rig:
             self._mender.learn(frame, found)
         tracks, states, events = self.monitor.step(frame.time, found)
@@ -97,7 +103,8 @@ class Pipeline:
         """Forget everyone and the time, as when a recording starts again."""
         rig, config = self._rig, self._config
         self._history = History(rig, config.report.border) if self._hindsight else None
-        self._tracker = new_tracker(rig, config, self._method, self._seed, self._history)
+        self._tracker = new_tracker(rig, config, self._method, self._seed)
+        self._registry = Registry(rig, config)
         self.monitor = FallMonitor(config.falls, rig)
         self._mender = Mender()
         self._pose.reset()

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from mv_tracker.frame import Frame
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.transforms import to_stamp
+from mv_tracker.core.frame import Frame
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.transforms import to_stamp
 from mv_tracker.pipeline.fuser import Fused
 from mv_tracker.pipeline.pipeline import Pipeline, Result
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mv_tracker.geometry.area import Area
-from mv_tracker.geometry.camera import Camera, pack_cameras
-from mv_tracker.geometry.ellipsoid import project_ellipsoids
-from mv_tracker.geometry.matching import Spots, meet
+from mv_tracker.core.geometry.area import Area
+from mv_tracker.core.geometry.camera import Camera, pack_cameras
+from mv_tracker.core.geometry.ellipsoid import project_ellipsoids
+from mv_tracker.core.geometry.matching import Spots, meet
 
 
 def warm_up() -> None:

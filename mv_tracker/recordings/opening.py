@@ -7,19 +7,19 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from mv_tracker.bags.options import BagOptions
 from mv_tracker.config import Config
-from mv_tracker.errors import InputError
-from mv_tracker.frame import Frame
-from mv_tracker.geometry.camera import Camera
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.frame import Frame
+from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.io.bag_files import bag_files, is_bag
+from mv_tracker.io.bags.options import BagOptions
 from mv_tracker.io.rig_file import RigSpec, read_rig_spec
 from mv_tracker.io.sequence import Sequence, read_sequence, sequence_files
 from mv_tracker.pipeline.pipeline import IdlePipeline, Pipeline
 from mv_tracker.pipeline.steps import Step, timed_step
 
 if TYPE_CHECKING:
-    from mv_tracker.bags.recording import BagRecording
+    from mv_tracker.recordings.bag import BagRecording
 
 Recording: TypeAlias = "Sequence | BagRecording"
 """Either has a `rig` and a `frame_count`."""
@@ -37,8 +37,8 @@ def open_recording(
     options = options or BagOptions()
     if is_bag(path):
         # Imported here, since the libraries for bags and video take a second to load.
-        from mv_tracker.bags.reader import open_bag
-        from mv_tracker.bags.recording import BagRecording
+        from mv_tracker.io.bags.reader import open_bag
+        from mv_tracker.recordings.bag import BagRecording
 
         site = read_rig_spec(rig) if rig else RigSpec()
         with open_bag(path) as bag:

@@ -12,27 +12,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Image
-from mv_tracker.bags.options import BagOptions
-from mv_tracker.bags.reader import Bag
-from mv_tracker.bags.sightings import SightingReader
-from mv_tracker.bags.site import read_site
-from mv_tracker.bags.survey import choose_feeds, described_cameras
-from mv_tracker.bags.timing import Timing
 from mv_tracker.capture import Capture, Shot
 from mv_tracker.capture.newest import Newest
 from mv_tracker.config.pipeline import InputConfig
 from mv_tracker.config.vision import CaptureConfig
+from mv_tracker.core.arrays import Floats, Image
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.frame import Detections
+from mv_tracker.core.geometry.box_frame import BoxFrame, frame_of_message, unless_shares
+from mv_tracker.core.geometry.masks import is_unmasked
+from mv_tracker.core.geometry.transforms import NANOSECONDS, TransformTree, to_stamp
 from mv_tracker.detectors.stage import DetectorStage
-from mv_tracker.errors import InputError
-from mv_tracker.frame import Detections
-from mv_tracker.geometry.box_frame import BoxFrame, frame_of_message, unless_shares
-from mv_tracker.geometry.masks import is_unmasked
-from mv_tracker.geometry.transforms import NANOSECONDS, TransformTree, to_stamp
+from mv_tracker.io.bags.options import BagOptions
+from mv_tracker.io.bags.reader import Bag
+from mv_tracker.io.bags.site import read_site
+from mv_tracker.io.bags.survey import choose_feeds, described_cameras
+from mv_tracker.io.bags.timing import Timing
 from mv_tracker.io.rig_file import CameraSpec, RigSpec
 from mv_tracker.io.sequence import read_unplaced_sequence
 from mv_tracker.io.video import Videos
-from mv_tracker.pipeline.sighting import Sighting
+from mv_tracker.recordings.bag_views import SightingReader
+from mv_tracker.sensing.sighting import Sighting
 
 RATE = 10.0
 """Images a second that are enough."""

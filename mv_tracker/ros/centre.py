@@ -8,12 +8,12 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from mv_tracker.config.pipeline import InputConfig
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
+from mv_tracker.health.monitor import Drop
+from mv_tracker.io.messages.decoding import decode_stamp, decode_track
+from mv_tracker.io.messages.positions import FloorSighting, decode_positions, encode_positions
 from mv_tracker.io.rig_file import RigSpec
-from mv_tracker.messages.decoding import decode_stamp, decode_track
-from mv_tracker.messages.positions import FloorSighting, decode_positions, encode_positions
 from mv_tracker.msg import Estimates, FloorPositionArray
-from mv_tracker.pipeline.health import Drop
 from mv_tracker.ros import topics
 from mv_tracker.ros.fusion import FusionNode
 from mv_tracker.ros.messages import TYPES

@@ -12,7 +12,7 @@ from rclpy.parameter import Parameter
 
 from mv_tracker.cli import options
 from mv_tracker.cli.tables import print_scores
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 from mv_tracker.evaluation import evaluate
 from mv_tracker.io.sequence import RIG_FILE, read_sequence, write_sequence
 from mv_tracker.io.trajectories import read_trajectories

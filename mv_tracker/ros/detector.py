@@ -13,22 +13,20 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 from sensor_msgs import msg
 from std_msgs.msg import Header
 
-from mv_tracker.arrays import Image
 from mv_tracker.capture import Shot
 from mv_tracker.config.parameter import parameter
 from mv_tracker.config.vision import ModelConfig
+from mv_tracker.core.arrays import Image
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.transforms import NANOSECONDS
 from mv_tracker.detectors import People
 from mv_tracker.detectors.stage import DetectorStage
 from mv_tracker.detectors.worker import Finding, Worker
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.transforms import NANOSECONDS
+from mv_tracker.io.messages.decoding import decode_stamp, header_of
+from mv_tracker.io.messages.levels import Levels
+from mv_tracker.io.messages.video import VIDEO_TYPES, VideoDecoder, is_video
 from mv_tracker.io.pictures import Picture
-from mv_tracker.messages.decoding import decode_stamp, header_of
-from mv_tracker.messages.levels import Levels
-from mv_tracker.messages.video import VIDEO_TYPES, VideoDecoder, is_video
 from mv_tracker.msg import DetectionArray
-from mv_tracker.pipeline.sighting import Sighting
-from mv_tracker.pipeline.stamps import Stamps
 from mv_tracker.ros import topics
 from mv_tracker.ros.camera import CameraOptions
 from mv_tracker.ros.distributions import SubscriptionEventCallbacks
@@ -40,6 +38,8 @@ from mv_tracker.ros.parts.known_cameras import KnownCameras
 from mv_tracker.ros.parts.overlay import Overlays
 from mv_tracker.ros.parts.parameters import declare
 from mv_tracker.ros.parts.running import run
+from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.stamps import Stamps
 
 _SILENCE = 3.0
 

@@ -4,10 +4,10 @@ from typing import Any
 
 from rclpy.node import Node
 
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 from mv_tracker.evaluation.online import OnlineConfig, OnlineScorer
-from mv_tracker.messages.decoding import decode_stamp
-from mv_tracker.messages.trajectories import TRACKS_TOPIC, TRUTH_TOPIC, decode_rows
+from mv_tracker.io.messages.decoding import decode_stamp
+from mv_tracker.io.messages.trajectories import TRACKS_TOPIC, TRUTH_TOPIC, decode_rows
 from mv_tracker.msg import Evaluation, TrackArray
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import encode_header

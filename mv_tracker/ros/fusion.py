@@ -8,15 +8,13 @@ from std_srvs.srv import Trigger
 
 from mv_tracker.alarms import watch
 from mv_tracker.config.parameter import Section, parameter
+from mv_tracker.health.monitor import Drop
+from mv_tracker.health.rolling import RollingJudge
 from mv_tracker.io.config_file import read_config
 from mv_tracker.io.rig_file import RigSpec, read_rig_spec
-from mv_tracker.judgement.rolling import RollingJudge
 from mv_tracker.msg import Estimates, Site
-from mv_tracker.pipeline.calibration import Calibration
 from mv_tracker.pipeline.fuser import Fused, Fuser
-from mv_tracker.pipeline.health import Drop
 from mv_tracker.pipeline.pipeline import Pipeline
-from mv_tracker.pipeline.sighting import Sighting
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import encode_estimates, encode_site
 from mv_tracker.ros.parts.alarm_desk import AlarmDesk
@@ -27,6 +25,8 @@ from mv_tracker.ros.parts.pacing import Pacer, Stopwatch, steady_clock
 from mv_tracker.ros.parts.parameters import declare
 from mv_tracker.ros.parts.poses import listen_to_tf, publish_floor
 from mv_tracker.ros.parts.running import run
+from mv_tracker.sensing.camera_info import Calibration
+from mv_tracker.sensing.sighting import Sighting
 from mv_tracker.trackers import METHODS
 
 _DISCOVERY_PERIOD = 0.25

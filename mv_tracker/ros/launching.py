@@ -27,7 +27,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import Action, LaunchContext, LaunchDescription
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 
 _BAD_INPUT = 2
 _RESTART_DELAY = 2.0

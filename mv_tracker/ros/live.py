@@ -11,7 +11,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from mv_tracker.config.parameter import parameters
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.text import suggestion
 from mv_tracker.ros.parts.running import run
 from mv_tracker.ros.planning.arguments import GraphArguments, LiveArguments

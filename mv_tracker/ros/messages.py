@@ -4,8 +4,8 @@ import functools
 import importlib
 from types import SimpleNamespace
 
-from mv_tracker.messages.decoding import decode_track as decode_track
-from mv_tracker.messages.encoding import PACKAGES, Encoder
+from mv_tracker.io.messages.decoding import decode_track as decode_track
+from mv_tracker.io.messages.encoding import PACKAGES, Encoder
 
 TYPES = SimpleNamespace(
     **{

@@ -10,10 +10,7 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
 from mv_tracker.config.parameter import Section, parameter
-from mv_tracker.live_page import content
-from mv_tracker.live_page.access import DEFAULT_HOST, DEFAULT_PORT, Access
-from mv_tracker.live_page.server import Server
-from mv_tracker.messages.scene import decode_scene, decode_site
+from mv_tracker.io.messages.scene import decode_scene, decode_site
 from mv_tracker.msg import AlarmLog, Estimates, Heartbeat, Site
 from mv_tracker.ros import topics
 from mv_tracker.ros.parts.pacing import steady_clock
@@ -21,6 +18,9 @@ from mv_tracker.ros.parts.parameters import declare
 from mv_tracker.ros.parts.pictures import Pictures
 from mv_tracker.ros.parts.running import run
 from mv_tracker.srv import AnswerFall
+from mv_tracker.web.live_page import content
+from mv_tracker.web.live_page.access import DEFAULT_HOST, DEFAULT_PORT, Access
+from mv_tracker.web.live_page.server import Server
 
 _HEARTBEAT_LIFE = 2.0
 _RETRY_PERIOD = 5.0

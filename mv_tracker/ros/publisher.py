@@ -8,10 +8,10 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from mv_tracker.config.parameter import parameter
-from mv_tracker.display.painter import Painter, Style
-from mv_tracker.geometry.transforms import NANOSECONDS
-from mv_tracker.messages.markers import MarkerEncoder
-from mv_tracker.messages.scene import decode_people, decode_scene, decode_site
+from mv_tracker.core.geometry.transforms import NANOSECONDS
+from mv_tracker.io.messages.display.painter import Painter, Style
+from mv_tracker.io.messages.markers import MarkerEncoder
+from mv_tracker.io.messages.scene import decode_people, decode_scene, decode_site
 from mv_tracker.msg import Estimates, FallStateArray, Site, TrackArray
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import TYPES, encode_results

@@ -10,12 +10,12 @@ from sensor_msgs.msg import CameraInfo
 from tf2_msgs.msg import TFMessage
 
 from mv_tracker.config.parameter import Section, parameter
-from mv_tracker.errors import InputError
-from mv_tracker.frame import Frame
-from mv_tracker.geometry.transforms import to_stamp
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.frame import Frame
+from mv_tracker.core.geometry.transforms import to_stamp
+from mv_tracker.io.messages.decoding import decode_stamp
+from mv_tracker.io.messages.trajectories import TRUTH_TOPIC, encode_truth
 from mv_tracker.io.sequence import TRUTH_FILE, read_sequence
-from mv_tracker.messages.decoding import decode_stamp
-from mv_tracker.messages.trajectories import TRUTH_TOPIC, encode_truth
 from mv_tracker.msg import DetectionArray, Evaluation, TrackArray
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import (

@@ -2,8 +2,8 @@
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from mv_tracker.messages.naming import camera_topic as camera_topic
-from mv_tracker.messages.naming import optical_frame as optical_frame
+from mv_tracker.io.messages.naming import camera_topic as camera_topic
+from mv_tracker.io.messages.naming import optical_frame as optical_frame
 
 FUSED_POSITIONS = "fused_positions"
 HEARTBEAT = "heartbeat"

@@ -10,22 +10,20 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs import msg
 
-from mv_tracker.arrays import Floats, Image
 from mv_tracker.config.parameter import Section, parameter
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.masks import is_unmasked
-from mv_tracker.geometry.transforms import NANOSECONDS
+from mv_tracker.core.arrays import Floats, Image
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.masks import is_unmasked
+from mv_tracker.core.geometry.transforms import NANOSECONDS
+from mv_tracker.health.monitor import Drop
 from mv_tracker.io.config_file import read_config
+from mv_tracker.io.messages.confidence_image import decode_confidence
+from mv_tracker.io.messages.decoding import decode_stamp
+from mv_tracker.io.messages.levels import Levels
+from mv_tracker.io.messages.positions import decode_positions, encode_positions
 from mv_tracker.io.rig_file import RigSpec, read_rig_spec
-from mv_tracker.messages.confidence_image import decode_confidence
-from mv_tracker.messages.decoding import decode_stamp
-from mv_tracker.messages.levels import Levels
-from mv_tracker.messages.positions import decode_positions, encode_positions
 from mv_tracker.msg import FloorPositionArray
-from mv_tracker.pipeline.calibration import Calibration
-from mv_tracker.pipeline.health import Drop
-from mv_tracker.pipeline.sighting import Sighting
 from mv_tracker.ros import topics
 from mv_tracker.ros.centre import stamp_offset
 from mv_tracker.ros.messages import TYPES, encode_header
@@ -37,6 +35,8 @@ from mv_tracker.ros.parts.pairing import Pairing
 from mv_tracker.ros.parts.parameters import declare
 from mv_tracker.ros.parts.poses import listen_to_tf
 from mv_tracker.ros.parts.running import run
+from mv_tracker.sensing.camera_info import Calibration
+from mv_tracker.sensing.sighting import Sighting
 from mv_tracker.trackers.symbol.smart_camera import SMART_METHODS, SmartCamera, warm_up
 from mv_tracker.trackers.view import ViewFrame
 

@@ -4,7 +4,7 @@ import enum
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats
+from mv_tracker.core.arrays import Bools, Floats
 from mv_tracker.simulation.body import Posture
 from mv_tracker.simulation.scenario import Scenario
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mv_tracker.arrays import Floats
+from mv_tracker.core.arrays import Floats
 
 # Radii and lengths are shares of the person's height.
 _TRUNK_RADII = {"pelvis": 0.07, "chest": 0.075, "neck": 0.035, "head": 0.062}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats
+from mv_tracker.core.arrays import Bools, Floats
 from mv_tracker.simulation.body import Posture
 from mv_tracker.simulation.crowd import WALKER
 

@@ -6,8 +6,8 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
-from mv_tracker.arrays import Floats
-from mv_tracker.geometry.camera import Camera
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.simulation.body import Posture, pose_bodies
 from mv_tracker.simulation.crowd import WALKER
 from mv_tracker.simulation.imaging import body_boxes, share_in_image

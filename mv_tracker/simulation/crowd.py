@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from mv_tracker.arrays import Bools, Floats
+from mv_tracker.core.arrays import Bools, Floats
 from mv_tracker.simulation.activities import Activities
 from mv_tracker.simulation.body import Posture, pose_bodies
 from mv_tracker.simulation.room import WALL_CLEARANCE

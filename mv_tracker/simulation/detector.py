@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, ndtr
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.frame import Detections
-from mv_tracker.geometry.camera import Camera
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.frame import Detections
+from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.simulation.body import Bodies
 from mv_tracker.simulation.clutter import Clutter
 from mv_tracker.simulation.imaging import (

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats
-from mv_tracker.geometry.camera import Camera
+from mv_tracker.core.arrays import Bools, Floats
+from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.simulation.body import Bodies
 
 _COLUMNS = (np.arange(8) + 0.5) / 8

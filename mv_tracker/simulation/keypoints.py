@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.special import expit, ndtr
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.geometry.camera import Camera
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.skeleton import Layout, split
 from mv_tracker.simulation.imaging import box_sizes
 from mv_tracker.simulation.noise import LastingNoise
 from mv_tracker.simulation.scenario import Scenario
-from mv_tracker.skeleton import Layout, split
 
 _HIDDEN_MISSES = 0.6  # The chance of missing a joint that is behind someone, besides the usual.
 _STRAY_SPREAD = 0.15  # σ of a stray keypoint over the box's longer side.

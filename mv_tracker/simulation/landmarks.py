@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.skeleton import Layout
 from mv_tracker.simulation.body import JOINTS, Bodies
-from mv_tracker.skeleton import Layout
 
 # Forwards, outwards and upwards from the middle of the head, in its radii.
 _NOSE, _EYE, _EAR = (1.0, 0.0, -0.1), (0.85, 0.3, 0.2), (0.0, 0.75, 0.0)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter
 
-from mv_tracker.arrays import Floats, Image
+from mv_tracker.core.arrays import Floats, Image
 
 SIDE, STEPS = 100, 100  # pixels; images, a second apart
 TARGET_SIZE = 3.0  # pixels

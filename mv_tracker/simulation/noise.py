@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
+from mv_tracker.core.arrays import Floats
 
 _LASTING_SHARE = 0.8  # Of the variance; the rest is new in every frame.
 

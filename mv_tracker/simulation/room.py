@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
-from mv_tracker.geometry.area import Area
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.lens import Lens
-from mv_tracker.geometry.rig import Rig
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.geometry.area import Area
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.lens import Lens
+from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.simulation.scenario import Scenario
 
 WALL_CLEARANCE = 0.3  # Metres between a wall and the middle of a person.

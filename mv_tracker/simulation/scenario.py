@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import field_validator
 
 from mv_tracker.config.parameter import Section, parameter
-from mv_tracker.skeleton import LAYOUTS, Layout
+from mv_tracker.core.skeleton import LAYOUTS, Layout
 
 Block = tuple[float, float, float, float, float]
 

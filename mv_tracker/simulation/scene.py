@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.errors import InputError
-from mv_tracker.frame import Frame
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.frame import Frame
 from mv_tracker.io.joints import Poses
 from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.trajectories import Trajectories

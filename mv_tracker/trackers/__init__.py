@@ -5,13 +5,13 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
 from mv_tracker.config import Config
-from mv_tracker.errors import InputError
-from mv_tracker.frame import Frame
-from mv_tracker.geometry.rig import Rig
-from mv_tracker.track import Track
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.frame import Frame
+from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.core.track import Track
 
 if TYPE_CHECKING:
-    from mv_tracker.trackers.reporting.history import History
+    from mv_tracker.trackers.estimates import Estimates
 
 METHODS = ("glmb-oc", "glmb", "fast", "tbd", "symbol")
 
@@ -23,18 +23,17 @@ class Tracker(Protocol):
         """Advance to the frame's time and return the people present, in order of id."""
 
 
-def create_tracker(
-    rig: Rig, config: Config | None = None, *, method: str = "glmb-oc", seed: int = 0
-) -> Tracker:
-    """A tracker with its kernels compiled. The same seed and frames give the same tracks."""
-    compile_tracker(method)
-    return new_tracker(rig, config or Config(), method, seed, None)
+class Filter(Protocol):
+    """Turns frames, in order of time, into labelled estimates."""
+
+    def step(self, frame: Frame, turnover: float = 0.0) -> "Estimates":
+        """Advance to the frame's time. People have been vanishing at the rate `turnover`."""
 
 
 @functools.cache
 def compile_tracker(method: str, *also: Callable[[], None]) -> None:
     """Load or compile a method's kernels, and those that the other functions call."""
-    from mv_tracker.compiled.helper import helped_by
+    from mv_tracker.core.compiled.helper import helped_by
     from mv_tracker.trackers import warm_up
 
     if method not in METHODS:
@@ -45,25 +44,21 @@ def compile_tracker(method: str, *also: Callable[[], None]) -> None:
         warm_up.warm_up(method)
 
 
-def new_tracker(
-    rig: Rig, config: Config, method: str, seed: int, history: "History | None"
-) -> Tracker:
+def new_tracker(rig: Rig, config: Config, method: str, seed: int) -> Filter:
     """One whose first frames may wait for its kernels."""
     # Imported here so that programs which only read files or drive cameras start quickly.
     if method == "fast":
         from mv_tracker.trackers.fast.tracker import FastTracker
 
-        return FastTracker(rig, config, history=history)
+        return FastTracker(rig, config)
     if method == "tbd":
         from mv_tracker.trackers.tbd.floor import FloorTbdTracker
 
-        if history is not None:
-            raise InputError("the tracker tbd keeps no history, so its tracks cannot be smoothed")
         return FloorTbdTracker(rig, config, seed=seed)
     if method == "symbol":
         from mv_tracker.trackers.symbol.tracker import SymbolTracker
 
-        return SymbolTracker(rig, config, history=history)
+        return SymbolTracker(rig, config)
     from mv_tracker.trackers.glmb.filter import GlmbFilter
 
-    return GlmbFilter(rig, config, occlusion=method == "glmb-oc", seed=seed, history=history)
+    return GlmbFilter(rig, config, occlusion=method == "glmb-oc", seed=seed)

@@ -8,9 +8,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mv_tracker.arrays import Floats, Image, Ints, finite_array
 from mv_tracker.config import Config
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Floats, Image, Ints, finite_array
+from mv_tracker.core.errors import InputError
 
 # Each names a function from a `ViewSetup` to a tracker, imported late so that commands start fast.
 VIEW_METHODS = {

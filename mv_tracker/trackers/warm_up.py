@@ -4,14 +4,14 @@ import sys
 
 import numpy as np
 
-from mv_tracker.compiled.helper import compile_backwards
 from mv_tracker.config import Config
-from mv_tracker.frame import Detections, Frame
-from mv_tracker.geometry.area import Area
-from mv_tracker.geometry.assignment import heaviest_assignment
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.lens import Lens
-from mv_tracker.geometry.rig import Rig
+from mv_tracker.core.compiled.helper import compile_backwards
+from mv_tracker.core.frame import Detections, Frame
+from mv_tracker.core.geometry.area import Area
+from mv_tracker.core.geometry.assignment import heaviest_assignment
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.lens import Lens
+from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.trackers import new_tracker
 
 
@@ -23,7 +23,7 @@ def warm_up(method: str) -> None:
     camera = Camera("a", (640, 480), intrinsics, pose, Lens(coefficients=(0.01,)))
     view = Detections(camera, [[290, 150, 350, 355]], features=[[1.0, 0.0]])
     for area in (None, Area(np.array([[-2.0, -2], [2, -2], [0, 2]]))):
-        step = new_tracker(Rig(area=area), Config(), method, 0, None).step
+        step = new_tracker(Rig(area=area), Config(), method, 0).step
         for time in (0.0, 0.25, 0.5):
             step(Frame(time, [view]))
 

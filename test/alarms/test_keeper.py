@@ -11,7 +11,7 @@ from mv_tracker import Condition, Config, Detections, Frame, InputError, Pipelin
 from mv_tracker.alarms.keeper import Keeper
 from mv_tracker.alarms.log import RECENT, Kind
 from mv_tracker.alarms.state_file import StateFile
-from mv_tracker.geometry.transforms import to_stamp
+from mv_tracker.core.geometry.transforms import to_stamp
 
 NOON = 1_700_000_000.0
 

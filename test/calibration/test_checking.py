@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 from mv_tracker import Camera, Detections, Frame, Rig, read_rig, read_sequence
 from mv_tracker.calibration import checking
 from mv_tracker.calibration.coverage import Coverage
-from mv_tracker.geometry.area import Area
-from mv_tracker.judgement.evidence import Sample
+from mv_tracker.core.geometry.area import Area
+from mv_tracker.health.evidence import Sample
 from mv_tracker.simulation import Scenario, simulate
 
 

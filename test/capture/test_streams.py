@@ -20,7 +20,7 @@ from mv_tracker.capture import Capture
 from mv_tracker.capture.frames import SourceError
 from mv_tracker.capture.streams import read_stream
 from mv_tracker.config.vision import CaptureConfig
-from mv_tracker.geometry.box_frame import BoxFrame
+from mv_tracker.core.geometry.box_frame import BoxFrame
 from mv_tracker.io.rig_file import CameraSpec
 
 FPS, BACKLOG = 25, 30

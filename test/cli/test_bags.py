@@ -7,13 +7,13 @@ import pytest
 from recordings import EPOCH, make, record, robot_messages
 
 from mv_tracker import Area, read_sequence, read_trajectories
-from mv_tracker.bags.definitions import message_types
-from mv_tracker.bags.reader import open_bag
-from mv_tracker.bags.tracks import read_timed
-from mv_tracker.bags.writer import bag_writer
+from mv_tracker.io.bags.definitions import message_types
+from mv_tracker.io.bags.reader import open_bag
+from mv_tracker.io.bags.tracks import read_timed
+from mv_tracker.io.bags.writer import bag_writer
+from mv_tracker.io.messages.encoding import Encoder
 from mv_tracker.io.rig_file import RigSpec, write_rig
 from mv_tracker.io.sequence import write_sequence
-from mv_tracker.messages.encoding import Encoder
 
 
 @pytest.fixture(scope="module")

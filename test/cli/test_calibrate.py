@@ -10,7 +10,7 @@ from optics import camera_at, opencv_pixels, pose_errors
 from mv_tracker import read_rig
 from mv_tracker.calibration.board import Board
 from mv_tracker.io.rig_file import CameraSpec, RigSpec, read_rig_spec, write_rig
-from mv_tracker.pipeline.calibration import at_resolution
+from mv_tracker.sensing.camera_info import at_resolution
 
 CAMERAS = [
     camera_at((0, 0, 2.4), (2, 1.5, 0), "plumb_bob", "left"),

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 from mv_tracker import read_sequence, read_trajectories, write_trajectories
-from mv_tracker.errors import redacted
+from mv_tracker.core.errors import redacted
+from mv_tracker.io.messages.naming import camera_topic
 from mv_tracker.io.rig_file import read_rig_spec
 from mv_tracker.io.sequence import write_sequence
-from mv_tracker.messages.naming import camera_topic
 
 URL = "rtsp://admin:hun.ter2@127.0.0.1:9/s"
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from mv_tracker.bags.reader import open_bag
+from mv_tracker.io.bags.reader import open_bag
 from mv_tracker.io.joints import read_poses
-from mv_tracker.messages.decoding import decode_track
+from mv_tracker.io.messages.decoding import decode_track
 
 
 @pytest.fixture(scope="module")

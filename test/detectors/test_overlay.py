@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.skeleton import Layout, Skeleton
+from mv_tracker.core.track import Mode, Track
 from mv_tracker.detectors.overlay import draw_tracks
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.skeleton import Layout, Skeleton
-from mv_tracker.track import Mode, Track
 
 CAMERA = Camera.looking_at(
     "a", (640, 480), [[400, 0, 320], [0, 400, 240], [0, 0, 1]], [0, 0, 1], [5, 0, 1]

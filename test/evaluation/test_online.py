@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from mv_tracker import InputError, Rig, Trajectories, evaluate
-from mv_tracker.bags.definitions import message_types
 from mv_tracker.evaluation.online import OnlineConfig, OnlineScorer
+from mv_tracker.io.bags.definitions import message_types
+from mv_tracker.io.messages.trajectories import decode_rows, encode_truth, join_rows
 from mv_tracker.io.sequence import Sequence
-from mv_tracker.messages.trajectories import decode_rows, encode_truth, join_rows
 
 PERIOD = 10**8
 

@@ -3,8 +3,8 @@ import pytest
 from figures import COCO, figure, track_of
 
 from mv_tracker import InputError
+from mv_tracker.core.skeleton import Skeleton
 from mv_tracker.io.joints import Poses, joints_writer, read_poses, write_poses
-from mv_tracker.skeleton import Skeleton
 
 HEADER = "frame,id,joint,x,y,z\n"
 

@@ -10,7 +10,7 @@ import pytest
 from encoded import packets_as_they_come
 
 from mv_tracker import InputError
-from mv_tracker.geometry.box_frame import BoxFrame
+from mv_tracker.core.geometry.box_frame import BoxFrame
 from mv_tracker.io.footage import Footage
 from mv_tracker.io.rig_file import CameraSpec
 from mv_tracker.io.video import Videos

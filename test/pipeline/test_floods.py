@@ -6,9 +6,9 @@ from optics import camera_at
 from scenes import CAMERAS, RIG, frame_of
 
 from mv_tracker import Detections, Frame, InputError, Pipeline
-from mv_tracker.judgement.evidence import Sample
-from mv_tracker.judgement.judge import judge
-from mv_tracker.models.measurement.scan import MOST_IN_A_FRAME, MOST_WEIGHED
+from mv_tracker.health.evidence import Sample
+from mv_tracker.health.judge import judge
+from mv_tracker.trackers.models.measurement.scan import MOST_IN_A_FRAME, MOST_WEIGHED
 
 
 def with_faint_boxes(view, count):

@@ -6,13 +6,13 @@ from scipy.spatial.transform import Rotation
 
 from mv_tracker import Camera, Lens, Rig
 from mv_tracker.config.pipeline import SynchroniserConfig
-from mv_tracker.geometry.transforms import NANOSECONDS, TransformTree
+from mv_tracker.core.geometry.transforms import NANOSECONDS, TransformTree
 from mv_tracker.io.rig_file import CameraSpec
-from mv_tracker.pipeline.calibration import Calibration
-from mv_tracker.pipeline.cameras import Cameras
 from mv_tracker.pipeline.fuser import Fuser
 from mv_tracker.pipeline.pipeline import Pipeline
-from mv_tracker.pipeline.sighting import Sighting
+from mv_tracker.sensing.camera_info import Calibration
+from mv_tracker.sensing.cameras import Cameras
+from mv_tracker.sensing.sighting import Sighting
 
 K = np.array([[500.0, 0, 320], [0, 500, 240], [0, 0, 1]])
 POSE = Camera.looking_at("", (640, 480), K, (0, 0, 2.5), (3, 3, 1)).pose

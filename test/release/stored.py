@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import mv_tracker as mv
-from mv_tracker.bags.reader import open_bag
+from mv_tracker.io.bags.reader import open_bag
 from mv_tracker.io.image_boxes import read_image_boxes
 from mv_tracker.io.joints import read_poses
 from mv_tracker.io.rig_file import read_rig_spec

@@ -11,14 +11,14 @@ pytest.importorskip("mv_tracker.msg", reason="needs ROS 2: run `make test`")
 from rclpy.serialization import deserialize_message
 
 from mv_tracker import Area, evaluate, msg, read_trajectories
-from mv_tracker.bags.conversion import write_sequence_bag
-from mv_tracker.bags.reader import open_bag
-from mv_tracker.bags.results import ResultWriter
-from mv_tracker.bags.writer import bag_writer
-from mv_tracker.falls import FallEvent
+from mv_tracker.core.falls import FallEvent
+from mv_tracker.io.bags.conversion import write_sequence_bag
+from mv_tracker.io.bags.reader import open_bag
+from mv_tracker.io.bags.writer import bag_writer
 from mv_tracker.io.sequence import write_sequence
 from mv_tracker.pipeline.pipeline import Pipeline
 from mv_tracker.recordings.opening import steps_of
+from mv_tracker.recordings.result_bag import ResultWriter
 from mv_tracker.ros import topics
 from mv_tracker.ros.evaluation import EvaluationNode
 from mv_tracker.ros.fusion import FusionNode

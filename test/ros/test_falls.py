@@ -15,9 +15,9 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from mv_tracker import Area, Config, Furniture
+from mv_tracker.io.messages.decoding import decode_stamp
 from mv_tracker.io.rig_file import RigSpec, write_rig
 from mv_tracker.io.sequence import Sequence, write_sequence
-from mv_tracker.messages.decoding import decode_stamp
 from mv_tracker.ros import topics
 from mv_tracker.ros.fusion import FusionNode
 from mv_tracker.ros.parts.parameters import declare

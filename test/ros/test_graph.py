@@ -14,9 +14,9 @@ from visualization_msgs.msg import MarkerArray
 
 from mv_tracker import InputError, msg
 from mv_tracker.evaluation import evaluate
+from mv_tracker.io.messages.decoding import decode_stamp
 from mv_tracker.io.sequence import read_sequence, write_sequence
 from mv_tracker.io.trajectories import Trajectories, read_trajectories
-from mv_tracker.messages.decoding import decode_stamp
 from mv_tracker.pipeline.pipeline import Pipeline
 from mv_tracker.ros import demo, messages, topics
 from mv_tracker.ros.fusion import FusionNode

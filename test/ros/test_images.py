@@ -8,7 +8,7 @@ pytest.importorskip("cv_bridge", reason="needs cv_bridge, from a ROS install")
 import cv_bridge
 from sensor_msgs.msg import Image
 
-from mv_tracker.messages.images import decode_image
+from mv_tracker.io.messages.images import decode_image
 from mv_tracker.ros.parts.images import read_image
 
 

@@ -8,8 +8,8 @@ pytest.importorskip("mv_tracker.msg", reason="needs ROS 2: run `make test`")
 from rclpy.serialization import deserialize_message, serialize_message
 
 from mv_tracker import Camera, Detections, InputError, Lens, Mode, Track, msg
-from mv_tracker.geometry.transforms import TransformTree
-from mv_tracker.messages.decoding import add_transform, decode_camera_info, decode_detections
+from mv_tracker.core.geometry.transforms import TransformTree
+from mv_tracker.io.messages.decoding import add_transform, decode_camera_info, decode_detections
 from mv_tracker.ros import messages
 from mv_tracker.ros.topics import camera_topic
 

@@ -15,10 +15,10 @@ from playwright.sync_api import expect
 from std_msgs.msg import Header
 
 from mv_tracker import msg
-from mv_tracker.live_page.access import TOKEN_VARIABLE
 from mv_tracker.ros.fusion import FusionNode
 from mv_tracker.ros.page import PageNode
 from mv_tracker.ros.parts.images import ImagePublisher
+from mv_tracker.web.live_page.access import TOKEN_VARIABLE
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs chromium on PATH")
 expect.set_options(timeout=60_000)

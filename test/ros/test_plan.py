@@ -6,9 +6,9 @@ import pytest
 import yaml
 
 from mv_tracker import InputError
-from mv_tracker.bags.conversion import write_sequence_bag
-from mv_tracker.bags.definitions import current_store
-from mv_tracker.bags.writer import bag_writer
+from mv_tracker.io.bags.conversion import write_sequence_bag
+from mv_tracker.io.bags.definitions import current_store
+from mv_tracker.io.bags.writer import bag_writer
 from mv_tracker.io.rig_file import read_rig, read_rig_spec
 from mv_tracker.ros.planning.arguments import LiveArguments, ReplayArguments, SmartCameraArguments
 from mv_tracker.ros.planning.plan import plan_live, plan_replay

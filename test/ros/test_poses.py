@@ -10,7 +10,7 @@ pytest.importorskip("mv_tracker.msg", reason="needs ROS 2: run `make test`")
 from tf2_msgs.msg import TFMessage
 
 from mv_tracker import InputError
-from mv_tracker.geometry.transforms import NANOSECONDS, pose_matrix
+from mv_tracker.core.geometry.transforms import NANOSECONDS, pose_matrix
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import encode_header, encode_transform
 from mv_tracker.ros.parts import poses

@@ -9,7 +9,7 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
 from mv_tracker import msg
-from mv_tracker.display.shapes import Kind
+from mv_tracker.io.messages.display.shapes import Kind
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import encode_header
 from mv_tracker.ros.publisher import PublisherNode

@@ -14,8 +14,8 @@ from sensor_msgs.msg import CameraInfo
 from mv_tracker import msg
 from mv_tracker.config.vision import ModelConfig
 from mv_tracker.detectors import create_detector
+from mv_tracker.io.messages.decoding import decode_stamp
 from mv_tracker.io.video import Video
-from mv_tracker.messages.decoding import decode_stamp
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import decode_track
 

@@ -8,8 +8,8 @@ pytest.importorskip("mv_tracker.msg", reason="needs ROS 2: run `make test`")
 from visualization_msgs.msg import MarkerArray
 
 from mv_tracker import Pipeline, msg, read_sequence
+from mv_tracker.io.messages.decoding import decode_track
 from mv_tracker.io.sequence import write_sequence
-from mv_tracker.messages.decoding import decode_track
 from mv_tracker.ros import topics
 from mv_tracker.ros.fusion import FusionNode
 from mv_tracker.ros.publisher import PublisherNode

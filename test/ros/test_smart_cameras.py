@@ -14,14 +14,14 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Image
 
 from mv_tracker import Detections, InputError, Rig, msg
+from mv_tracker.io.messages.decoding import decode_stamp, decode_vector
 from mv_tracker.io.rig_file import RigSpec, write_rig
-from mv_tracker.messages.decoding import decode_stamp, decode_vector
-from mv_tracker.pipeline.sighting import Sighting
 from mv_tracker.ros import messages, topics
 from mv_tracker.ros.centre import CentreNode
 from mv_tracker.ros.parts import pairing
 from mv_tracker.ros.publisher import PublisherNode
 from mv_tracker.ros.tracker import TrackerNode
+from mv_tracker.sensing.sighting import Sighting
 
 PAST_THE_DEADLINE = 60_000_000
 OURS = {"a": "glmb-im", "b": "glmb", "c": "floor"}

@@ -17,7 +17,7 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from mv_tracker import Detections, msg
-from mv_tracker.messages.decoding import decode_stamp, decode_vector
+from mv_tracker.io.messages.decoding import decode_stamp, decode_vector
 from mv_tracker.pipeline.pipeline import Pipeline
 from mv_tracker.ros import messages, topics
 from mv_tracker.ros.fusion import FusionNode

@@ -15,8 +15,8 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 from tf2_msgs.msg import TFMessage
 
 from mv_tracker import Camera, InputError, msg
-from mv_tracker.messages.decoding import decode_detections, decode_stamp, decode_vector
-from mv_tracker.messages.images import decode_image
+from mv_tracker.io.messages.decoding import decode_detections, decode_stamp, decode_vector
+from mv_tracker.io.messages.images import decode_image
 from mv_tracker.ros import messages, topics
 from mv_tracker.ros.camera import CameraNode
 from mv_tracker.ros.detector import DetectorNode

@@ -5,9 +5,9 @@ import pytest
 from figures import COCO, figure, ring
 from optics import opencv_pixels
 
+from mv_tracker.core.skeleton import LAYOUTS
 from mv_tracker.simulation import Scenario, Simulation, simulate
 from mv_tracker.simulation.keypoints import SimulatedKeypoints
-from mv_tracker.skeleton import LAYOUTS
 
 CAMERA = ring("plumb_bob")[2]
 TRUE = opencv_pixels(CAMERA, figure())

@@ -9,7 +9,7 @@ from optics import LENSES, SIZE, camera_at, standing_boxes
 from scenes import CAMERAS, CORNERS, RIG, frame_of
 
 from mv_tracker import Area, Config, Detections, Frame, InputError, Mode, Rig, create_tracker
-from mv_tracker.compiled import Kernel
+from mv_tracker.core.compiled import Kernel
 
 METHODS = "glmb-oc", "glmb", "fast"
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
 from mv_tracker.calibration.people import model
 from mv_tracker.calibration.people.tracklets import Sample
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.judgement.agreement import same_frame
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.health.agreement import same_frame
 
 NOBODY = -1
 _GATE = 11.3  # χ² with three degrees of freedom, at 99%

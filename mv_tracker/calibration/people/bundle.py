@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mv_tracker.arrays import Bools, Floats, Ints
 from mv_tracker.calibration.people import model
 from mv_tracker.calibration.people.model import Placed
-from mv_tracker.geometry.lens import Lens
+from mv_tracker.core.arrays import Bools, Floats, Ints
+from mv_tracker.core.geometry.lens import Lens
 
 TURN, POSITION, FOCAL, CENTRE, BARREL, OFFSET = slice(0, 3), slice(3, 6), 6, slice(7, 9), 9, 10
 """A camera's unknowns: radians, metres, the log of a ratio, image widths, k1 and seconds."""

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
 from mv_tracker.calibration.people.model import HEIGHT
 from mv_tracker.calibration.people.scene import Fit, Scene
 from mv_tracker.calibration.people.solver import Solver
@@ -19,8 +18,9 @@ from mv_tracker.calibration.people.world import (
     given_world,
     new_world,
 )
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.area import Area
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.area import Area
 from mv_tracker.io.rig_file import CameraSpec, RigSpec
 from mv_tracker.io.text import suggestion
 from mv_tracker.recordings.walks import Shown

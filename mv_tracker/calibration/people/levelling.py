@@ -5,11 +5,11 @@ import dataclasses
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mv_tracker.arrays import Floats
 from mv_tracker.calibration.people.model import HEIGHT, measured
 from mv_tracker.calibration.people.tracklets import Sample
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.judgement.agreement import GIRTH
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.health.agreement import GIRTH
 
 _MOST_BOXES = 600
 _TILTS = np.radians([-5.0, 75.0])  # below the horizontal

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats
 from mv_tracker.calibration.people.tracklets import Sample
-from mv_tracker.geometry.camera import Camera, pack_cameras
-from mv_tracker.geometry.ellipsoid import project_ellipsoids
-from mv_tracker.judgement.agreement import GIRTH, Boxes, Witness
+from mv_tracker.core.arrays import Bools, Floats
+from mv_tracker.core.geometry.camera import Camera, pack_cameras
+from mv_tracker.core.geometry.ellipsoid import project_ellipsoids
+from mv_tracker.health.agreement import GIRTH, Boxes, Witness
 
 HEIGHT, HEIGHT_SPREAD = 1.7, 0.1
 """Metres. The world is scaled to another mean height at the end."""

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
 from mv_tracker.calibration.people import model
 from mv_tracker.calibration.people.association import NOBODY, Crowd, associate
 from mv_tracker.calibration.people.bundle import Bundle, Freedom, Measures, Points
@@ -14,7 +13,8 @@ from mv_tracker.calibration.people.joints import with_joints
 from mv_tracker.calibration.people.model import Placed
 from mv_tracker.calibration.people.search import Paths, own_paths, paths_of
 from mv_tracker.calibration.people.tracklets import Sample, Tracklets
-from mv_tracker.geometry.matching import meet, probes_of
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.geometry.matching import meet, probes_of
 
 _SHORTEST_PERIOD = 0.19  # seconds between instants
 _MOST_BOXES = 1500  # of an average camera, in a fit

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
 from mv_tracker.calibration.adjustment import placement_pose
 from mv_tracker.calibration.people import model
 from mv_tracker.calibration.people.association import NOBODY, Crowd
 from mv_tracker.calibration.people.tracklets import Sample
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.matching import Spots, meet, probes_of
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.matching import Spots, meet, probes_of
 
 LONGEST_LAG = 10.0
 """Seconds by which a camera's clock may be off."""

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats
 from mv_tracker.calibration.people.bundle import BARREL, CENTRE, FOCAL, OFFSET, UNKNOWNS, Freedom
 from mv_tracker.calibration.people.levelling import levelled
 from mv_tracker.calibration.people.model import Placed
 from mv_tracker.calibration.people.scene import Fit, Scene, Support
 from mv_tracker.calibration.people.search import Candidate, Paths, search
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.lens import Lens
+from mv_tracker.core.arrays import Bools, Floats
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.lens import Lens
 from mv_tracker.io.rig_file import CameraSpec
 
 _FEWEST_BOXES = 40

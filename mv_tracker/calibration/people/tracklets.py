@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from mv_tracker.arrays import Bools, Floats, Ints
+from mv_tracker.core.arrays import Bools, Floats, Ints
 from mv_tracker.recordings.walks import Shown
 
 _SURE = 0.5  # a score above which a box is always used

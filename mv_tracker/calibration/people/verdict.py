@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
 from mv_tracker.calibration.people import model
 from mv_tracker.calibration.people.association import NOBODY
 from mv_tracker.calibration.people.bundle import OFFSET, POSITION, UNKNOWNS, moved
 from mv_tracker.calibration.people.scene import Fit, Support
 from mv_tracker.calibration.people.search import LONGEST_LAG
 from mv_tracker.calibration.people.solver import Solver, is_supported
+from mv_tracker.core.arrays import Floats
 
 _NARROWEST = 0.3  # metres; the standard deviation, across its length, of a walk that is no line
 _ASIDE = 1.5  # metres from where people walked at which the error is judged

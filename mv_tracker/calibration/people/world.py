@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
 from mv_tracker.calibration.adjustment import placement_pose
 from mv_tracker.calibration.people.model import HEIGHT
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.camera import Camera
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.camera import Camera
 
 _STRAYS = 2.0  # percent of the people, on each side, that the area leaves out
 _MARGIN = 0.75  # metres

@@ -1,11 +1,11 @@
 """The detector stage: a model, aimed by what is known of a fixed camera and its last images."""
 
-from mv_tracker.arrays import Image
 from mv_tracker.config.vision import ModelConfig
+from mv_tracker.core.arrays import Image
+from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.detectors import create_detector
 from mv_tracker.detectors.people import Model, People
 from mv_tracker.detectors.stage.watch import Watch
-from mv_tracker.geometry.camera import Camera
 
 
 class DetectorStage:

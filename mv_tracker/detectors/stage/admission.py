@@ -6,8 +6,8 @@ scores as well as many a body. But furniture does not arrive, and is seldom of a
 
 import math
 
-from mv_tracker.arrays import Image
 from mv_tracker.config.vision import ModelConfig
+from mv_tracker.core.arrays import Image
 from mv_tracker.detectors.stage.change import Changes
 from mv_tracker.detectors.stage.look import Find
 from mv_tracker.detectors.stage.merging import are_apart

@@ -6,7 +6,7 @@ from collections import deque
 import cv2
 import numpy as np
 
-from mv_tracker.arrays import Image
+from mv_tracker.core.arrays import Image
 from mv_tracker.detectors.stage.box import Box
 from mv_tracker.detectors.stage.pyramid import Pyramid
 

@@ -5,7 +5,7 @@ import functools
 import cv2
 import numpy as np
 
-from mv_tracker.arrays import Floats, Image
+from mv_tracker.core.arrays import Floats, Image
 from mv_tracker.detectors.stage.box import Box
 
 _COLUMNS, _ROWS = 8, 20  # of the samples that are taken of a body

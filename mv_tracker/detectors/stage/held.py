@@ -3,8 +3,8 @@
 import dataclasses
 from dataclasses import dataclass
 
-from mv_tracker.arrays import Floats, Image
 from mv_tracker.config.vision import ModelConfig
+from mv_tracker.core.arrays import Floats, Image
 from mv_tracker.detectors.stage.admission import TO_CONTINUE, Admission
 from mv_tracker.detectors.stage.box import Box
 from mv_tracker.detectors.stage.change import Changes

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from mv_tracker.arrays import Floats, Image
+from mv_tracker.core.arrays import Floats, Image
 from mv_tracker.detectors.people import PADDING, Model, round_up
 from mv_tracker.detectors.stage.box import Box
 from mv_tracker.detectors.stage.pyramid import Pyramid

@@ -2,8 +2,8 @@
 
 import math
 
+from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.detectors.stage.box import Box
-from mv_tracker.geometry.camera import Camera
 
 _STRAIGHT_DOWN = math.sin(math.radians(10))  # Nearer the vertical than this, no way is up.
 _HARMLESS_LEAN = 30.0  # degrees. Mending it would double the pixels, for a tenth more people.

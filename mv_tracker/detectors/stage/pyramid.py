@@ -1,6 +1,6 @@
 """An image and its halvings, so that the thumbnail and each look need not shrink it anew."""
 
-from mv_tracker.arrays import Image
+from mv_tracker.core.arrays import Image
 from mv_tracker.detectors.people import resized
 from mv_tracker.detectors.stage.box import Box
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from mv_tracker.arrays import Image
+from mv_tracker.core.arrays import Image
 from mv_tracker.detectors.stage.box import Box
 from mv_tracker.detectors.stage.change import Changes
 from mv_tracker.detectors.stage.look import Find, Look

@@ -5,8 +5,9 @@ import math
 
 import numpy as np
 
-from mv_tracker.arrays import Image
 from mv_tracker.config.vision import ModelConfig
+from mv_tracker.core.arrays import Image
+from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.detectors.people import Model, People
 from mv_tracker.detectors.stage import colours, first_looks
 from mv_tracker.detectors.stage.admission import TO_HINT, Admission
@@ -20,7 +21,6 @@ from mv_tracker.detectors.stage.merging import without_duplicates
 from mv_tracker.detectors.stage.perspective import Perspective
 from mv_tracker.detectors.stage.pyramid import Pyramid
 from mv_tracker.detectors.stage.search import Place, Search, sweep
-from mv_tracker.geometry.camera import Camera
 
 _NOMINAL_PERIOD = 0.1  # s, for an image whose stamp does not advance
 _SPECK = 0.25  # of a person's size, below which a change is most likely a shadow or a limb

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.importers import (
     anipose,
     camera_info,

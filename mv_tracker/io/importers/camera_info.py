@@ -4,11 +4,11 @@ import logging
 
 import numpy as np
 
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.importers import parts
 from mv_tracker.io.importers.document import Node
 from mv_tracker.io.rig_file import CameraSpec
-from mv_tracker.pipeline.calibration import Calibration
+from mv_tracker.sensing.camera_info import Calibration
 
 _log = logging.getLogger(__name__)
 

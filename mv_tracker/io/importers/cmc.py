@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import scipy.io
 
-from mv_tracker.arrays import Floats
-from mv_tracker.errors import InputError
-from mv_tracker.frame import Detections
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.rig import Rig
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.frame import Detections
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.io.importers import boxes
 from mv_tracker.io.importers.layout import DataSet, Request, find, numbered_files, rectangle
 from mv_tracker.io.trajectories import Trajectories

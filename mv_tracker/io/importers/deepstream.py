@@ -2,8 +2,8 @@
 
 import math
 
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.camera import Camera
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.io.importers import parts
 from mv_tracker.io.importers.document import Node
 from mv_tracker.io.rig_file import CameraSpec

@@ -18,8 +18,8 @@ from xml.etree import ElementTree
 import numpy as np
 import yaml
 
-from mv_tracker.arrays import Floats
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.inputs import note_input
 from mv_tracker.io.limits import MAX_DOCUMENT_BYTES, MAX_YAML_DEPTH, MAX_YAML_VALUES
 from mv_tracker.io.text import quoted, read_text

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
+from mv_tracker.core.arrays import Floats
 from mv_tracker.io.importers import parts
 from mv_tracker.io.importers.document import Node
 from mv_tracker.io.rig_file import CameraSpec

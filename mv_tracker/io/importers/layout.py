@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.area import Area
-from mv_tracker.geometry.camera import Camera
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.area import Area
+from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.io.importers.calibrations import read_calibrations
 from mv_tracker.io.rig_file import CameraSpec
 from mv_tracker.io.sequence import Sequence

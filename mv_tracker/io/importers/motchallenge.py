@@ -5,8 +5,8 @@ import dataclasses
 import logging
 from pathlib import Path
 
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.rig import Rig
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.io.importers import boxes, layout
 from mv_tracker.io.importers.document import Node
 from mv_tracker.io.importers.parts import image_size

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
-from mv_tracker.errors import InputError
-from mv_tracker.frame import Detections
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.rig import Rig
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.frame import Detections
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.io.importers import boxes, layout
 from mv_tracker.io.importers.document import read_document
 from mv_tracker.io.video import Video

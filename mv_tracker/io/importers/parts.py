@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mv_tracker.arrays import Floats
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.lens import Lens
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.lens import Lens
 from mv_tracker.io.importers.document import Node
 from mv_tracker.io.rig_file import CameraSpec
 

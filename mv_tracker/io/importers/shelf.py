@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from mv_tracker.errors import InputError
-from mv_tracker.frame import Detections
-from mv_tracker.geometry.rig import Rig
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.frame import Detections
+from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.io.importers import boxes, layout, openpose
 from mv_tracker.io.limits import MAX_TABLE_BYTES
 from mv_tracker.io.text import read_text

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mv_tracker.geometry.lens import Lens
+from mv_tracker.core.geometry.lens import Lens
 from mv_tracker.io.importers import parts
 from mv_tracker.io.importers.document import Node
 from mv_tracker.io.rig_file import CameraSpec

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.errors import InputError
-from mv_tracker.frame import Detections
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.plausibility import mirror_image
-from mv_tracker.geometry.rig import Rig
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.frame import Detections
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.plausibility import mirror_image
+from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.io.importers import boxes, layout
 from mv_tracker.io.importers.document import Node, read_document
 from mv_tracker.io.trajectories import Trajectories

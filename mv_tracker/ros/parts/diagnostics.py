@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from mv_tracker.errors import redacted
-from mv_tracker.pipeline.health import CameraReport, FilterReport, Level
+from mv_tracker.core.errors import redacted
+from mv_tracker.health.monitor import CameraReport, FilterReport, Level
 from mv_tracker.ros import topics
 
 _REPEAT_AFTER = 30.0

@@ -16,16 +16,16 @@ from tf2_msgs.msg import TFMessage
 from mv_tracker.capture import Capture, Shot
 from mv_tracker.capture.newest import Newest
 from mv_tracker.config.vision import CaptureConfig
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.rig import Rig
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.io.rig_file import CameraSpec, RigSpec
 from mv_tracker.io.text import suggestion
-from mv_tracker.pipeline.calibration import at_resolution
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import encode_camera_info, encode_header, encode_transform
 from mv_tracker.ros.parts.image_health import ImageHealth, Report
 from mv_tracker.ros.parts.images import ImagePublisher
 from mv_tracker.ros.parts.parameters import declare
+from mv_tracker.sensing.camera_info import at_resolution
 
 _POLL = 0.5
 

@@ -8,8 +8,8 @@ from rclpy.node import Node
 
 from mv_tracker.alarms.keeper import Keeper
 from mv_tracker.alarms.watch import Watch
+from mv_tracker.health.monitor import CameraReport
 from mv_tracker.msg import CameraStatus, Heartbeat
-from mv_tracker.pipeline.health import CameraReport
 from mv_tracker.ros import topics
 
 

@@ -8,7 +8,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from mv_tracker.pipeline.health import Level
+from mv_tracker.health.monitor import Level
 from mv_tracker.ros.parts.diagnostics import Diagnostics
 
 _PERIOD = 1.0

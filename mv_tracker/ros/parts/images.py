@@ -10,9 +10,9 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 from sensor_msgs import msg
 from std_msgs.msg import Header
 
-from mv_tracker.arrays import Image
-from mv_tracker.messages import images
-from mv_tracker.messages.levels import Levels
+from mv_tracker.core.arrays import Image
+from mv_tracker.io.messages import images
+from mv_tracker.io.messages.levels import Levels
 
 try:
     import cv_bridge

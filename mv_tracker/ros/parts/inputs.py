@@ -16,20 +16,20 @@ from sensor_msgs.msg import CameraInfo
 
 from mv_tracker.config.parameter import Section, parameter
 from mv_tracker.config.pipeline import InputConfig
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.transforms import NANOSECONDS
-from mv_tracker.messages.decoding import DETECTION_TYPES, decode_camera_info, decode_detections
-from mv_tracker.messages.naming import require_own_topics
-from mv_tracker.messages.wire import AFTER_STAMP, read_detections
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.transforms import NANOSECONDS
+from mv_tracker.health.monitor import Drop
+from mv_tracker.io.messages.decoding import DETECTION_TYPES, decode_camera_info, decode_detections
+from mv_tracker.io.messages.naming import require_own_topics
+from mv_tracker.io.messages.wire import AFTER_STAMP, read_detections
 from mv_tracker.msg import DetectionArray
-from mv_tracker.pipeline.calibration import Calibration
-from mv_tracker.pipeline.health import Drop
-from mv_tracker.pipeline.sighting import Sighting
-from mv_tracker.pipeline.stamps import Stamps
 from mv_tracker.ros import topics
 from mv_tracker.ros.distributions import SubscriptionEventCallbacks
 from mv_tracker.ros.messages import installed_type
 from mv_tracker.ros.parts.parameters import declare
+from mv_tracker.sensing.camera_info import Calibration
+from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.stamps import Stamps
 
 try:
     import message_filters

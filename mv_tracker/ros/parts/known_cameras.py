@@ -7,14 +7,14 @@ from collections.abc import Iterable
 from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo
 
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.transforms import TransformTree
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.transforms import TransformTree
+from mv_tracker.io.messages.decoding import decode_camera_info
 from mv_tracker.io.rig_file import RigSpec
-from mv_tracker.messages.decoding import decode_camera_info
-from mv_tracker.pipeline.sighting import Sighting
 from mv_tracker.ros import topics
 from mv_tracker.ros.parts.poses import listen_to_tf
+from mv_tracker.sensing.sighting import Sighting
 
 
 class KnownCameras:

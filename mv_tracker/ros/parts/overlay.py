@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from mv_tracker.arrays import Image
+from mv_tracker.core.arrays import Image
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.transforms import NANOSECONDS
 from mv_tracker.detectors import People
 from mv_tracker.detectors.overlay import draw_people, draw_tracks
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.transforms import NANOSECONDS
-from mv_tracker.messages.decoding import decode_stamp
+from mv_tracker.io.messages.decoding import decode_stamp
 from mv_tracker.msg import TrackArray
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import decode_track

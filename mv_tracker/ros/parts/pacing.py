@@ -8,7 +8,7 @@ from rclpy.clock import Clock, ClockType, ROSClock
 from rclpy.node import Node
 from rclpy.subscription import Subscription
 
-from mv_tracker.geometry.transforms import NANOSECONDS
+from mv_tracker.core.geometry.transforms import NANOSECONDS
 from mv_tracker.ros.distributions import message_taker
 
 _LISTENING_SHARE = 0.25

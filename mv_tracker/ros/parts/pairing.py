@@ -6,8 +6,8 @@ from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any, Protocol
 
-from mv_tracker.pipeline.sighting import Sighting
 from mv_tracker.ros.messages import encode_header
+from mv_tracker.sensing.sighting import Sighting
 
 try:
     import message_filters

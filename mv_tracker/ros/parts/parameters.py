@@ -8,7 +8,7 @@ from rclpy.exceptions import ParameterException
 from rclpy.node import Node
 
 from mv_tracker.config.parameter import Parameter, Section, parameters
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 
 S = TypeVar("S", bound=Section)
 

@@ -7,15 +7,15 @@ from rclpy.node import Node
 from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
 
-from mv_tracker.arrays import Floats
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.rig import Rig
-from mv_tracker.geometry.transforms import TransformTree, pose_matrix, raised
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.core.geometry.transforms import TransformTree, pose_matrix, raised
+from mv_tracker.io.messages.decoding import add_transform, decode_quaternion, decode_vector
 from mv_tracker.io.rig_file import RigSpec
-from mv_tracker.messages.decoding import add_transform, decode_quaternion, decode_vector
-from mv_tracker.pipeline.cameras import Poses
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import encode_header, encode_transform
+from mv_tracker.sensing.cameras import Poses
 
 try:
     import tf2_ros

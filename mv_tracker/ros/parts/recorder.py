@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from mv_tracker.errors import InputError
-from mv_tracker.geometry.transforms import NANOSECONDS
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.transforms import NANOSECONDS
+from mv_tracker.core.track import Track
+from mv_tracker.io.messages.decoding import decode_stamp
 from mv_tracker.io.trajectories import tracks_writer
-from mv_tracker.messages.decoding import decode_stamp
 from mv_tracker.msg import TrackArray
 from mv_tracker.ros.messages import decode_track
-from mv_tracker.track import Track
 
 
 class Recorder:

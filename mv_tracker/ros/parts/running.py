@@ -12,8 +12,8 @@ from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.logging import get_logger
 from rclpy.node import Node
 
-from mv_tracker.errors import InputError
-from mv_tracker.logs import forwarded
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.logs import forwarded
 
 _INTERRUPTED = 130
 
@@ -25,7 +25,7 @@ def run(*factories: Callable[[], Node]) -> None:
     """
     nodes: list[Node] = []
     try:
-        with _executor() as executor, forwarded(logging.INFO, _inform, "mv_tracker.compiled"):
+        with _executor() as executor, forwarded(logging.INFO, _inform, "mv_tracker.core.compiled"):
             for factory in factories:
                 nodes.append(factory())
                 executor.add_node(nodes[-1])

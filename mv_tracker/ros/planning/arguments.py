@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from mv_tracker.config.parameter import Section, parameter
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 
 
 class GraphArguments(Section):

@@ -8,13 +8,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from mv_tracker.bags.reader import open_bag
-from mv_tracker.bags.site import read_site, site_topics
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.bag_files import COMPRESSED, storage_files
+from mv_tracker.io.bags.reader import open_bag
+from mv_tracker.io.bags.site import read_site, site_topics
 from mv_tracker.io.rig_file import RigSpec, read_rig_spec, write_rig
 from mv_tracker.io.sequence import RIG_FILE, write_sequence
-from mv_tracker.live_page.access import Access
 from mv_tracker.ros.planning.arguments import (
     DemoArguments,
     GraphArguments,
@@ -24,6 +23,7 @@ from mv_tracker.ros.planning.arguments import (
 from mv_tracker.ros.planning.player import player_command, recorded_topics, remaps
 from mv_tracker.ros.planning.state_path import state_path
 from mv_tracker.simulation import Scenario, simulate
+from mv_tracker.web.live_page.access import Access
 
 
 @dataclass(frozen=True)

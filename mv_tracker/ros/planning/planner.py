@@ -13,7 +13,7 @@ from typing import Any
 from ament_index_python import get_package_share_path
 
 from mv_tracker.config.parameter import parameters
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 from mv_tracker.ros.planning.arguments import (
     DemoArguments,
     GraphArguments,

@@ -4,10 +4,10 @@ import contextlib
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from mv_tracker.bags.reader import open_bag
-from mv_tracker.errors import InputError
+from mv_tracker.core.errors import InputError
 from mv_tracker.io.bag_files import COMPRESSED, is_ros1, listed_topics, storage_files
-from mv_tracker.messages.naming import camera_topic
+from mv_tracker.io.bags.reader import open_bag
+from mv_tracker.io.messages.naming import camera_topic
 
 # A bag of a whole graph also holds its results, which would mix with the new ones.
 _RESULTS = (

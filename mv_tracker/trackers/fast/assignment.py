@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inline_kernel, kernel
 from mv_tracker.config.filter import FastConfig
-from mv_tracker.geometry.assignment import UNASSIGNED, heaviest_assignment
-from mv_tracker.geometry.camera import ray_through
-from mv_tracker.models.information import TERMS, log_likelihood
-from mv_tracker.models.measurement.scan import Scan
-from mv_tracker.models.state import X, Y, Z
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.compiled import inline_kernel, kernel
+from mv_tracker.core.geometry.assignment import UNASSIGNED, heaviest_assignment
+from mv_tracker.core.geometry.camera import ray_through
+from mv_tracker.trackers.models.information import TERMS, log_likelihood
+from mv_tracker.trackers.models.measurement.scan import Scan
+from mv_tracker.trackers.models.state import X, Y, Z
 from mv_tracker.trackers.recursion.components import MISSED
 from mv_tracker.trackers.recursion.likelihoods import Likelihoods
 from mv_tracker.trackers.recursion.prediction import Prediction

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats
-from mv_tracker.compiled import inline_kernel, kernel
-from mv_tracker.models.information import TERMS
-from mv_tracker.models.state import FALLEN, LOG_X, LOG_Z, UPRIGHT, X, Z
+from mv_tracker.core.arrays import Bools, Floats
+from mv_tracker.core.compiled import inline_kernel, kernel
 from mv_tracker.trackers.fast.assignment import Mixtures
-from mv_tracker.trackers.recursion.components import MISSED, Components, Estimates
+from mv_tracker.trackers.models.information import TERMS
+from mv_tracker.trackers.models.state import FALLEN, LOG_X, LOG_Z, UPRIGHT, X, Z
+from mv_tracker.trackers.recursion.components import MISSED, Components, Extracted
 from mv_tracker.trackers.recursion.prediction import BIRTH, Prediction
 from mv_tracker.trackers.recursion.update import Associations
 
@@ -80,10 +80,10 @@ def _overlap(a: Floats, b: Floats) -> float:
 @kernel
 def estimate(
     tracks: Components, existence: Floats, lying: Floats, poor_fits: Bools, least_rate: float
-) -> tuple[Estimates, Bools, Floats]:
+) -> tuple[Extracted, Bools, Floats]:
     """The active tracks, as estimates and as a mask, and the rarest event to follow for each."""
     active, rates, count = np.empty(len(existence), np.bool_), np.empty(len(existence)), 0
-    estimates = Estimates(np.empty(len(existence), np.int64), existence.copy(), lying.copy())
+    estimates = Extracted(np.empty(len(existence), np.int64), existence.copy(), lying.copy())
     for k, probability in enumerate(existence):
         active[k] = probability > 0.5
         established = tracks.last_seen[k] - tracks.born[k] > _ESTABLISHED
@@ -94,7 +94,7 @@ def estimate(
         estimates.lying[count] = lying[k]
         count += active[k]
     present = estimates.component[:count], estimates.existence[:count], estimates.lying[:count]
-    return Estimates(*present), active, rates
+    return Extracted(*present), active, rates
 
 
 @kernel

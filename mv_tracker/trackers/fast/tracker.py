@@ -2,23 +2,22 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats
-from mv_tracker.compiled import kernel
 from mv_tracker.config import Config
-from mv_tracker.frame import Frame
-from mv_tracker.geometry.rig import Rig
-from mv_tracker.models.measurement.scan import Scan
-from mv_tracker.track import Track
+from mv_tracker.core.arrays import Bools, Floats
+from mv_tracker.core.compiled import kernel
+from mv_tracker.core.frame import Frame
+from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.trackers.estimates import Estimates
 from mv_tracker.trackers.fast.assignment import Settings, assign
 from mv_tracker.trackers.fast.pool import end_duplicates, estimate, fit_poorly, survivors
-from mv_tracker.trackers.recursion.components import Components, Estimates
+from mv_tracker.trackers.models.measurement.scan import Scan
+from mv_tracker.trackers.recursion.components import Components, Extracted
 from mv_tracker.trackers.recursion.gating import UNSURE
 from mv_tracker.trackers.recursion.likelihoods import Likelihoods
 from mv_tracker.trackers.recursion.models import Models
 from mv_tracker.trackers.recursion.prediction import Prediction
 from mv_tracker.trackers.recursion.update import Associations, Survivors, updated
 from mv_tracker.trackers.recursion.visibility import OCCLUSION_MODELS
-from mv_tracker.trackers.reporting.history import History
 
 
 class FastTracker:
@@ -27,16 +26,16 @@ class FastTracker:
     A track below one half is tentative. It is not reported, but may be given boxes again.
     """
 
-    def __init__(self, rig: Rig, config: Config, *, history: History | None = None) -> None:
+    def __init__(self, rig: Rig, config: Config) -> None:
         self._settings = Settings.of(config.fast)
-        self._models = Models(rig, config, history)
+        self._models = Models(rig, config)
         self._occlusion = OCCLUSION_MODELS[config.detection.occlusion]
         self._pool = Survivors(Components.empty(), np.empty(0, np.int64), np.empty(0))
         self._active, self._least_rates = np.empty(0, bool), np.empty(0)
 
-    def step(self, frame: Frame) -> list[Track]:
+    def step(self, frame: Frame, turnover: float = 0.0) -> Estimates:
         """Advance the pool to the frame's time and return the people in it."""
-        models, turnover = self._models, self._models.reporter.turnover()
+        models = self._models
         pool, observation = self._pool, models.detectors.observe(frame)
         outlook = models.predictor.look_ahead(pool.components, self._active, observation, turnover)
         gating, seconds = outlook.gating, models.predictor.seconds
@@ -65,7 +64,7 @@ def _assign_and_update(
     existence: Floats,
     time: float,
     settings: Settings,
-) -> tuple[Associations, Survivors, Estimates, Bools, Floats]:
+) -> tuple[Associations, Survivors, Extracted, Bools, Floats]:
     mixtures = assign(scan, prediction, likelihoods, existence, settings)
     associations, lying = survivors(mixtures, prediction, settings.min_existence)
     pool, existence = updated(prediction, associations, time), associations.weight

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats, Ints
-from mv_tracker.compiled import inline_kernel, inner_kernel
-from mv_tracker.models.crowding import crowding_penalty
+from mv_tracker.core.arrays import Bools, Floats, Ints
+from mv_tracker.core.compiled import inline_kernel, inner_kernel
 from mv_tracker.trackers.glmb.hashing import gumbel_of, key_of, uniform_of
 from mv_tracker.trackers.glmb.outcomes import NOBODY, Outcomes, detection_in
+from mv_tracker.trackers.models.crowding import crowding_penalty
 from mv_tracker.trackers.recursion.components import MISSED
 
 STATUS = np.dtype(

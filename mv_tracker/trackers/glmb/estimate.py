@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats
-from mv_tracker.compiled import inline_kernel, kernel
-from mv_tracker.models.state import FALLEN, X, Y
+from mv_tracker.core.arrays import Bools, Floats
+from mv_tracker.core.compiled import inline_kernel, kernel
 from mv_tracker.trackers.glmb.density import Density
 from mv_tracker.trackers.glmb.hypotheses import ABSENT, best_tracks
-from mv_tracker.trackers.recursion.components import Components, Estimates
+from mv_tracker.trackers.models.state import FALLEN, X, Y
+from mv_tracker.trackers.recursion.components import Components, Extracted
 
 _SAME_PLACE = 0.2  # metres, in which two people cannot stand
 
 
 @kernel
-def estimate(density: Density, weights: Floats) -> Estimates:
+def estimate(density: Density, weights: Floats) -> Extracted:
     """The heaviest hypothesis of the most probable cardinality, as after equation 11.
 
     A label's existence and mode probabilities are sums of its components' `weights`.
@@ -30,7 +30,7 @@ def estimate(density: Density, weights: Floats) -> Estimates:
         lying[count] = min(lying[count] / existence[count], 1.0)
         best[count], existence[count] = chosen, min(existence[count], 1.0)
         count += 1
-    return Estimates(best[:count], existence[:count], lying[:count])
+    return Extracted(best[:count], existence[:count], lying[:count])
 
 
 @inline_kernel

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats
-from mv_tracker.compiled import kernel
 from mv_tracker.config import Config
-from mv_tracker.frame import Frame
-from mv_tracker.geometry.rig import Rig
-from mv_tracker.models.room.sight_map import SightMap
-from mv_tracker.track import Track
+from mv_tracker.core.arrays import Bools, Floats
+from mv_tracker.core.compiled import kernel
+from mv_tracker.core.frame import Frame
+from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.trackers.estimates import Estimates
 from mv_tracker.trackers.glmb.budget import Budget
 from mv_tracker.trackers.glmb.density import Density
 from mv_tracker.trackers.glmb.estimate import estimate, in_best_hypotheses
 from mv_tracker.trackers.glmb.hypotheses import cardinality_distribution, track_weights
 from mv_tracker.trackers.glmb.sampler import GibbsSampler, Samples
 from mv_tracker.trackers.glmb.update import Limits, reduce, update
-from mv_tracker.trackers.recursion.components import Estimates
+from mv_tracker.trackers.models.room.sight_map import SightMap
+from mv_tracker.trackers.recursion.components import Extracted
 from mv_tracker.trackers.recursion.models import Models
 from mv_tracker.trackers.recursion.prediction import Prediction
 from mv_tracker.trackers.recursion.update import Associations, Survivors
@@ -23,31 +23,22 @@ from mv_tracker.trackers.recursion.visibility import (
     NO_OCCLUSION,
     OCCLUSION_MODELS,
 )
-from mv_tracker.trackers.reporting.history import History
 
 
 class GlmbFilter:
     """The multi-view GLMB filter. Without `occlusion` it is the standard one, Algorithm 1."""
 
-    def __init__(
-        self,
-        rig: Rig,
-        config: Config,
-        *,
-        occlusion: bool,
-        seed: int,
-        history: History | None = None,
-    ) -> None:
-        self._models = Models(rig, config, history)
+    def __init__(self, rig: Rig, config: Config, *, occlusion: bool, seed: int) -> None:
+        self._models = Models(rig, config)
         model = OCCLUSION_MODELS[config.detection.occlusion]
         self._occlusion = model if occlusion else NO_OCCLUSION
         self._sampler = GibbsSampler(config.crowding, seed)
         self._budget = Budget(config.hypotheses)
         self._density, self._best, self._weights = Density.empty(), np.empty(0, bool), np.empty(0)
 
-    def step(self, frame: Frame) -> list[Track]:
+    def step(self, frame: Frame, turnover: float = 0.0) -> Estimates:
         """One recursion of Algorithm 2, and the people in the density that it leaves."""
-        models, prior, turnover = self._models, self._density, self._models.reporter.turnover()
+        models, prior = self._models, self._density
         with self._budget as limits:
             observation = models.detectors.observe(frame)
             outlook = models.predictor.look_ahead(
@@ -85,7 +76,7 @@ class GlmbFilter:
 @kernel
 def _conclude(
     prediction: Prediction, samples: Samples, time: float, limits: Limits
-) -> tuple[Associations, Density, Survivors, Estimates, Bools]:
+) -> tuple[Associations, Density, Survivors, Extracted, Bools]:
     """Update (25), reduce, and extract the labelled estimates (11)."""
     posterior, associations = update(prediction, samples, time)
     density, origins = reduce(posterior, associations.weight, limits)

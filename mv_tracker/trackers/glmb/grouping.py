@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import kernel
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.compiled import kernel
 from mv_tracker.trackers.glmb.hypotheses import ABSENT, Hypotheses
 from mv_tracker.trackers.glmb.ordering import descending
 

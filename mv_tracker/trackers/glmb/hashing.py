@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mv_tracker.compiled import inline_kernel
+from mv_tracker.core.compiled import inline_kernel
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)

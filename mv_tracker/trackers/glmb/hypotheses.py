@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inner_kernel, kernel
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.compiled import inner_kernel, kernel
 from mv_tracker.trackers.glmb.hashing import key_of
 from mv_tracker.trackers.glmb.ordering import descending, place_of_largest
 

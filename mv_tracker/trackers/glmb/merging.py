@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inner_kernel, kernel
-from mv_tracker.models.state import SIZE
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.compiled import inner_kernel, kernel
 from mv_tracker.trackers.glmb.ordering import descending
+from mv_tracker.trackers.models.state import SIZE
 from mv_tracker.trackers.recursion.components import Components
 
 

@@ -8,8 +8,8 @@ is taken, labels may also trade them.
 import math
 from typing import NamedTuple
 
-from mv_tracker.arrays import Ints
-from mv_tracker.compiled import inline_kernel, inner_kernel
+from mv_tracker.core.arrays import Ints
+from mv_tracker.core.compiled import inline_kernel, inner_kernel
 from mv_tracker.trackers.glmb.chain import (
     Chain,
     assign,

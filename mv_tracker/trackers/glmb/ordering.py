@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inner_kernel, kernel
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.compiled import inner_kernel, kernel
 
 
 @kernel

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inline_kernel, inner_kernel, local_floats
-from mv_tracker.models.information import FACTOR, TERMS, factorise, posterior_along
-from mv_tracker.models.state import X, Y
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.compiled import inline_kernel, inner_kernel, local_floats
 from mv_tracker.trackers.glmb.hashing import key_of
+from mv_tracker.trackers.models.information import FACTOR, TERMS, factorise, posterior_along
+from mv_tracker.trackers.models.state import X, Y
 from mv_tracker.trackers.recursion.components import MISSED
 from mv_tracker.trackers.recursion.likelihoods import Likelihoods
 from mv_tracker.trackers.recursion.prediction import Prediction

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats, Ints
-from mv_tracker.compiled import inline_kernel, inner_kernel, kernel
+from mv_tracker.core.arrays import Bools, Floats, Ints
+from mv_tracker.core.compiled import inline_kernel, inner_kernel, kernel
 from mv_tracker.trackers.glmb.chain import Chain
 from mv_tracker.trackers.glmb.hashing import key_of
 from mv_tracker.trackers.glmb.outcomes import NOBODY, Outcomes

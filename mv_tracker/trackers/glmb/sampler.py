@@ -18,10 +18,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inner_kernel, kernel
 from mv_tracker.config.filter import CrowdingConfig, HypothesesConfig
-from mv_tracker.models.state import X, Y
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.compiled import inner_kernel, kernel
 from mv_tracker.trackers.glmb.chain import STATUS, Chain, assign, note
 from mv_tracker.trackers.glmb.grouping import join_groups
 from mv_tracker.trackers.glmb.hypotheses import (
@@ -44,6 +43,7 @@ from mv_tracker.trackers.glmb.outcomes import (
     with_boxes_of,
 )
 from mv_tracker.trackers.glmb.reweighting import reweight_for_occlusion
+from mv_tracker.trackers.models.state import X, Y
 from mv_tracker.trackers.recursion.likelihoods import Likelihoods
 from mv_tracker.trackers.recursion.prediction import BIRTH, Prediction
 from mv_tracker.trackers.recursion.visibility import Visibility

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import kernel
 from mv_tracker.config.filter import HypothesesConfig
-from mv_tracker.models.information import TERMS
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.compiled import kernel
 from mv_tracker.trackers.glmb.density import Density
 from mv_tracker.trackers.glmb.grouping import independent_groups
 from mv_tracker.trackers.glmb.hypotheses import (
@@ -20,6 +19,7 @@ from mv_tracker.trackers.glmb.hypotheses import (
 from mv_tracker.trackers.glmb.merging import absorb_followers, find_leaders
 from mv_tracker.trackers.glmb.outcomes import count_outcomes
 from mv_tracker.trackers.glmb.sampler import Samples
+from mv_tracker.trackers.models.information import TERMS
 from mv_tracker.trackers.recursion.components import blank_components, copy_component
 from mv_tracker.trackers.recursion.prediction import Prediction
 from mv_tracker.trackers.recursion.update import Associations, updated

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from mv_tracker.arrays import Floats, stack_rows
 from mv_tracker.config.view import ViewConfig
+from mv_tracker.core.arrays import Floats, stack_rows
 from mv_tracker.trackers.glmb_im.boxes import CENTRE, LOG_HEIGHT, Gaussians
 from mv_tracker.trackers.glmb_im.detector import DetectorModel, Measurements, log_gaussian
 from mv_tracker.trackers.glmb_im.motion import moved

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
-from mv_tracker.models.state import SIZE, VX, VY, X, Y
+from mv_tracker.core.arrays import Floats
+from mv_tracker.trackers.models.state import SIZE, VX, VY, X, Y
 
 LOG_HEIGHT, LOG_ASPECT = 2, 3
 MEASURED = 4

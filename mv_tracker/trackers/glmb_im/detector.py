@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
 from mv_tracker.config.view import ViewConfig
-from mv_tracker.models.learning.score_scale import ScoreScale
+from mv_tracker.core.arrays import Floats
 from mv_tracker.trackers.glmb_im.boxes import LOG_HEIGHT, SHAPE, coordinates_of, covered_shares
 from mv_tracker.trackers.glmb_im.perspective import Perspective
+from mv_tracker.trackers.models.learning.score_scale import ScoreScale
 from mv_tracker.trackers.view import ViewFrame
 
 _SURE_SCORE = 0.8  # beyond which a score says no more

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from mv_tracker.arrays import Floats, Image
-from mv_tracker.compiled import kernel
+from mv_tracker.core.arrays import Floats, Image
+from mv_tracker.core.compiled import kernel
 
 _CELL = 4  # pixels
 _DIRECTIONS = 18  # over the whole circle

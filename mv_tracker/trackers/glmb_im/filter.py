@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints, stack_rows
 from mv_tracker.config.filter import CrowdingConfig
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Floats, Ints, stack_rows
+from mv_tracker.core.errors import InputError
 from mv_tracker.trackers.glmb.budget import Budget
 from mv_tracker.trackers.glmb.density import Density
 from mv_tracker.trackers.glmb.hypotheses import track_weights

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats, Image, Ints, take_rows
 from mv_tracker.config.view import TemplateConfig
+from mv_tracker.core.arrays import Bools, Floats, Image, Ints, take_rows
 from mv_tracker.trackers.glmb_im.boxes import CENTRE, Gaussians, boxes_of, covered_shares
 from mv_tracker.trackers.glmb_im.detector import Measurements
 from mv_tracker.trackers.glmb_im.labels import Labels

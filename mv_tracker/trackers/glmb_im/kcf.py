@@ -7,7 +7,7 @@ domain. Everything here works on n windows at once.
 import numpy as np
 from scipy import fft
 
-from mv_tracker.arrays import Floats
+from mv_tracker.core.arrays import Floats
 
 _KERNEL_WIDTH = 0.5
 _RIDGE = 1e-4

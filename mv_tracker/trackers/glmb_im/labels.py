@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
+from mv_tracker.core.arrays import Floats, Ints
 
 
 class Labels(NamedTuple):

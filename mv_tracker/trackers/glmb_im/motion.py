@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
 from mv_tracker.config.view import ViewConfig
-from mv_tracker.models.state import SIZE, VX, VY, X, Y
+from mv_tracker.core.arrays import Floats
 from mv_tracker.trackers.glmb_im.boxes import CENTRE, LOG_ASPECT, LOG_HEIGHT, VELOCITY, Gaussians
+from mv_tracker.trackers.models.state import SIZE, VX, VY, X, Y
 
 _LEAST_CHANCE = 1e-9
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
+from mv_tracker.core.arrays import Floats
 
 _REMEMBERED, _FEWEST = 1000, 30  # boxes
 _SURE = 0.7  # score

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.geometry.occlusion import CELLS
-from mv_tracker.models.measurement.likelihood import PAIR
-from mv_tracker.models.measurement.projection import observed_roots
-from mv_tracker.models.state import OBSERVED
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.geometry.occlusion import CELLS
 from mv_tracker.trackers.glmb_im.boxes import MEASURED, Gaussians
 from mv_tracker.trackers.glmb_im.detector import Measurements
+from mv_tracker.trackers.models.measurement.likelihood import PAIR
+from mv_tracker.trackers.models.measurement.projection import observed_roots
+from mv_tracker.trackers.models.state import OBSERVED
 from mv_tracker.trackers.recursion.components import Components
 from mv_tracker.trackers.recursion.likelihoods import GATE, Likelihoods
 from mv_tracker.trackers.recursion.prediction import Candidates, Prediction

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Image
+from mv_tracker.core.arrays import Floats, Image
 
 _TILES = 10  # along each side of the image
 _SAMPLES = 10  # of the mask, along each side of a tile

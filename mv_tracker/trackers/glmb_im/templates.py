@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats, Image, Ints
 from mv_tracker.config.view import TemplateConfig
+from mv_tracker.core.arrays import Bools, Floats, Image, Ints
 from mv_tracker.trackers.glmb_im.boxes import CENTRE, LOG_HEIGHT
 from mv_tracker.trackers.glmb_im.features import FEATURES
 from mv_tracker.trackers.glmb_im.kcf import CorrelationFilter

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats, Ints
-from mv_tracker.compiled import inner_kernel, kernel
-from mv_tracker.models.state import SIZE
+from mv_tracker.core.arrays import Bools, Floats, Ints
+from mv_tracker.core.compiled import inner_kernel, kernel
+from mv_tracker.trackers.models.state import SIZE
 
 MISSED = -1
 """In place of a box's index, for a camera that did not detect a track."""
@@ -64,8 +64,8 @@ def copy_component(old: Components, k: int, new: Components, place: int) -> None
     copy_state(old.mean[k], old.covariance[k], new.mean[place], new.covariance[place])
 
 
-class Estimates(NamedTuple):
-    """The people that a tracker holds to be present."""
+class Extracted(NamedTuple):
+    """The components that a filter holds to be people."""
 
     component: Ints
     existence: Floats

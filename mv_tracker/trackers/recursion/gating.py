@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats, Ints
-from mv_tracker.compiled import inner_kernel, kernel, local_record
-from mv_tracker.models.learning.parameters import DetectorParameters
-from mv_tracker.models.measurement.likelihood import (
+from mv_tracker.core.arrays import Bools, Floats, Ints
+from mv_tracker.core.compiled import inner_kernel, kernel, local_record
+from mv_tracker.trackers.models.learning.parameters import DetectorParameters
+from mv_tracker.trackers.models.measurement.likelihood import (
     EXPECTATION,
     GATE_SIZE,
     OUTLIER_GATE_SIZE,
@@ -20,9 +20,9 @@ from mv_tracker.models.measurement.likelihood import (
     expect,
     measurements,
 )
-from mv_tracker.models.measurement.projection import TOP
-from mv_tracker.models.measurement.scan import Scan
-from mv_tracker.models.state import X, Y
+from mv_tracker.trackers.models.measurement.projection import TOP
+from mv_tracker.trackers.models.measurement.scan import Scan
+from mv_tracker.trackers.models.state import X, Y
 from mv_tracker.trackers.recursion.prediction import Prediction
 
 NOBODY = -1

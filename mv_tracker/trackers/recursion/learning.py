@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inner_kernel, kernel, local_floats
-from mv_tracker.geometry.occlusion import count_cells, feet_share
-from mv_tracker.models.information import FACTOR, factorise, posterior_along
-from mv_tracker.models.learning.detector import Learner, maximise
-from mv_tracker.models.learning.parameters import STATISTIC, DetectorParameters
-from mv_tracker.models.measurement.projection import measure
-from mv_tracker.models.measurement.scan import Scan
-from mv_tracker.models.state import UPRIGHT
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.compiled import inner_kernel, kernel, local_floats
+from mv_tracker.core.geometry.occlusion import count_cells, feet_share
+from mv_tracker.trackers.models.information import FACTOR, factorise, posterior_along
+from mv_tracker.trackers.models.learning.detector import Learner, maximise
+from mv_tracker.trackers.models.learning.parameters import STATISTIC, DetectorParameters
+from mv_tracker.trackers.models.measurement.projection import measure
+from mv_tracker.trackers.models.measurement.scan import Scan
+from mv_tracker.trackers.models.state import UPRIGHT
 from mv_tracker.trackers.recursion.components import MISSED, Standing
 from mv_tracker.trackers.recursion.likelihoods import Likelihoods
 from mv_tracker.trackers.recursion.prediction import BIRTH, Prediction

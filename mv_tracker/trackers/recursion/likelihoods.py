@@ -16,12 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inner_kernel, kernel, local_floats, local_record
-from mv_tracker.geometry.occlusion import covered_share, feet_share
-from mv_tracker.models.information import multiply_likelihood
-from mv_tracker.models.learning.parameters import DetectorParameters, between
-from mv_tracker.models.measurement.likelihood import (
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.compiled import inner_kernel, kernel, local_floats, local_record
+from mv_tracker.core.geometry.occlusion import covered_share, feet_share
+from mv_tracker.trackers.models.information import multiply_likelihood
+from mv_tracker.trackers.models.learning.parameters import DetectorParameters, between
+from mv_tracker.trackers.models.measurement.likelihood import (
     EXPECTATION,
     GATE_SIZE,
     OUTLIER_GATE_SIZE,
@@ -32,9 +32,9 @@ from mv_tracker.models.measurement.likelihood import (
     expect,
     measurements,
 )
-from mv_tracker.models.measurement.projection import CENTRE
-from mv_tracker.models.measurement.scan import Scan
-from mv_tracker.models.room.levels import LEVELS, cut_chances
+from mv_tracker.trackers.models.measurement.projection import CENTRE
+from mv_tracker.trackers.models.measurement.scan import Scan
+from mv_tracker.trackers.models.room.levels import LEVELS, cut_chances
 from mv_tracker.trackers.recursion.gating import NOBODY, PLACED, Gating
 from mv_tracker.trackers.recursion.prediction import Prediction
 from mv_tracker.trackers.recursion.sight import Sight

@@ -2,28 +2,26 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, take_rows
 from mv_tracker.config import Config
-from mv_tracker.geometry.rig import Rig
-from mv_tracker.models.appearance.gallery import Gallery
-from mv_tracker.models.birth.model import BirthModel, Births, DensityBirths
-from mv_tracker.models.birth.paper import PaperBirths
-from mv_tracker.models.floor import Floor
-from mv_tracker.models.learning.detector import DetectorModel
-from mv_tracker.models.learning.parameters import Observation
-from mv_tracker.models.motion.jump_markov import JumpMarkovMotion
-from mv_tracker.models.motion.paper import PaperMotion
-from mv_tracker.models.room.sight_map import SightMap
-from mv_tracker.models.survival import PaperSurvival, RateSurvival
-from mv_tracker.track import Track
-from mv_tracker.trackers.recursion.components import Estimates
+from mv_tracker.core.arrays import Floats, take_rows
+from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.trackers.estimates import Ancestry, Estimates
+from mv_tracker.trackers.models.appearance.gallery import Gallery
+from mv_tracker.trackers.models.birth.model import BirthModel, Births, DensityBirths
+from mv_tracker.trackers.models.birth.paper import PaperBirths
+from mv_tracker.trackers.models.floor import Floor
+from mv_tracker.trackers.models.learning.detector import DetectorModel
+from mv_tracker.trackers.models.learning.parameters import Observation
+from mv_tracker.trackers.models.motion.jump_markov import JumpMarkovMotion
+from mv_tracker.trackers.models.motion.paper import PaperMotion
+from mv_tracker.trackers.models.room.sight_map import SightMap
+from mv_tracker.trackers.models.survival import PaperSurvival, RateSurvival
+from mv_tracker.trackers.recursion.components import Extracted
 from mv_tracker.trackers.recursion.learning import learn
 from mv_tracker.trackers.recursion.predictor import Outlook, Predictor
 from mv_tracker.trackers.recursion.room import RoomState
 from mv_tracker.trackers.recursion.update import Associations, Survivors
 from mv_tracker.trackers.recursion.weighing import Terms, Weighed, weigh
-from mv_tracker.trackers.reporting.history import Ancestry, History
-from mv_tracker.trackers.reporting.reporter import Reporter
 
 # Births stop at so many components, or projections of them, but never before the least.
 _MOST_COMPONENTS, _MOST_PROJECTED, _LEAST_COMPONENTS = 800, 32_000, 400
@@ -39,10 +37,9 @@ class Models:
         births: Where people appear.
         sight_map: What walls and furniture hide.
         gallery: Each label's appearance.
-        reporter: Ids, and who is reported. It gives a `history` every track's ancestry.
     """
 
-    def __init__(self, rig: Rig, config: Config, history: History | None) -> None:
+    def __init__(self, rig: Rig, config: Config) -> None:
         self._label_count = 0
         self._steady_rate = (
             0.0 if config.motion.model == "paper" else _STEADY * config.hypotheses.min_rate
@@ -57,7 +54,6 @@ class Models:
         self.sight_map = SightMap(rig, learns=config.learning.room)
         self._room = RoomState.empty(self.sight_map.grid)
         self.gallery = Gallery(enabled=config.learning.appearance)
-        self.reporter = Reporter(rig, config, floor, self.gallery, history)
 
     def weigh(
         self,
@@ -90,9 +86,9 @@ class Models:
         weighed: Weighed,
         associations: Associations,
         survivors: Survivors,
-        people: Estimates,
-    ) -> list[Track]:
-        """Learn from the posterior, and report the people in it."""
+        people: Extracted,
+    ) -> Estimates:
+        """Learn from the posterior, and give the people in it."""
         (frame, scan, detectors), seconds = observation, self.predictor.seconds or 0.0
         boxes, kept_boxes, self._room, standing = learn(
             self.detectors.learner,
@@ -109,9 +105,6 @@ class Models:
             labels = everyone.label[candidates.component[associations.candidate]]
             self.gallery.learn(scan, labels, boxes, associations.weight)
         chosen = associations.candidate[survivors.origin]
-        ancestry = Ancestry(
-            candidates.component[chosen], candidates.transition[chosen], outlook.transitions
-        )
-        return self.reporter.report(
-            frame, survivors.components, kept_boxes, people, ancestry, standing
-        )
+        origins = candidates.component[chosen], candidates.transition[chosen], outlook.transitions
+        ancestry = Ancestry(survivors.components, kept_boxes, *origins)
+        return Estimates.of(frame, people, ancestry, standing, self.gallery)

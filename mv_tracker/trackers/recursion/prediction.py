@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats, Ints
-from mv_tracker.compiled import inline_kernel, inner_kernel, kernel, local_floats
-from mv_tracker.models.measurement.projection import observed_roots
-from mv_tracker.models.motion.transitions import Transitions, plausibility, rescale
-from mv_tracker.models.state import LOG_Z, SIZE, Z
+from mv_tracker.core.arrays import Bools, Floats, Ints
+from mv_tracker.core.compiled import inline_kernel, inner_kernel, kernel, local_floats
+from mv_tracker.trackers.models.measurement.projection import observed_roots
+from mv_tracker.trackers.models.motion.transitions import Transitions, plausibility, rescale
+from mv_tracker.trackers.models.state import LOG_Z, SIZE, Z
 from mv_tracker.trackers.recursion.components import Components, copy_state
 
 BIRTH = -1

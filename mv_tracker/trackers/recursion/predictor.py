@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats
-from mv_tracker.compiled import kernel
-from mv_tracker.errors import InputError
-from mv_tracker.models.floor import Floor
-from mv_tracker.models.learning.parameters import DetectorParameters, Observation
-from mv_tracker.models.measurement.projection import linearise
-from mv_tracker.models.measurement.scan import Scan
-from mv_tracker.models.motion.transitions import MotionModel, Transitions
-from mv_tracker.models.survival import SurvivalModel
+from mv_tracker.core.arrays import Bools, Floats
+from mv_tracker.core.compiled import kernel
+from mv_tracker.core.errors import InputError
+from mv_tracker.trackers.models.floor import Floor
+from mv_tracker.trackers.models.learning.parameters import DetectorParameters, Observation
+from mv_tracker.trackers.models.measurement.projection import linearise
+from mv_tracker.trackers.models.measurement.scan import Scan
+from mv_tracker.trackers.models.motion.transitions import MotionModel, Transitions
+from mv_tracker.trackers.models.survival import SurvivalModel
 from mv_tracker.trackers.recursion.components import Components
 from mv_tracker.trackers.recursion.gating import Gating, gate_greedily
 from mv_tracker.trackers.recursion.prediction import predict

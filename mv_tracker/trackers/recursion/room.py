@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
-from mv_tracker.models.room.levels import LEVELS
-from mv_tracker.models.room.sight_map import Grid
+from mv_tracker.core.arrays import Floats
+from mv_tracker.trackers.models.room.levels import LEVELS
+from mv_tracker.trackers.models.room.sight_map import Grid
 
 TRUSTED = 0.3  # support from which a run of misses counts only once
 

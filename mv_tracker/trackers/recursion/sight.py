@@ -15,13 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
-from mv_tracker.compiled import inner_kernel, kernel
-from mv_tracker.models.learning.parameters import DetectorParameters
-from mv_tracker.models.measurement.scan import Scan
-from mv_tracker.models.room.levels import LEVELS, total, visible
-from mv_tracker.models.room.sight_map import look_up, readiness
-from mv_tracker.models.state import LOG_Z, VX, VY, X, Y, Z
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.compiled import inner_kernel, kernel
+from mv_tracker.trackers.models.learning.parameters import DetectorParameters
+from mv_tracker.trackers.models.measurement.scan import Scan
+from mv_tracker.trackers.models.room.levels import LEVELS, total, visible
+from mv_tracker.trackers.models.room.sight_map import look_up, readiness
+from mv_tracker.trackers.models.state import LOG_Z, VX, VY, X, Y, Z
 from mv_tracker.trackers.recursion.prediction import Prediction
 from mv_tracker.trackers.recursion.room import TRUSTED, RoomState
 

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inner_kernel, kernel, local_record
-from mv_tracker.geometry.occlusion import covered_share, feet_share
-from mv_tracker.models.learning.parameters import DetectorParameters, between
-from mv_tracker.models.measurement.likelihood import EXPECTATION, bottom_densities, expect
-from mv_tracker.models.measurement.projection import BOTTOM, TOP
-from mv_tracker.models.measurement.scan import Scan
-from mv_tracker.models.room.levels import LEVELS, cut_chance, cut_density, total, visible
-from mv_tracker.models.room.sight_map import Grid, count
-from mv_tracker.models.state import FALLEN, VX, VY, X, Y
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.compiled import inner_kernel, kernel, local_record
+from mv_tracker.core.geometry.occlusion import covered_share, feet_share
+from mv_tracker.trackers.models.learning.parameters import DetectorParameters, between
+from mv_tracker.trackers.models.measurement.likelihood import EXPECTATION, bottom_densities, expect
+from mv_tracker.trackers.models.measurement.projection import BOTTOM, TOP
+from mv_tracker.trackers.models.measurement.scan import Scan
+from mv_tracker.trackers.models.room.levels import LEVELS, cut_chance, cut_density, total, visible
+from mv_tracker.trackers.models.room.sight_map import Grid, count
+from mv_tracker.trackers.models.state import FALLEN, VX, VY, X, Y
 from mv_tracker.trackers.recursion.components import MISSED, Components
 from mv_tracker.trackers.recursion.prediction import Prediction
 from mv_tracker.trackers.recursion.sight import Sight

@@ -12,10 +12,10 @@ Only a camera that is known to see people at a place counts against a track ther
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import inline_kernel, inner_kernel, kernel
-from mv_tracker.models.measurement.scan import Scan
-from mv_tracker.models.state import VX, VY, X, Y
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.compiled import inline_kernel, inner_kernel, kernel
+from mv_tracker.trackers.models.measurement.scan import Scan
+from mv_tracker.trackers.models.state import VX, VY, X, Y
 from mv_tracker.trackers.recursion.components import MISSED, Standing
 from mv_tracker.trackers.recursion.prediction import Prediction
 from mv_tracker.trackers.recursion.room import Ledger

@@ -9,10 +9,10 @@ boxes at once.
 import math
 from typing import NamedTuple
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import kernel
-from mv_tracker.models.information import update_gaussian
-from mv_tracker.models.state import LOG_Z, UPRIGHT
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.compiled import kernel
+from mv_tracker.trackers.models.information import update_gaussian
+from mv_tracker.trackers.models.state import LOG_Z, UPRIGHT
 from mv_tracker.trackers.recursion.components import MISSED, Components, blank_components
 from mv_tracker.trackers.recursion.prediction import Prediction
 

@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats, Ints
-from mv_tracker.compiled import inline_kernel, inner_kernel, kernel
-from mv_tracker.geometry.ellipsoid import crosses_segment, vector_at
-from mv_tracker.geometry.occlusion import EVERYTHING, NOTHING, count_cells, covered_cells
-from mv_tracker.models.learning.parameters import DetectorParameters
-from mv_tracker.models.measurement.scan import Scan
+from mv_tracker.core.arrays import Bools, Floats, Ints
+from mv_tracker.core.compiled import inline_kernel, inner_kernel, kernel
+from mv_tracker.core.geometry.ellipsoid import crosses_segment, vector_at
+from mv_tracker.core.geometry.occlusion import EVERYTHING, NOTHING, count_cells, covered_cells
+from mv_tracker.trackers.models.learning.parameters import DetectorParameters
+from mv_tracker.trackers.models.measurement.scan import Scan
 from mv_tracker.trackers.recursion.prediction import Prediction
 from mv_tracker.trackers.recursion.sight import Sight
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
-from mv_tracker.compiled import inner_kernel, kernel
-from mv_tracker.models.birth.model import Births
-from mv_tracker.models.learning.parameters import DetectorParameters
-from mv_tracker.models.measurement.projection import PROJECTION, linearise_one
-from mv_tracker.models.measurement.scan import Scan
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.compiled import inner_kernel, kernel
+from mv_tracker.trackers.models.birth.model import Births
+from mv_tracker.trackers.models.learning.parameters import DetectorParameters
+from mv_tracker.trackers.models.measurement.projection import PROJECTION, linearise_one
+from mv_tracker.trackers.models.measurement.scan import Scan
 from mv_tracker.trackers.recursion.components import (
     Components,
     blank_components,

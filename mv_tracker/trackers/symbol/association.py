@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-from mv_tracker.arrays import Floats, Ints
+from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.trackers.recursion.components import MISSED
 from mv_tracker.trackers.symbol.walkers import Spots, best_pairs, inverse, log_densities, times
 

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats
-from mv_tracker.compiled import kernel
 from mv_tracker.config.filter import MotionConfig
-from mv_tracker.geometry.camera import Camera, pack_cameras
-from mv_tracker.geometry.ellipsoid import project_ellipsoids
-from mv_tracker.geometry.occlusion import NOTHING, covered_cells, covered_share
-from mv_tracker.models.motion.postures import postures
-from mv_tracker.models.state import EXTENT, FALLEN, UPRIGHT
+from mv_tracker.core.arrays import Bools, Floats
+from mv_tracker.core.compiled import kernel
+from mv_tracker.core.geometry.camera import Camera, pack_cameras
+from mv_tracker.core.geometry.ellipsoid import project_ellipsoids
+from mv_tracker.core.geometry.occlusion import NOTHING, covered_cells, covered_share
+from mv_tracker.trackers.models.motion.postures import postures
+from mv_tracker.trackers.models.state import EXTENT, FALLEN, UPRIGHT
 
 
 class Bodies:

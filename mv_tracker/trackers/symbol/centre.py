@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-from mv_tracker.arrays import Bools, Floats, Ints, stack_rows, take_rows
 from mv_tracker.config import Config
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.occlusion import CELLS
-from mv_tracker.models.floor import Floor
-from mv_tracker.models.measurement.detection import detection_curve
-from mv_tracker.models.motion.linear import LinearMap
-from mv_tracker.models.state import FALLEN, LOG_Z, UPRIGHT, Z
-from mv_tracker.models.survival import RateSurvival
+from mv_tracker.core.arrays import Bools, Floats, Ints, stack_rows, take_rows
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.occlusion import CELLS
+from mv_tracker.trackers.models.floor import Floor
+from mv_tracker.trackers.models.measurement.detection import detection_curve
+from mv_tracker.trackers.models.motion.linear import LinearMap
+from mv_tracker.trackers.models.state import FALLEN, LOG_Z, UPRIGHT, Z
+from mv_tracker.trackers.models.survival import RateSurvival
 from mv_tracker.trackers.recursion.components import MISSED, Components
 from mv_tracker.trackers.symbol.association import Association, Offer, associate
 from mv_tracker.trackers.symbol.bodies import Bodies

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats
-from mv_tracker.frame import Detections, Frame
-from mv_tracker.models.birth.placement import PLACE, find_places, whole_shapes
-from mv_tracker.models.measurement.scan import scan_of
+from mv_tracker.core.arrays import Bools, Floats
+from mv_tracker.core.frame import Detections, Frame
+from mv_tracker.trackers.models.birth.placement import PLACE, find_places, whole_shapes
+from mv_tracker.trackers.models.measurement.scan import scan_of
 from mv_tracker.trackers.symbol.walkers import Spots, inverse
 
 _USUAL_MISFIT = 2.0  # four edges, less two coordinates

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Bools, Floats
 from mv_tracker.config.symbol import SymbolConfig
+from mv_tracker.core.arrays import Bools, Floats
 from mv_tracker.trackers.symbol.walkers import Spots, inverse, times
 
 _LEAST_SINE = 0.25  # of the angle between two bearings whose crossing is used

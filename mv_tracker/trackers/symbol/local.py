@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints, stack_rows, take_rows
 from mv_tracker.config import Config
-from mv_tracker.frame import Detections
-from mv_tracker.models.state import FALLEN, UPRIGHT
+from mv_tracker.core.arrays import Floats, Ints, stack_rows, take_rows
+from mv_tracker.core.frame import Detections
+from mv_tracker.trackers.models.state import FALLEN, UPRIGHT
 from mv_tracker.trackers.recursion.components import Components
 from mv_tracker.trackers.symbol.bodies import Bodies
 from mv_tracker.trackers.symbol.footing import Footings, footings_of

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mv_tracker.arrays import Bools, Floats, Ints, finite_array
 from mv_tracker.config.filter import MotionConfig
-from mv_tracker.errors import InputError
-from mv_tracker.frame import Detections
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.track import Mode, Track
+from mv_tracker.core.arrays import Bools, Floats, Ints, finite_array
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.frame import Detections
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.track import Mode, Track
 from mv_tracker.trackers.symbol.bodies import Bodies
 
 _FARTHEST = 1e7  # metres

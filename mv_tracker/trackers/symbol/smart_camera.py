@@ -4,13 +4,12 @@ from collections import deque
 
 import numpy as np
 
-from mv_tracker.arrays import Ints
 from mv_tracker.config import Config
-from mv_tracker.errors import InputError
-from mv_tracker.frame import Detections
-from mv_tracker.geometry.camera import Camera
-from mv_tracker.geometry.rig import Rig
-from mv_tracker.trackers import create_tracker
+from mv_tracker.core.arrays import Ints
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.frame import Detections
+from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.trackers import compile_tracker
 from mv_tracker.trackers.symbol.local import LocalTracker
 from mv_tracker.trackers.symbol.positions import FloorView, Positions
 from mv_tracker.trackers.view import (
@@ -73,5 +72,5 @@ class SmartCamera:
 def warm_up(method: str, config: Config) -> None:
     """Compile a method's kernels and the floor's, so that no real frame waits for them."""
     smart = SmartCamera(method, config)
-    create_tracker(Rig(), method="symbol")
+    compile_tracker("symbol")
     smart.step(Camera("", (640, 480), np.eye(3), np.eye(4)), ViewFrame(0.0))

@@ -2,21 +2,18 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Ints
 from mv_tracker.config import Config
-from mv_tracker.errors import InputError
-from mv_tracker.frame import Detections, Frame
-from mv_tracker.geometry.masks import unmasked
-from mv_tracker.geometry.rig import Rig
-from mv_tracker.models.appearance.gallery import Gallery
-from mv_tracker.models.floor import Floor
-from mv_tracker.models.motion.linear import LinearMap
-from mv_tracker.models.motion.transitions import Transitions
-from mv_tracker.models.state import UPRIGHT
-from mv_tracker.track import Track
-from mv_tracker.trackers.recursion.components import MISSED, Estimates, Standing
-from mv_tracker.trackers.reporting.history import Ancestry, History
-from mv_tracker.trackers.reporting.reporter import Reporter
+from mv_tracker.core.arrays import Ints
+from mv_tracker.core.errors import InputError
+from mv_tracker.core.frame import Detections, Frame
+from mv_tracker.core.geometry.masks import unmasked
+from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.trackers.estimates import Ancestry, Estimates
+from mv_tracker.trackers.models.floor import Floor
+from mv_tracker.trackers.models.motion.linear import LinearMap
+from mv_tracker.trackers.models.motion.transitions import Transitions
+from mv_tracker.trackers.models.state import UPRIGHT
+from mv_tracker.trackers.recursion.components import MISSED, Extracted, Standing
 from mv_tracker.trackers.symbol.centre import Centre, Message
 from mv_tracker.trackers.symbol.local import LocalTracker
 from mv_tracker.trackers.symbol.positions import FloorView, Positions
@@ -26,15 +23,14 @@ from mv_tracker.trackers.symbol.walkers import walk
 class SymbolTracker:
     """Fuses floor positions: those in a `FloorView`, or a `LocalTracker`'s of any other view."""
 
-    def __init__(self, rig: Rig, config: Config, *, history: History | None = None) -> None:
+    def __init__(self, rig: Rig, config: Config) -> None:
         self._rig, self._config, self._floor = rig, config, Floor(rig)
         self._centre = Centre(config, self._floor)
-        self._reporter = Reporter(rig, config, self._floor, Gallery(enabled=False), history)
         self._locals: dict[str, LocalTracker] = {}
         self._time: float | None = None
 
-    def step(self, frame: Frame) -> list[Track]:
-        """Advance to the frame's time and return the people present, in order of id."""
+    def step(self, frame: Frame, turnover: float = 0.0) -> Estimates:
+        """Advance to the frame's time and return the people present."""
         if self._time is not None and frame.time < self._time:
             raise InputError(
                 f"the frame at {frame.time} s is older than the last one, at {self._time} s"
@@ -44,13 +40,16 @@ class SymbolTracker:
         sent = [self._send(view, frame.time) for view in frame.views]
         motion = walk(self._config, seconds or 0.0)
         self._centre.step(frame.time, seconds, motion, [message for message, _ in sent])
-        tracks = self._report(frame, [boxes for _, boxes in sent], motion)
+        people = self._estimates(frame, [boxes for _, boxes in sent], motion)
         if self._config.symbol.feedback:
-            fused = Positions.of_tracks(tracks)
+            sure = people.existence >= self._config.report.existence
+            fused = Positions(
+                people.label[sure] + 1, people.mean[sure, :2], people.lying[sure] > 0.5
+            )
             for view in frame.views:
                 if local := self._locals.get(view.camera.name):
                     local.correct(frame.time, fused)
-        return tracks
+        return people
 
     def _send(self, view: Detections, frame_time: float) -> tuple[Message, Ints]:
         """A camera's message, and which of the view's boxes each position comes from."""
@@ -65,7 +64,7 @@ class SymbolTracker:
             boxes = places[boxes]
         return Message(view.camera, positions, time - frame_time), boxes
 
-    def _report(self, frame: Frame, sources: list[Ints], motion: LinearMap) -> list[Track]:
+    def _estimates(self, frame: Frame, sources: list[Ints], motion: LinearMap) -> Estimates:
         tracks, people = self._centre.tracks, self._centre.people
         boxes, first = people.chosen.copy(), 0
         for column, view, source in zip(boxes.T, frame.views, sources, strict=True):
@@ -73,12 +72,10 @@ class SymbolTracker:
             column[given] = first + source[column[given]]
             first += len(view)
         present = np.flatnonzero(people.existence > 0.5)
-        estimates = Estimates(present, people.existence[present], people.lying[present])
+        extracted = Extracted(present, people.existence[present], people.lying[present])
         rows = np.minimum(people.parent, 0)  # The only transition, or negative for a birth.
-        ancestry = Ancestry(people.parent, rows, _as_transitions(motion))
-        return self._reporter.report(
-            frame, tracks, boxes, estimates, ancestry, Standing.sound(len(boxes))
-        )
+        ancestry = Ancestry(tracks, boxes, people.parent, rows, _as_transitions(motion))
+        return Estimates.of(frame, extracted, ancestry, Standing.sound(len(boxes)))
 
 
 def _as_transitions(motion: LinearMap) -> Transitions:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from mv_tracker.arrays import Floats, Ints
 from mv_tracker.config import Config
-from mv_tracker.models.motion.linear import LinearMap
-from mv_tracker.models.state import SIZE, UPRIGHT, VX, VY, X, Y
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.trackers.models.motion.linear import LinearMap
+from mv_tracker.trackers.models.state import SIZE, UPRIGHT, VX, VY, X, Y
 from mv_tracker.trackers.recursion.components import Components
 
 FLOOR, FLOOR_VELOCITY = slice(X, Y + 1), slice(VX, VY + 1)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import kernel
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.compiled import kernel
 
 _BINS_IN_A_RADIUS = 3
 _MAX_SHIFTS = 30

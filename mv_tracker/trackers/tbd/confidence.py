@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
-from mv_tracker.compiled import kernel
 from mv_tracker.config.tbd import TbdConfig
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.compiled import kernel
 
 REACH = 2.0
 """How many spreads away a target still affects the map."""

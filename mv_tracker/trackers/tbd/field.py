@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import kernel
 from mv_tracker.config.tbd import TbdConfig
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.compiled import kernel
 from mv_tracker.trackers.tbd.confidence import REACH
 
 

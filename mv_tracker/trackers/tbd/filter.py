@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints, stack_rows, take_rows
 from mv_tracker.config.tbd import TbdConfig
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Floats, Ints, stack_rows, take_rows
+from mv_tracker.core.errors import InputError
 from mv_tracker.trackers.tbd.clustering import mean_shift
 from mv_tracker.trackers.tbd.confidence import ConfidenceMap, log_ratios, matched_log_ratio
 from mv_tracker.trackers.tbd.field import id_log_probabilities

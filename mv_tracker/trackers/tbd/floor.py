@@ -5,10 +5,11 @@ import itertools
 import numpy as np
 
 from mv_tracker.config import Config
-from mv_tracker.frame import Frame
-from mv_tracker.geometry.masks import unmasked
-from mv_tracker.geometry.rig import Rig
-from mv_tracker.track import Mode, Track
+from mv_tracker.core.frame import Frame
+from mv_tracker.core.geometry.masks import unmasked
+from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.core.track import Mode, Track
+from mv_tracker.trackers.estimates import Estimates
 from mv_tracker.trackers.tbd.filter import Estimate, TbdFilter, compile_kernels
 from mv_tracker.trackers.tbd.floor_map import FloorMapper
 
@@ -24,8 +25,11 @@ class FloorTbdTracker:
         self._rig, self._config = rig, config
         self._mapper, self._filter = FloorMapper(rig, config), TbdFilter(config.tbd, seed=seed)
 
-    def step(self, frame: Frame) -> list[Track]:
+    def step(self, frame: Frame, turnover: float = 0.0) -> Estimates:
         """Advance to the frame's time and return the people in the area."""
+        return Estimates.of_tracks(frame, self._tracks(frame))
+
+    def _tracks(self, frame: Frame) -> list[Track]:
         views, places = [], {}
         for view in frame.views:
             remaining, places[view.camera.name] = unmasked(self._rig, view)

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
-from mv_tracker.compiled import kernel
 from mv_tracker.config import Config
-from mv_tracker.frame import Detections, Frame
-from mv_tracker.geometry.camera import Camera, pack_cameras
-from mv_tracker.geometry.ellipsoid import project_ellipsoids
-from mv_tracker.geometry.rig import Rig
+from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.compiled import kernel
+from mv_tracker.core.frame import Detections, Frame
+from mv_tracker.core.geometry.camera import Camera, pack_cameras
+from mv_tracker.core.geometry.ellipsoid import project_ellipsoids
+from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.trackers.tbd.confidence import ConfidenceMap
 
 _CELLS_IN_A_SPREAD = 1.5

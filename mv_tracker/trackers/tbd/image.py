@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from mv_tracker.arrays import Floats, Image
+from mv_tracker.core.arrays import Floats, Image
 from mv_tracker.trackers.tbd.filter import Estimate, TbdFilter, compile_kernels
 from mv_tracker.trackers.tbd.image_map import ImageMapper
 from mv_tracker.trackers.tbd.patches import Background, upper_body_colours

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from mv_tracker.arrays import Floats
 from mv_tracker.config import Config
-from mv_tracker.errors import InputError
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.errors import InputError
 from mv_tracker.trackers.tbd.confidence import ConfidenceMap
 from mv_tracker.trackers.view import ViewFrame
 

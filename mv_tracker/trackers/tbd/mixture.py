@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
+from mv_tracker.core.arrays import Floats, Ints
 
 _ROUNDS = 5
 _MIN_VARIANCE = 0.05

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.arrays import Floats, Ints
 from mv_tracker.config.tbd import TbdConfig
+from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.trackers.tbd.confidence import ConfidenceMap
 
 NEWBORN = 0

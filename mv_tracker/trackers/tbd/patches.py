@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from mv_tracker.arrays import Floats, Image
 from mv_tracker.config.tbd import TbdConfig
+from mv_tracker.core.arrays import Floats, Image
 
 _BINS = 6
 _SHRINK = 4

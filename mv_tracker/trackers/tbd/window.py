@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from mv_tracker.arrays import Floats
 from mv_tracker.config.tbd import TbdConfig
+from mv_tracker.core.arrays import Floats
 from mv_tracker.trackers.tbd.patches import colour_distance
 
 _ROUNDING = 1e-6

@@ -20,11 +20,11 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from mv_tracker import msg
-from mv_tracker.bags.reader import open_bag
 from mv_tracker.evaluation import evaluate
+from mv_tracker.io.bags.reader import open_bag
+from mv_tracker.io.messages.decoding import decode_stamp
 from mv_tracker.io.sequence import TRUTH_FILE, read_sequence, write_sequence
 from mv_tracker.io.trajectories import read_trajectories
-from mv_tracker.messages.decoding import decode_stamp
 from mv_tracker.ros import messages, topics
 from mv_tracker.simulation import Scenario, simulate
 

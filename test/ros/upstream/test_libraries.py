@@ -15,7 +15,7 @@ from sensor_msgs.msg import CameraInfo
 from vision_msgs.msg import Detection2D, Detection2DArray, ObjectHypothesisWithPose
 
 from mv_tracker import msg
-from mv_tracker.messages.decoding import decode_vector
+from mv_tracker.io.messages.decoding import decode_vector
 from mv_tracker.ros import messages, topics
 from mv_tracker.ros.fusion import FusionNode
 from mv_tracker.ros.publisher import PublisherNode

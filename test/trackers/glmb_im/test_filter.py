@@ -7,7 +7,7 @@ import pytest
 from walkers import SIZE, box_at, picture
 
 from mv_tracker import Config, InputError, ViewFrame, create_view_tracker
-from mv_tracker.arrays import take_rows
+from mv_tracker.core.arrays import take_rows
 from mv_tracker.evaluation.image_boxes import evaluate_boxes
 from mv_tracker.io.footage import Footage
 from mv_tracker.io.image_boxes import image_boxes_writer, read_image_boxes

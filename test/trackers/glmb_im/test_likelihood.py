@@ -10,7 +10,6 @@ from walkers import SIZE, box_at, picture
 from mv_tracker import ViewFrame
 from mv_tracker.config.filter import CrowdingConfig, HypothesesConfig
 from mv_tracker.config.view import TemplateConfig, ViewConfig
-from mv_tracker.models.learning.score_scale import ScoreScale
 from mv_tracker.trackers.glmb.hypotheses import Hypotheses
 from mv_tracker.trackers.glmb.sampler import GibbsSampler
 from mv_tracker.trackers.glmb.update import update
@@ -19,6 +18,7 @@ from mv_tracker.trackers.glmb_im.detector import DetectorModel
 from mv_tracker.trackers.glmb_im.hybrid import ImageModel, integrate, with_centres
 from mv_tracker.trackers.glmb_im.motion import moved, survival
 from mv_tracker.trackers.glmb_im.problem import pose_problem
+from mv_tracker.trackers.models.learning.score_scale import ScoreScale
 from mv_tracker.trackers.recursion.components import Components
 
 DEATH, MISS = -2, -1

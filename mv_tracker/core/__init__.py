@@ -1,0 +1,1 @@
+"""Types that every stage shares, geometry, and the compilation of kernels."""

@@ -1,0 +1,96 @@
+"""A bounded sample of a recording's boxes, on which to judge its cameras."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from mv_tracker.core.arrays import Floats
+from mv_tracker.core.frame import Detections, Frame
+from mv_tracker.core.geometry.masks import unmasked
+from mv_tracker.core.geometry.obstacles import panels_of
+from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.core.track import Track
+from mv_tracker.health.agreement import Boxes
+
+_MOST_FRAMES = 300
+_MOST_KEPT = 30_000  # boxes
+_MOST_PAIRS = 12_000  # Of boxes, between two cameras; this bounds the time that a crowd takes.
+_FEWEST_FRAMES = 20
+_MOST_BOXES = 60  # In one image.
+_SURE = 0.5  # A score above which a box is always used.
+
+
+class Sample:
+    """Frames with boxes, spread evenly over a run of any length, and the tracks that they gave.
+
+    Attributes:
+        has_tracks: Whether anybody has ever been tracked.
+    """
+
+    def __init__(self, frames: Iterable[Frame] = (), *, has_tracks: bool = False) -> None:
+        self.frames: list[Frame] = []
+        self.has_tracks = has_tracks
+        self._tracks: list[Sequence[Track] | None] = []
+        self._seen, self._stride, self._boxes = 0, 1, 0
+        for frame in frames:
+            self.add(frame)
+
+    def add(self, frame: Frame, tracks: Sequence[Track] | None = None) -> None:
+        """Take the next frame, with its tracks if it was tracked."""
+        self.has_tracks |= bool(tracks)
+        boxes = sum(map(len, frame.views))
+        if not boxes:
+            return
+        if self._seen % self._stride == 0:
+            self.frames.append(frame)
+            self._tracks.append(tracks)
+            self._boxes += boxes
+        self._seen += 1
+        is_heavy = self._boxes > _MOST_KEPT and len(self.frames) > 2 * _FEWEST_FRAMES
+        if is_heavy or len(self.frames) > _MOST_FRAMES:
+            self.frames, self._tracks = self.frames[::2], self._tracks[::2]
+            self._stride, self._boxes = 2 * self._stride, self._boxes // 2
+
+    def usage(self, rig: Rig) -> tuple[Counter[str], Counter[str], Counter[str]]:
+        """By camera: its sure boxes, its tracked ones, and those that others' boxes agree with."""
+        scores: dict[str, list[Floats]] = {}
+        run = [
+            (f, tracks)
+            for f, tracks in zip(self.frames, self._tracks, strict=True)
+            if tracks is not None
+        ]
+        for view in (view for frame, _ in run for view in frame.views):
+            scores.setdefault(view.camera.name, []).append(unmasked(rig, view)[0].scores)
+        joined = {name: np.concatenate(parts) for name, parts in scores.items()}
+        sure = Counter(
+            {name: int((each >= _least_sure(each)).sum()) for name, each in joined.items()}
+        )
+        seers = [track.cameras for _, tracks in run for track in tracks]
+        tracked = Counter(name for names in seers for name in names)
+        return sure, tracked, Counter(name for names in seers if len(names) > 1 for name in names)
+
+
+def gather_boxes(frames: Sequence[Frame], rig: Rig) -> dict[str, Boxes]:
+    """Each camera's surer boxes, from fewer of the frames if they are crowded."""
+    pairs = sum(max((len(view) for view in frame.views), default=0) ** 2 for frame in frames)
+    stride = max(min(pairs // _MOST_PAIRS, len(frames) // _FEWEST_FRAMES), 1)
+    views: dict[str, dict[int, Detections]] = {}
+    for index, frame in enumerate(frames[::stride]):
+        for view in frame.views:
+            views.setdefault(view.camera.name, {})[index] = unmasked(rig, view)[0]
+    panels = panels_of(rig.walls, rig.furniture.values())
+    return {name: _surer_boxes(seen, panels) for name, seen in views.items()}
+
+
+def _least_sure(scores: Floats) -> float:
+    return min(float(np.median(scores)), _SURE) if len(scores) else _SURE
+
+
+def _surer_boxes(views: Mapping[int, Detections], panels: Floats) -> Boxes:
+    least = _least_sure(np.concatenate([view.scores for view in views.values()]))
+    edges = []
+    for view in views.values():
+        best = np.argsort(-view.scores, kind="stable")[:_MOST_BOXES]
+        edges.append(view.boxes[best[view.scores[best] >= least]])
+    return Boxes(np.vstack(edges), np.repeat(list(views), [len(each) for each in edges]), panels)

@@ -1,0 +1,1 @@
+"""One registry of people: their ids, their posture and their skeletons."""

@@ -1,0 +1,28 @@
+"""A tracker alone: a filter and the ids, without falls or skeletons."""
+
+from mv_tracker.config import Config
+from mv_tracker.core.frame import Frame
+from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.core.track import Track
+from mv_tracker.people.registry import Registry
+from mv_tracker.trackers import Filter, Tracker, compile_tracker, new_tracker
+
+
+def create_tracker(
+    rig: Rig, config: Config | None = None, *, method: str = "glmb-oc", seed: int = 0
+) -> Tracker:
+    """A tracker with its kernels compiled. The same seed and frames give the same tracks."""
+    compile_tracker(method)
+    config = config or Config()
+    return FilterWithIds(new_tracker(rig, config, method, seed), Registry(rig, config))
+
+
+class FilterWithIds:
+    """A `Tracker`."""
+
+    def __init__(self, filter_: Filter, registry: Registry) -> None:
+        self.filter, self.registry = filter_, registry
+
+    def step(self, frame: Frame) -> list[Track]:
+        """See `Tracker`."""
+        return self.registry.step(frame, self.filter.step(frame, self.registry.death_rate))

@@ -1,7 +1,0 @@
-"""A run as one HTML page that needs no network."""
-
-from mv_tracker.report.cameras import CameraWatch
-from mv_tracker.report.content import Report
-from mv_tracker.report.page import render
-
-__all__ = ["CameraWatch", "Report", "render"]

@@ -1,0 +1,1 @@
+"""From each camera's views to synchronised frames."""

@@ -1,1 +1,0 @@
-"""From a tracker's labels to the tracks and ids that users see, online or smoothed."""

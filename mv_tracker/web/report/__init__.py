@@ -1,0 +1,7 @@
+"""A run as one HTML page that needs no network."""
+
+from mv_tracker.web.report.cameras import CameraWatch
+from mv_tracker.web.report.content import Report
+from mv_tracker.web.report.page import render
+
+__all__ = ["CameraWatch", "Report", "render"]
