@@ -20,7 +20,7 @@ TO_PAPER = (np.eye(9) * np.repeat([1, 1, 0.25], 3))[[0, 6, 1, 7, 2, 8, 3, 4, 5]]
 
 
 def models(preset="paper", rig=WITH_DOOR):
-    return Models(rig, read_config(preset), None)
+    return Models(rig, read_config(preset))
 
 
 @pytest.mark.parametrize(
