@@ -145,7 +145,9 @@ def test_a_replay_is_scored_as_it_plays(graph, launch, room, tmp_path):
     assert replay.returncode == 0
     offline = evaluate(read_trajectories(output), sequence.truth, fps=sequence.fps)
     expected = [value for _, value in offline.ospa2_timeline]
-    assert [score.ospa2 for score in scores] == pytest.approx(expected, abs=1e-3)
+    # The probe may find the node late, and then gets only as many earlier scores as are latched.
+    heard = max(len(scores), topics.LATCHED.depth)
+    assert [score.ospa2 for score in scores] == pytest.approx(expected[-heard:], abs=1e-3)
 
 
 def test_a_replay_with_no_truth_to_score_against_fails_the_launch(launch, log, room):
