@@ -12,6 +12,14 @@ from mv_tracker.core.arrays import Bools, Floats
 
 SIDES = ("left", "right")
 
+AXIS = "axis"
+"""The layout of two keypoints that give only a body's direction: the head's end, then the feet's.
+
+It stands in for a detector's joints where it has none, and makes no skeleton.
+"""
+
+AXIS_POINTS = 2
+
 # Each joint hangs from the first of these that a layout has. A sided joint keeps to its side.
 _PARENTS = {
     "hip": ("mid_hip",),

@@ -14,7 +14,7 @@ Outputs = Mapping[str, Floats]
 YOLOX_STRIDES = (8, 16, 32)
 
 
-class Candidates(NamedTuple):
+class Proposals(NamedTuple):
     """What a network proposes, before any are chosen.
 
     Attributes:
@@ -29,7 +29,7 @@ class Candidates(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class ExportLayout:
     """How one family of exports is fed and read.
 
     Attributes:
@@ -43,7 +43,7 @@ class Layout:
         first_class_column: Where the class scores start, if each class has a column.
     """
 
-    read: Callable[[Outputs, list[int], tuple[int, int]], Candidates]
+    read: Callable[[Outputs, list[int], tuple[int, int]], Proposals]
     fit: Literal["centre", "corner", "stretch"] = "centre"
     units: Literal["input", "shares", "image"] = "input"
     has_duplicates: bool = False
@@ -71,79 +71,79 @@ def _corners(centres: Floats, sizes: Floats) -> Floats:
     return np.hstack([centres - sizes / 2, centres + sizes / 2])
 
 
-def _scored_by_class(rows: Floats, classes: list[int]) -> Candidates:
+def _scored_by_class(rows: Floats, classes: list[int]) -> Proposals:
     scores = rows[:, 4:][:, classes].max(axis=1)
-    return Candidates(_corners(rows[:, :2], rows[:, 2:4]), scores, rows)
+    return Proposals(_corners(rows[:, :2], rows[:, 2:4]), scores, rows)
 
 
 def _with_objectness(rows: Floats, classes: list[int]) -> Floats:
     return rows[:, 4] * rows[:, 5:][:, classes].max(axis=1)
 
 
-def _anchor_free(outputs: Outputs, classes: list[int], _: tuple[int, int]) -> Candidates:
+def _anchor_free(outputs: Outputs, classes: list[int], _: tuple[int, int]) -> Proposals:
     return _scored_by_class(main_output(outputs)[0].T, classes)
 
 
-def _anchored(outputs: Outputs, classes: list[int], _: tuple[int, int]) -> Candidates:
+def _anchored(outputs: Outputs, classes: list[int], _: tuple[int, int]) -> Proposals:
     rows = main_output(outputs)[0]
-    return Candidates(_corners(rows[:, :2], rows[:, 2:4]), _with_objectness(rows, classes), rows)
+    return Proposals(_corners(rows[:, :2], rows[:, 2:4]), _with_objectness(rows, classes), rows)
 
 
-def _yolox(outputs: Outputs, classes: list[int], size: tuple[int, int]) -> Candidates:
+def _yolox(outputs: Outputs, classes: list[int], size: tuple[int, int]) -> Proposals:
     rows, grid = main_output(outputs)[0], cells(size, YOLOX_STRIDES)
     centres, sizes = (rows[:, :2] + grid[:, :2]) * grid[:, 2:], np.exp(rows[:, 2:4]) * grid[:, 2:]
-    return Candidates(_corners(centres, sizes), _with_objectness(rows, classes), rows)
+    return Proposals(_corners(centres, sizes), _with_objectness(rows, classes), rows)
 
 
-def _end_to_end(outputs: Outputs, classes: list[int], _: tuple[int, int]) -> Candidates:
+def _end_to_end(outputs: Outputs, classes: list[int], _: tuple[int, int]) -> Proposals:
     rows = main_output(outputs)[0]
-    return Candidates(rows[:, :4], rows[:, 4] * np.isin(rows[:, 5], classes), rows)
+    return Proposals(rows[:, :4], rows[:, 4] * np.isin(rows[:, 5], classes), rows)
 
 
-def _labelled_queries(outputs: Outputs, classes: list[int], size: tuple[int, int]) -> Candidates:
+def _labelled_queries(outputs: Outputs, classes: list[int], size: tuple[int, int]) -> Proposals:
     boxes, scores, rows = _end_to_end(outputs, classes, size)
-    return Candidates(_corners(boxes[:, :2], boxes[:, 2:]), scores, rows)
+    return Proposals(_corners(boxes[:, :2], boxes[:, 2:]), scores, rows)
 
 
-def _scored_queries(outputs: Outputs, classes: list[int], _: tuple[int, int]) -> Candidates:
+def _scored_queries(outputs: Outputs, classes: list[int], _: tuple[int, int]) -> Proposals:
     return _scored_by_class(main_output(outputs)[0], classes)
 
 
 def _logits(
     boxes: str, logits: str, outputs: Outputs, classes: list[int], _: tuple[int, int]
-) -> Candidates:
+) -> Proposals:
     return _scored_by_class(np.hstack([outputs[boxes][0], expit(outputs[logits][0])]), classes)
 
 
-def _deployed(outputs: Outputs, classes: list[int], _: tuple[int, int]) -> Candidates:
+def _deployed(outputs: Outputs, classes: list[int], _: tuple[int, int]) -> Proposals:
     labels, boxes, scores = (outputs[name][0] for name in ("labels", "boxes", "scores"))
-    return Candidates(boxes, scores * np.isin(labels, classes), boxes)
+    return Proposals(boxes, scores * np.isin(labels, classes), boxes)
 
 
-ANCHOR_FREE = Layout(_anchor_free, has_duplicates=True, first_class_column=4)
+ANCHOR_FREE = ExportLayout(_anchor_free, has_duplicates=True, first_class_column=4)
 """YOLOv8, v9 and 11: a column for each cell, of centre, size, class scores and keypoints."""
 
-ANCHORED = Layout(_anchored, has_duplicates=True, first_class_column=5)
+ANCHORED = ExportLayout(_anchored, has_duplicates=True, first_class_column=5)
 """YOLOv5 and v7: three rows for each cell, of centre, size, objectness and class scores."""
 
-YOLOX = Layout(_yolox, "corner", has_duplicates=True, pixels="raw_bgr", first_class_column=5)
+YOLOX = ExportLayout(_yolox, "corner", has_duplicates=True, pixels="raw_bgr", first_class_column=5)
 """A row for each cell, of offset and log size in cells, objectness and class scores."""
 
-END_TO_END = Layout(_end_to_end)
+END_TO_END = ExportLayout(_end_to_end)
 """YOLOv10, 26 and `nms=True`: a row for each box, of corners, score, class and keypoints."""
 
-LABELLED_QUERIES = Layout(_labelled_queries, "stretch", "shares")
+LABELLED_QUERIES = ExportLayout(_labelled_queries, "stretch", "shares")
 """Ultralytics' RT-DETR: a row for each query, of centre, size, score and class."""
 
-SCORED_QUERIES = Layout(_scored_queries, "stretch", "shares", first_class_column=4)
+SCORED_QUERIES = ExportLayout(_scored_queries, "stretch", "shares", first_class_column=4)
 """Its older exports: a row for each query, of centre, size and class scores."""
 
-LOGITS = Layout(
+LOGITS = ExportLayout(
     functools.partial(_logits, "pred_boxes", "logits"), "stretch", "shares", first_class_column=4
 )
 """RT-DETR and D-FINE from Transformers: `logits`, and `pred_boxes` of centre and size."""
 
-RF_DETR = Layout(
+RF_DETR = ExportLayout(
     functools.partial(_logits, "dets", "labels"),
     "stretch",
     "shares",
@@ -152,5 +152,5 @@ RF_DETR = Layout(
 )
 """RF-DETR from its authors' exporter: `dets` of centre and size, and `labels`, which are logits."""
 
-DEPLOYED = Layout(_deployed, "stretch", "image")
+DEPLOYED = ExportLayout(_deployed, "stretch", "image")
 """RT-DETR and D-FINE from their authors' scripts: `labels`, `boxes` as corners, and `scores`."""

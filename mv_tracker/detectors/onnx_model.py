@@ -12,7 +12,7 @@ from mv_tracker.config.vision import ModelConfig
 from mv_tracker.core.arrays import Floats, Image, take_rows
 from mv_tracker.core.errors import InputError
 from mv_tracker.detectors import layouts, recognition
-from mv_tracker.detectors.layouts import Candidates, Layout, Outputs
+from mv_tracker.detectors.layouts import ExportLayout, Outputs, Proposals
 from mv_tracker.detectors.onnx_session import Session
 from mv_tracker.detectors.people import PADDING, People, person_classes, resized, round_up
 
@@ -21,7 +21,7 @@ _IMAGENET_MEAN = np.array([0.485, 0.456, 0.406], np.float32)[:, None, None]
 _IMAGENET_DEVIATION = np.array([0.229, 0.224, 0.225], np.float32)[:, None, None]
 
 
-class _Input(NamedTuple):
+class _Canvas(NamedTuple):
     """An image on the network's canvas, and the scale and offset in x and y that put it there."""
 
     canvas: Image
@@ -99,7 +99,7 @@ class OnnxModel:
             self._layout.read(outputs, self._classes, size)
             self._session = session
 
-    def _fit(self, image: Image, scale: float, layout: Layout) -> _Input:
+    def _fit(self, image: Image, scale: float, layout: ExportLayout) -> _Canvas:
         size, room = np.array(image.shape[1::-1]), self._session.fixed_size
         if layout.fit == "stretch":
             room = room or (round_up(self.input_size, self._stride),) * 2
@@ -111,16 +111,16 @@ class OnnxModel:
         left, top = offset = ((width, height) - scaled) // 2 * (layout.fit == "centre")
         canvas = np.full((height, width, 3), PADDING, np.uint8)
         canvas[top : top + scaled[1], left : left + scaled[0]] = resized(image, scaled.tolist())
-        return _Input(canvas, scaled / size, offset)
+        return _Canvas(canvas, scaled / size, offset)
 
-    def _run(self, image: Image, fitted: _Input, layout: Layout) -> Outputs:
+    def _run(self, image: Image, fitted: _Canvas, layout: ExportLayout) -> Outputs:
         channels = np.array(cv2.split(fitted.canvas), np.float32)
         planes = channels if layout.pixels == "raw_bgr" else channels[::-1] / 255
         if layout.pixels == "imagenet":
             planes = (planes - _IMAGENET_MEAN) / _IMAGENET_DEVIATION
         return self._session.run(planes[None], (image.shape[1], image.shape[0]))
 
-    def _keypoints(self, rows: Floats, fitted: _Input) -> Floats:
+    def _keypoints(self, rows: Floats, fitted: _Canvas) -> Floats:
         joints, numbers = self._joint_shape
         keypoints = np.ones((len(rows), joints, 3))
         keypoints[..., :numbers] = rows[:, -joints * numbers :].reshape(-1, joints, numbers)
@@ -139,7 +139,7 @@ class OnnxModel:
             raise InputError(f"{model}: cannot run it on one image: {error}") from error
 
 
-def _strongest(found: Candidates, max_overlap: float) -> Candidates:
+def _strongest(found: Proposals, max_overlap: float) -> Proposals:
     """Non-maximum suppression."""
     rectangles = np.hstack([found.boxes[:, :2], found.boxes[:, 2:] - found.boxes[:, :2]])
     chosen = cv2.dnn.NMSBoxes(rectangles.tolist(), found.scores.tolist(), 0.0, max_overlap)

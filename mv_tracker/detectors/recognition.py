@@ -15,7 +15,7 @@ from mv_tracker.config.vision import ModelConfig
 from mv_tracker.core.arrays import Floats
 from mv_tracker.core.errors import InputError
 from mv_tracker.detectors import layouts
-from mv_tracker.detectors.layouts import Candidates, Layout, Outputs, cells, main_output
+from mv_tracker.detectors.layouts import ExportLayout, Outputs, Proposals, cells, main_output
 from mv_tracker.detectors.onnx_session import Session
 
 COCO_JOINTS = 17
@@ -34,7 +34,9 @@ _IN_SHARES = "its boxes are shares of the image, in a layout that cannot be told
 _log = logging.getLogger(__name__)
 
 
-def recognise(session: Session, outputs: Outputs, size: tuple[int, int], path: Path) -> Layout:
+def recognise(
+    session: Session, outputs: Outputs, size: tuple[int, int], path: Path
+) -> ExportLayout:
     """The layout of the outputs for an input of this width and height."""
     if session.takes_image_size and {"labels", "boxes", "scores"} <= outputs.keys():
         return layouts.DEPLOYED
@@ -53,7 +55,7 @@ def recognise(session: Session, outputs: Outputs, size: tuple[int, int], path: P
     return layout
 
 
-def joint_shape(layout: Layout, rows: Floats, facts: dict[str, Any]) -> tuple[int, int]:
+def joint_shape(layout: ExportLayout, rows: Floats, facts: dict[str, Any]) -> tuple[int, int]:
     """How many keypoints end each row, and how many numbers each has."""
     if "kpt_shape" in facts:
         return facts["kpt_shape"][0], facts["kpt_shape"][1]
@@ -66,7 +68,7 @@ def joint_shape(layout: Layout, rows: Floats, facts: dict[str, Any]) -> tuple[in
     return (COCO_JOINTS if is_pose else 0), 3
 
 
-def check(layout: Layout, likely: Candidates) -> None:
+def check(layout: ExportLayout, likely: Proposals) -> None:
     """Refuse boxes that contradict their layout. Some models show theirs only on seeing someone."""
     boxes = likely.boxes
     if not _are_probabilities(likely.scores):
@@ -77,7 +79,7 @@ def check(layout: Layout, likely: Candidates) -> None:
         raise InputError(_IN_SHARES if _are_shares(boxes) else "its boxes should be shares")
 
 
-def _of_table(table: Floats, size: tuple[int, int], facts: dict[str, Any]) -> Layout | None:
+def _of_table(table: Floats, size: tuple[int, int], facts: dict[str, Any]) -> ExportLayout | None:
     height, width = table.shape
     counts = [len(cells(size, strides)) for strides in _PYRAMIDS]
     if "rtdetr" in f"{facts.get('head')} {facts.get('description')}".lower().replace("-", ""):
@@ -98,7 +100,7 @@ def _of_table(table: Floats, size: tuple[int, int], facts: dict[str, Any]) -> La
     return layouts.SCORED_QUERIES if is_coco_queries else None
 
 
-def _in_pixels(layout: Layout, boxes: Floats) -> Layout:
+def _in_pixels(layout: ExportLayout, boxes: Floats) -> ExportLayout:
     if boxes.any() and _are_shares(boxes):
         raise InputError(_IN_SHARES)
     return layout
@@ -123,7 +125,7 @@ def _is_yolox(table: Floats, size: tuple[int, int]) -> bool:
     return np.abs(table[:, :4]).max() < _LARGEST_OFFSET and not follows_the_cells
 
 
-def _from_transformers(logits: Floats, path: Path) -> Layout:
+def _from_transformers(logits: Floats, path: Path) -> ExportLayout:
     """DETR's outputs have the same names, but it normalises its input and has a softmax."""
     family = _configuration(path).get("model_type")
     if family in _SIGMOID_FAMILIES or (not family and logits.shape[1:] == _COCO_QUERIES):
@@ -134,7 +136,7 @@ def _from_transformers(logits: Floats, path: Path) -> Layout:
     )
 
 
-def _from_rf_detr(boxes: Floats, logits: Floats) -> Layout:
+def _from_rf_detr(boxes: Floats, logits: Floats) -> ExportLayout:
     """Others use these names too. Most queries find nothing, so all their logits are negative."""
     if boxes.shape != (*logits.shape[:2], 4) or not _are_shares(boxes):
         raise InputError("its `dets` are not centres and sizes from 0 to 1, as RF-DETR's are")
@@ -158,7 +160,7 @@ def rf_detr_names(outputs: Outputs, config: ModelConfig) -> dict[int, str]:
     return dict.fromkeys(range(count), "person")
 
 
-def class_names(facts: dict[str, Any], layout: Layout, path: Path) -> dict[int, str]:
+def class_names(facts: dict[str, Any], layout: ExportLayout, path: Path) -> dict[int, str]:
     """The names of the classes by their numbers, as far as the export gives them."""
     names = facts.get("names", {})
     if layout is layouts.LOGITS:

@@ -17,7 +17,7 @@ _STUCK = 20.0  # s, which the slowest usable model stays well within
 
 
 @dataclass(frozen=True, eq=False)
-class Finding(Generic[T]):
+class WorkerResult(Generic[T]):
     """What came of one item: its image, the people in it, and the seconds that this took."""
 
     item: T
@@ -35,7 +35,7 @@ class Worker(Generic[T]):
 
     Attributes:
         inbox: Where to put items.
-        outbox: Each item's finding, or the error that it caused. `notify` announces these.
+        outbox: Each item's result, or the error that it caused. `notify` announces these.
     """
 
     def __init__(
@@ -52,7 +52,7 @@ class Worker(Generic[T]):
         self._news = threading.Condition()
         self._stopping = False
         self.inbox = Newest[T](self._wake)
-        self.outbox = Newest[Finding[T] | Exception](notify)
+        self.outbox = Newest[WorkerResult[T] | Exception](notify)
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
 
@@ -76,7 +76,7 @@ class Worker(Generic[T]):
             results = {name: self._find(name, item) for name, item in items if not self._stopping}
             self.outbox.put(results)
             for name, result in results.items():
-                if isinstance(result, Finding) and not self._stopping:
+                if isinstance(result, WorkerResult) and not self._stopping:
                     try:
                         self._follow_up(name)
                     except Exception as error:
@@ -95,7 +95,7 @@ class Worker(Generic[T]):
         with self._news:
             self._news.notify()
 
-    def _find(self, name: str, item: T) -> Finding[T] | Exception:
+    def _find(self, name: str, item: T) -> WorkerResult[T] | Exception:
         started_at = self._busy_since = time.monotonic()
         try:
             image = self._decode(item)
@@ -105,4 +105,4 @@ class Worker(Generic[T]):
         finally:
             self._busy_since = math.inf
         self._image_seconds = time.monotonic() - started_at
-        return Finding(item, image, people, self._image_seconds)
+        return WorkerResult(item, image, people, self._image_seconds)

@@ -21,7 +21,7 @@ from mv_tracker.core.errors import InputError
 from mv_tracker.core.geometry.transforms import NANOSECONDS
 from mv_tracker.detectors import People
 from mv_tracker.detectors.stage import DetectorStage
-from mv_tracker.detectors.worker import Finding, Worker
+from mv_tracker.detectors.worker import Worker, WorkerResult
 from mv_tracker.io.messages.decoding import decode_stamp, header_of
 from mv_tracker.io.messages.levels import Levels
 from mv_tracker.io.messages.video import VIDEO_TYPES, VideoDecoder, is_video
@@ -127,9 +127,7 @@ class DetectorNode(Node):
         }
         self._overlays = Overlays(self, names)
         notify = self.create_guard_condition(self._publish).trigger
-        self._worker = Worker(
-            self._detect, len(names), _pixels, notify, self._stage.take_second_looks
-        )
+        self._worker = Worker(self._detect, len(names), _pixels, notify, self._stage.search)
         ImageHealth(self, "detection", names, self._report)
         if self._feeds:
             self._feeds.start(self._is_wanted, self._on_shots)
@@ -188,7 +186,7 @@ class DetectorNode(Node):
 
     def _detect(self, name: str, item: _Item, image: Image) -> People:
         stamp = self._stamps.of(name, decode_stamp(item.header), time.time()) / NANOSECONDS
-        return self._stage.take_first_looks(name, image, stamp, self._cameras.latest.get(name))
+        return self._stage.detect_changes(name, image, stamp, self._cameras.latest.get(name))
 
     def _locate(self, name: str, header: Header, size: tuple[int, int] | None = None) -> None:
         stamp, frame = decode_stamp(header), header.frame_id
@@ -196,7 +194,7 @@ class DetectorNode(Node):
         self._cameras.update(view)
 
     def _publish(self) -> None:
-        sent: list[tuple[str, Finding, DetectionArray]] = []
+        sent: list[tuple[str, WorkerResult, DetectionArray]] = []
         for name, result in self._worker.outbox.take().items():
             tally = self._tallies[name]
             if isinstance(result, Exception):
@@ -210,10 +208,10 @@ class DetectorNode(Node):
             self._detections[name].publish(message)
             sent.append((name, result, message))
         # Drawing comes last, or fusion's deadline would pass between two cameras.
-        for name, finding, message in sent:
-            self._locate(name, message.header, finding.people.image_size)
+        for name, result, message in sent:
+            self._locate(name, message.header, result.people.image_size)
             camera = self._cameras.latest.get(name)
-            self._overlays.publish(name, message.header, finding.image, finding.people, camera)
+            self._overlays.publish(name, message.header, result.image, result.people, camera)
 
     def _report(self, name: str) -> Report:
         tally, worker = self._tallies[name], self._worker

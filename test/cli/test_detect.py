@@ -46,8 +46,9 @@ def test_videos_the_model_and_the_rate_can_be_given(cli, rig, tmp_path):
     settings = ["--model", model, "--max-rate", 5, "--classes", "person,dog"]
     cli("detect", video, f"b={video}", "--rig", rig, "-o", tmp_path / "out", *settings)
     sequence = read_sequence(tmp_path / "out")
-    assert (sequence.fps, sequence.rig.skeleton) == (5, None)
+    assert (sequence.fps, sequence.rig.skeleton) == (5, "axis")
     assert sequence.detections["b"].frame.tolist() == [1, 1, 2, 2, 3, 3, 4, 4, 5, 5]
+    assert sequence.detections["b"].keypoints.shape == (10, 2, 3)
 
 
 @pytest.mark.parametrize(

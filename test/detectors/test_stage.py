@@ -1,5 +1,7 @@
 """The stage, around a model that is simple enough for every right answer to be known."""
 
+import dataclasses
+
 import cv2
 import numpy as np
 import pytest
@@ -8,8 +10,11 @@ from scipy.spatial.transform import Rotation
 from video_results import turned
 
 from mv_tracker import Camera
+from mv_tracker.config.pose import PoseConfig
+from mv_tracker.core.skeleton import layouts_named
 from mv_tracker.detectors import ModelConfig, People
 from mv_tracker.detectors.stage import DetectorStage
+from mv_tracker.people.skeletons.stage import PoseStage
 
 SIZE, FPS = (640, 480), 10
 CAMERA = Camera.looking_at(
@@ -43,6 +48,13 @@ class Upright:
         return People.within(image, found[:, :4], found[:, 4], heads[:, None].repeat(17, axis=1))
 
 
+class Boxes(Upright):
+    skeleton = None
+
+    def detect_at(self, image, scale, min_score):
+        return dataclasses.replace(super().detect_at(image, scale, min_score), keypoints=None)
+
+
 def scene(*boxes, score=0.9, head_right=False):
     image = FLOOR.copy()
     for left, top, right, bottom in boxes:
@@ -58,8 +70,8 @@ def moved(box, right, down=0):
 
 
 class Run:
-    def __init__(self, camera=CAMERA, **settings):
-        self.model, self.camera, self.frames = Upright(), camera, 0
+    def __init__(self, camera=CAMERA, model=None, **settings):
+        self.model, self.camera, self.frames = model or Upright(), camera, 0
         self.stage = DetectorStage(self.model, ModelConfig(**settings))
 
     def show(self, image, seconds=1 / FPS):
@@ -121,6 +133,24 @@ def test_someone_who_falls_is_boxed_once_for_as_long_as_they_lie_and_no_longer(h
     assert run.people.scores.tolist() == [0.4]
     assert_boxes(run.show(scene(STANDING), 2)[-1], STANDING)
     assert_boxes(run.show(scene(), 0.2)[-1])
+
+
+@pytest.mark.parametrize("head_right", [False, True])
+def test_a_model_without_keypoints_gives_the_axis_of_a_body_that_lies(head_right):
+    run = Run(model=Boxes())
+    run.walk_in()
+    assert run.stage.skeleton == "axis"
+    assert run.people.keypoints[..., 2].tolist() == [[0, 0]]
+    run.show(scene(LYING, head_right=head_right), 2)
+    ends = [[210, 285], [360, 285]][:: -1 if head_right else 1]
+    assert_allclose(run.people.keypoints[0, :, :2], ends, atol=3)
+    assert_allclose(run.people.keypoints[0, :, 2], 0.9)
+
+
+def test_the_axis_makes_no_skeleton_and_no_warning(caplog):
+    PoseStage(PoseConfig(), "axis", hindsight=False).expect("axis")
+    assert not caplog.records
+    assert not layouts_named("axis")
 
 
 def test_the_sweep_finds_whoever_lay_there_from_the_start_unless_it_is_off():

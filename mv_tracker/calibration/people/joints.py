@@ -9,6 +9,7 @@ from mv_tracker.calibration.people import model
 from mv_tracker.calibration.people.association import NOBODY, Crowd
 from mv_tracker.calibration.people.bundle import Measures, Points
 from mv_tracker.calibration.people.tracklets import Sample
+from mv_tracker.core.skeleton import AXIS_POINTS
 
 _SURE_JOINT, _JOINT_ERROR = 0.4, 0.015  # a score, and a share of the box's height
 _JOINTS_WORTH = 3.0  # independent points that a person's joints amount to
@@ -19,6 +20,7 @@ def with_joints(
 ) -> tuple[dict[str, Measures], Points]:
     """Each joint that two cameras see is a point too. It starts on its person's axis."""
     found = {name: each.keypoints for name, each in samples.items() if each.keypoints is not None}
+    found = {name: each for name, each in found.items() if each.shape[1] != AXIS_POINTS}
     if len(found) < 2 or len({each.shape[1] for each in found.values()}) > 1:
         return dict(bodies), people
     is_sure = {

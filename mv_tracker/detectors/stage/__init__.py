@@ -3,22 +3,23 @@
 from mv_tracker.config.vision import ModelConfig
 from mv_tracker.core.arrays import Image
 from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.skeleton import AXIS
 from mv_tracker.detectors import create_detector
 from mv_tracker.detectors.people import Model, People
-from mv_tracker.detectors.stage.watch import Watch
+from mv_tracker.detectors.stage.camera_stage import CameraStage
 
 
 class DetectorStage:
     """Finds the people in several cameras' images with one model, live and offline alike.
 
     Attributes:
-        skeleton: The name of the keypoint layout, if the model finds keypoints.
+        skeleton: The name of the keypoint layout: the model's own, or else `AXIS`.
     """
 
     def __init__(self, model: Model, config: ModelConfig) -> None:
-        self.skeleton = model.skeleton
+        self.skeleton = model.skeleton or AXIS
         self._model, self._config = model, config
-        self._watches: dict[str, Watch] = {}
+        self._stages: dict[str, CameraStage] = {}
 
     @classmethod
     def load(cls, config: ModelConfig, rig_model: str | None = None) -> "DetectorStage":
@@ -27,30 +28,30 @@ class DetectorStage:
 
     def detect(self, name: str, image: Image, time: float, camera: Camera | None = None) -> People:
         """The people in a camera's next image. One that is not calibrated is taken as upright."""
-        watch = self._watch(name, image)
-        watch.take_first_looks(image, time, camera)
-        watch.take_second_looks()
-        return watch.people(image)
+        stage = self._camera_stage(name, image)
+        stage.detect_changes(image, time, camera)
+        stage.search()
+        return stage.people(image)
 
-    def take_first_looks(
+    def detect_changes(
         self, name: str, image: Image, time: float, camera: Camera | None = None
     ) -> People:
-        """The first half of `detect`, for a caller who wants its result at once."""
-        watch = self._watch(name, image)
-        watch.take_first_looks(image, time, camera)
-        return watch.people(image)
+        """The first pass of `detect`, for a caller who wants its result at once."""
+        stage = self._camera_stage(name, image)
+        stage.detect_changes(image, time, camera)
+        return stage.people(image)
 
-    def take_second_looks(self, name: str) -> None:
-        """The second half. Whoever it finds is in the result for the camera's next image."""
-        self._watches[name].take_second_looks()
+    def search(self, name: str) -> None:
+        """The second pass. Whoever it finds is in the result for the camera's next image."""
+        self._stages[name].search()
 
     def restart(self) -> None:
         """Forget all earlier images."""
-        self._watches.clear()
+        self._stages.clear()
 
-    def _watch(self, name: str, image: Image) -> Watch:
-        """The camera's watch, which starts afresh when its images change size."""
+    def _camera_stage(self, name: str, image: Image) -> CameraStage:
+        """The camera's stage, which starts afresh when its images change size."""
         size = image.shape[1], image.shape[0]
-        if name not in self._watches or self._watches[name].image_size != size:
-            self._watches[name] = Watch(self._model, self._config, size)
-        return self._watches[name]
+        if name not in self._stages or self._stages[name].image_size != size:
+            self._stages[name] = CameraStage(self._model, self._config, size)
+        return self._stages[name]

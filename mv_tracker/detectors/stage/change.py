@@ -64,7 +64,7 @@ class Changes:
         """How much of a box differs from an earlier `thumbnail`."""
         return float(self._changed(earlier, self._window(box)).mean())
 
-    def likeness(self, box: Box, earlier: Image) -> float:
+    def correlation(self, box: Box, earlier: Image) -> float:
         """The correlation of a box's pattern with an earlier one's, which light hardly affects."""
         window = self._window(box)
         now, then = (
@@ -72,7 +72,7 @@ class Changes:
         )
         return float((now * then).sum() / (math.sqrt((now**2).sum() * (then**2).sum()) + 1.0))
 
-    def newcomer(self, region: Box, earlier: tuple[Image, ...]) -> Box | None:
+    def new_object(self, region: Box, earlier: tuple[Image, ...]) -> Box | None:
         """The largest thing in a region that none of some earlier thumbnails show."""
         window, changed = self._window(region), np.zeros_like(self._thresholds)
         changed[window] = np.all([self._changed(each, window) for each in earlier], axis=0)

@@ -1,4 +1,4 @@
-"""An image and its halvings, so that the thumbnail and each look need not shrink it anew."""
+"""An image and its halvings, so that the thumbnail and each crop need not shrink it anew."""
 
 from mv_tracker.core.arrays import Image
 from mv_tracker.detectors.people import resized

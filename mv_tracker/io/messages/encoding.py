@@ -15,7 +15,7 @@ from mv_tracker.core.geometry.area import Area
 from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.core.geometry.transforms import NANOSECONDS, to_stamp
-from mv_tracker.core.skeleton import Skeleton
+from mv_tracker.core.skeleton import AXIS, Skeleton
 from mv_tracker.core.track import Mode, Track
 from mv_tracker.io.messages.decoding import Message, linear_block
 from mv_tracker.io.messages.naming import optical_frame
@@ -126,7 +126,7 @@ class Encoder:
         return self._types.Estimates(
             header=header,
             resets=fused.resets,
-            skeleton=next(layouts, rig.skeleton or ""),
+            skeleton=next(layouts, "" if rig.skeleton == AXIS else rig.skeleton or ""),
             tracks=[self.track(track) for track in result.tracks],
             fall_states=[self._fall_state(state) for state in result.fall_states],
             fall_events=[self.fall_event(event, header) for event in result.fall_events],

@@ -8,7 +8,7 @@ import numpy as np
 from mv_tracker.config.pose import PoseConfig
 from mv_tracker.core.frame import Frame
 from mv_tracker.core.geometry.camera import Camera, pack_cameras
-from mv_tracker.core.skeleton import Layout, Skeleton
+from mv_tracker.core.skeleton import AXIS_POINTS, Layout, Skeleton
 from mv_tracker.core.track import Track
 from mv_tracker.people.skeletons.anatomy import pack_anatomy
 from mv_tracker.people.skeletons.consensus import room_to_vote
@@ -70,7 +70,7 @@ class PoseFilter:
     def _keypoints(self, frame: Frame, tracks: Sequence[Track]) -> Keypoints:
         starts, pixels, count = {}, [self._no_pixels], 0
         for index, view in enumerate(frame.views):
-            if view.keypoints is None or not len(view.keypoints):
+            if view.keypoints is None or not len(view) or view.keypoints.shape[1] == AXIS_POINTS:
                 continue
             if view.keypoints.shape[1] != len(self._layout):
                 self._warn_of_misfit(view.camera.name, view.keypoints.shape[1])

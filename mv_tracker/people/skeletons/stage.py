@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from mv_tracker.config.pose import PoseConfig
 from mv_tracker.core.frame import Frame
-from mv_tracker.core.skeleton import LAYOUTS, Layout, layouts_named
+from mv_tracker.core.skeleton import AXIS, LAYOUTS, Layout, layouts_named
 from mv_tracker.core.track import Track
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class PoseStage:
 
     def expect(self, skeleton: str | None) -> None:
         """Take the name of the detections' layout, unless there is one already, and compile."""
-        if self._name or not skeleton or not self._config.enabled:
+        if self._name or not skeleton or skeleton == AXIS or not self._config.enabled:
             return
         self._name, self._layouts = skeleton, layouts_named(skeleton)
         if not self._layouts:

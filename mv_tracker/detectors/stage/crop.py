@@ -1,4 +1,4 @@
-"""One run of the model, on a part of an image that is turned and scaled."""
+"""Inference on a part of an image that is turned and scaled."""
 
 import math
 from dataclasses import dataclass
@@ -20,11 +20,11 @@ _QUARTER_TURNS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.R
 
 
 @dataclass(frozen=True, eq=False)
-class Find:
-    """A box from one look, in the pixels of the whole image.
+class Detection:
+    """A box from one crop, in the pixels of the whole image.
 
     Attributes:
-        look: The look that it came from.
+        crop: The crop that it came from.
         run: The same for all boxes of one run of the model.
         may_lie: Whether it is like that of someone who lies.
         is_cut: Whether it reaches an edge of the region that is no edge of the image.
@@ -33,13 +33,22 @@ class Find:
     box: Box
     score: float
     keypoints: Floats | None
-    look: "Look"
+    crop: "Crop"
     run: object
     may_lie: bool
     is_cut: bool
 
+    def axis(self) -> Floats:
+        """The ends of the body, head first, as keypoints. An upright crop gives them no score."""
+        box, angle = self.box, math.radians(self.crop.angle)
+        x, y = (box.left + box.right) / 2, (box.top + box.bottom) / 2
+        right, down = math.sin(angle), -math.cos(angle)
+        half = 0.5 / math.hypot(right / box.width, down / box.height)
+        score = self.score if self.crop.is_turned else 0.0
+        return np.array([[x + end * right, y + end * down, score] for end in (half, -half)])
 
-class Look(NamedTuple):
+
+class Crop(NamedTuple):
     """How the model is to see a part of an image.
 
     Attributes:
@@ -71,8 +80,8 @@ class Look(NamedTuple):
         width, height = self._turned(*self._scaled())
         return round_up(width, _STRIDE) * round_up(height, _STRIDE) + _OVERHEAD
 
-    def run(self, model: Model, image: Pyramid, min_score: float) -> list[Find]:
-        """What the model finds there. A turned look is only for those whom it shows upright."""
+    def run(self, model: Model, image: Pyramid, min_score: float) -> list[Detection]:
+        """What the model finds there. A turned crop is only for those whom it shows upright."""
         picture, to_image, origin = self._picture(image, model.is_scalable)
         people = model.detect_at(picture, 1.0, min_score)
         sides = people.boxes[:, 2:] - people.boxes[:, :2]
@@ -85,15 +94,15 @@ class Look(NamedTuple):
         if keypoints is not None:
             pixels = (keypoints[..., :2] @ to_image.T + origin) * (keypoints[..., 2:] > 0)
             keypoints = np.concatenate([pixels, keypoints[..., 2:]], axis=2)
-        finds, run = [], object()
+        detections, run = [], object()
         for i, (width, height) in enumerate(sides.tolist()):
             box, is_wide = Box(*corners[i].tolist()), height < _LYING * width
             if min(box.width, box.height) >= 1 and not (self.is_turned and is_wide):
                 joints = None if keypoints is None else keypoints[i]
                 may_lie, is_cut = self.is_turned or is_wide, self._cuts(box, whole)
                 score = float(people.scores[i])
-                finds.append(Find(box, score, joints, self, run, may_lie, is_cut))
-        return finds
+                detections.append(Detection(box, score, joints, self, run, may_lie, is_cut))
+        return detections
 
     def _cuts(self, box: Box, whole: Box) -> bool:
         edges = zip(box, self.region, whole, (1, 1, -1, -1), strict=True)

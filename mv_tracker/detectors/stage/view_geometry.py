@@ -11,7 +11,7 @@ _STATURE = 1.7  # m
 _UNKNOWN_SIZE = 0.3  # of the image's longer side, for a person where the floor is not known
 
 
-class Perspective:
+class ViewGeometry:
     """For images of one size, which need not be that of the calibration.
 
     Attributes:
