@@ -38,6 +38,7 @@ def nodes():
             "detector": {"rig": str(rig), "model": model, "capture": True},
             "evaluation": {},
             "fusion": {"rig": str(rig)},
+            "page": {"address": "127.0.0.1:0"},
             "publisher": {},
             "ready": {},
             "replay": {"sequence": str(RELEASE / "room")},

@@ -2,7 +2,7 @@
 
 To pin a release, run this with that release on the path and a ROS 2 runtime around it:
 
-    python test/release/interface.py > test/release/COMMIT/interface.json
+    PYTHONPATH=test python test/release/interface.py > test/release/COMMIT/interface.json
 """
 
 import dataclasses
@@ -27,7 +27,15 @@ DOCUMENTED = [
     "mv_tracker.detectors:ModelConfig",
     "mv_tracker.detectors:People",
     "mv_tracker.detectors:create_detector",
+    "mv_tracker.evaluation:CentroidDistance",
     "mv_tracker.evaluation:Distance",
+    "mv_tracker.evaluation:FallScores",
+    "mv_tracker.evaluation:GiouDistance",
+    "mv_tracker.evaluation:PoseScores",
+    "mv_tracker.evaluation:Scores",
+    "mv_tracker.evaluation:evaluate_poses",
+    "mv_tracker.simulation:DetectorModel",
+    "mv_tracker.simulation:Moment",
     "mv_tracker.simulation:Scenario",
     "mv_tracker.simulation:Simulation",
     "mv_tracker.simulation:simulate",
@@ -116,14 +124,14 @@ def settings():
 
 
 def messages():
-    """Each message's fields and constants, in order."""
+    """Each message's and service's fields and constants, in order."""
     return {
         path.stem: [
             " ".join(words)
             for line in path.read_text().splitlines()
             if (words := line.partition("#")[0].split())
         ]
-        for path in sorted((CHECKOUT / "msg").glob("*.msg"))
+        for path in sorted([*CHECKOUT.glob("msg/*.msg"), *CHECKOUT.glob("srv/*.srv")])
     }
 
 

@@ -46,6 +46,7 @@ READERS = {
     "room.mcap": _read_bag,
     "room.db3": _read_bag,
     "results.mcap": _read_bag,
+    "alarms.mcap": _read_bag,
 }
 
 
@@ -84,5 +85,6 @@ def _gather(value, field, leaves):
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
-    rows = (f'"{name}": {json.dumps(contents(folder / name))}' for name in READERS)
+    paths = (folder / name for name in READERS if (folder / name).exists())
+    rows = (f'"{path.name}": {json.dumps(contents(path))}' for path in paths)
     print("{\n" + ",\n".join(rows) + "\n}")

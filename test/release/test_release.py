@@ -98,7 +98,17 @@ def test_a_broken_signature_is_told_from_a_wider_one(change, is_a_break):
     assert bool(losses(old, interface.describe(change))) == is_a_break
 
 
-@pytest.mark.parametrize("name", stored.READERS)
+def stored_files(names):
+    """Each release with each of these files that it has."""
+    return [
+        pytest.param(release, name, id=f"{release.name}-{name}")
+        for release in RELEASES
+        for name in json.loads((release / "contents.json").read_text())
+        if name in names
+    ]
+
+
+@pytest.mark.parametrize(("release", "name"), stored_files(stored.READERS))
 def test_stored_files_open_whole(release, name):
     expected = json.loads((release / "contents.json").read_text())[name]
     found = stored.contents(release / name)
@@ -106,7 +116,7 @@ def test_stored_files_open_whole(release, name):
         assert found.get(field) == pytest.approx(figures, abs=1e-5), field
 
 
-@pytest.mark.parametrize("recording", ["room", "room.mcap", "room.db3"])
+@pytest.mark.parametrize(("release", "recording"), stored_files(["room", "room.mcap", "room.db3"]))
 def test_stored_recordings_are_tracked_into_the_same_columns(release, recording, tmp_path):
     outputs = {"-o": "tracks.csv", "--events": "events.csv", "--joints": "joints.csv"}
     options = [word for flag, name in outputs.items() for word in (flag, str(tmp_path / name))]
