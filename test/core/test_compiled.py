@@ -275,7 +275,8 @@ def test_a_rehearsal_finds_the_types_that_the_real_calls_have():
 
 def test_tracking_a_sequence_loads_no_library_that_it_does_not_use():
     program = "import sys, mv_tracker as m, mv_tracker.cli.track; m.Pipeline(m.Rig())\n"
-    program += "print(*{'av', 'cv2', 'rosbags', 'matplotlib'} & set(sys.modules))"
+    unused = {"av", "cv2", "h5py", "matplotlib", "onnx", "pandas", "rosbags", "scipy.spatial"}
+    program += f"print(*{unused} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", program]) == b"\n"
 
 

@@ -1,6 +1,7 @@
 """Rotation matrices to and from their usual forms.
 
-SciPy's `Rotation` would do, but importing it takes a quarter of a node's start.
+SciPy's `Rotation` would do, and serves off the path of `track` and the fusion node. On it, the
+import would add a fifth to the start, and a camera's quaternion would take five times as long.
 """
 
 import math
