@@ -1,4 +1,4 @@
-"""The measurements behind docs/results.md, which the tests repeat with one seed.
+"""The measurements behind docs/results.md, of which test_accuracy.py repeats a part.
 
 make results
 """
@@ -10,6 +10,7 @@ import os
 import statistics
 from pathlib import Path
 
+import motion
 import numpy as np
 
 from mv_tracker import Config, Frame, Mode, Pipeline, Trajectories, evaluate, read_sequence
@@ -45,11 +46,15 @@ METHODS = {
 CMC_DOOR = (2.03, 0.71)  # As the paper gives it.
 
 
+def data():
+    return Path(os.environ["MV_TRACKER_DATA"])
+
+
 @functools.cache
 def recording(name):
     """A public sequence and its frames. `+switched` turns its cameras off and on by fifths."""
     folder, _, switched = name.partition("+")
-    sequence = read_sequence(Path(os.environ["MV_TRACKER_DATA"], "sequences", folder))
+    sequence = read_sequence(data() / "sequences" / folder)
     frames = list(sequence.frames())
     if switched:
         frames = [
@@ -157,6 +162,14 @@ def print_falls(methods=("glmb-oc", "fast")):
         print(method, f"in {len(scores)} rooms", totals, "median delays", delays)
 
 
+def print_motion():
+    for cameras in (2, 4):
+        for group, tally in motion.tallies(data(), cameras, range(3)).items():
+            delay = round(statistics.fmean(tally.delays), 2) if tally.delays else None
+            figures = vars(tally) | {"delays": delay, "found": len(tally.delays)}
+            print(f"recorded motion, {cameras} cameras, {group}:", figures, flush=True)
+
+
 if __name__ == "__main__":
     print_scores(
         [
@@ -175,3 +188,4 @@ if __name__ == "__main__":
     print_subsets("pets-7views", [(0, 3, 5)])
     print_paper()
     print_falls()
+    print_motion()

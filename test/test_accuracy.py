@@ -1,43 +1,31 @@
-"""Accuracy must not regress. Each floor is a little under what docs/results.md reports."""
+"""Accuracy must not regress. floors.py says how each floor follows from a release's scores."""
 
+import floors
+import motion
+import numpy as np
 import pytest
-from results import (
-    ROOMS,
-    at_the_door,
-    cmc4,
-    count_falls,
-    fall_scores,
-    mean_scores,
-    recording,
-    score,
-    track,
-)
-
-from mv_tracker import Config
-
-FLOORS = [
-    ("glmb-oc", "cmc1-frcnn", 99, 99),
-    ("glmb-oc", "cmc3-frcnn", 95, 80),
-    ("glmb-oc", "cmc3-frcnn+switched", 91, 68),
-    ("glmb-oc", "cmc3-fairmot", 98, 95),
-    ("glmb-oc", "wildtrack-simulated", 90, 87),
-    ("glmb-oc", "terrace-annotated", 97, 85),
-    ("glmb-oc", "wildtrack-real", 79, 86),
-    ("glmb-oc", "pets-7views", 96, 57),
-    ("fast", "cmc3-frcnn", 91, 65),
-    ("fast", "cmc3-fairmot", 97, 92),
-]
+from results import ROOMS, cmc4, fall_scores
 
 
 @pytest.mark.usefixtures("public_data")
-@pytest.mark.parametrize(("method", "name", "mota", "idf1"), FLOORS)
-def test_scores_on_public_sequences_where_nobody_falls(method, name, mota, idf1):
-    sequence, frames = recording(name)
-    results = track(sequence, frames, method=method)
-    scores = score(sequence, results)
-    assert 100 * scores.mota >= mota
-    assert 100 * scores.idf1 >= idf1
-    assert count_falls(results) == 0
+@pytest.mark.parametrize("row", floors.read_rows(), ids=floors.label)
+def test_scores_on_public_sequences_where_nobody_falls(row):
+    runs = [floors.run(row, seed) for seed in range(int(row["tested_seeds"]))]
+    scores, falls = zip(*runs, strict=True)
+    mota, idf1 = np.mean(scores, axis=0)
+    assert mota >= floors.floor(row, "mota")
+    assert idf1 >= floors.floor(row, "idf1")
+    assert not any(falls)
+
+
+def test_two_cameras_find_every_fall_in_recorded_motion_with_no_false_alarm(public_data):
+    """The README's figure, on every other clip of one seed. `make results` plays them all."""
+    tallies = motion.tallies(public_data, cameras=2, seeds=[0], every=2)
+    falls, daily = tallies["falls"], tallies["daily"]
+    assert len(falls.delays) == falls.falls == 35
+    assert np.mean(falls.delays) < 1.5  # The reported 1.0 s, and three standard errors.
+    assert daily.seconds > 600
+    assert (daily.false, falls.false, falls.repeats) == (0, 0, 0)
 
 
 @pytest.mark.usefixtures("public_data")
@@ -54,9 +42,3 @@ def test_falls_are_told_from_jumping_crouching_and_sitting():
         assert all(each.falls == each.alarms == each.detected >= 4 for each in scores)
         # Two late falls can move one room's median past a second.
         assert sum(each.median_delay for each in scores) / len(scores) < 1
-
-
-@pytest.mark.usefixtures("public_data")
-@pytest.mark.parametrize(("name", "mota", "idf1"), [("cmc1-frcnn", 97, 98), ("cmc3-frcnn", 80, 57)])
-def test_the_paper_preset_comes_near_the_published_scores(name, mota, idf1):
-    assert (mean_scores(*at_the_door(name), [0], config=Config.paper()) >= (mota, idf1)).all()

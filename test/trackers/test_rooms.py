@@ -36,7 +36,7 @@ def tracks_of(frames, rig=RIG, **options):
 
 def test_cameras_behind_walls_do_not_veto_the_one_that_sees():
     sequences = [staged("next-room", 4, seed) for seed in range(3)]
-    assert np.mean([share_found(each, play(each)) for each in sequences]) > 0.88
+    assert np.mean([share_found(each, play(each)) for each in sequences]) > 0.9
 
 
 def test_declared_walls_need_no_learning():

@@ -75,5 +75,5 @@ def test_a_rig_without_keypoints_loads_no_kernel(room, monkeypatch):
 def test_shelf_keeps_its_scores(public_data, method, deleted):
     scores = Shelf(public_data).score(method, deleted)
     assert scores.pcp > 0.975
-    assert scores.mpjpe < 0.052
+    assert scores.mpjpe < 0.05
     assert min(actor.pcp for actor in scores.actors.values()) > 0.9

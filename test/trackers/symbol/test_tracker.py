@@ -128,7 +128,7 @@ def test_scores_on_public_sequences_stay_above_triangulation():
         return 100 * score(sequence, results).mota
 
     assert mota("cmc1-fairmot") >= 99
-    assert mota("cmc3-fairmot") > max(94, mota("cmc3-fairmot", fusion="triangulation"))
+    assert mota("cmc3-fairmot") >= max(95, mota("cmc3-fairmot", fusion="triangulation") + 1)
 
 
 def test_the_example_in_the_docs_finds_its_person():

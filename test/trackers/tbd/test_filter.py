@@ -18,10 +18,10 @@ def follow(people_at, height=0.8, seed=0):
 
 def test_crossing_targets_keep_their_ids_better_with_the_random_field():
     def kept(config):
-        return sum(crossings.keeps_ids(*crossings.run(seed, config)) for seed in range(5))
+        return sum(crossings.keeps_ids(*crossings.run(seed, config)) for seed in range(12))
 
     with_field, without = kept(TbdConfig()), kept(TbdConfig(random_field=False))
-    assert with_field >= 4
+    assert with_field >= 10
     assert without < with_field
 
 
