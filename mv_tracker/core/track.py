@@ -33,6 +33,7 @@ class Track:
         unseen_for: Seconds since any camera last did.
         boxes: For each of `cameras`, which of its detections that was. Not kept in messages.
         skeleton: The joints, which a `Pipeline` adds if the detections have keypoints.
+        resting: Whether a `Pipeline` takes the person's lying for rest, which raises no alarm.
     """
 
     id: int
@@ -48,6 +49,7 @@ class Track:
     unseen_for: float
     boxes: tuple[int, ...] = ()
     skeleton: Skeleton | None = None
+    resting: bool = False
 
     def with_skeleton(self, skeleton: Skeleton) -> "Track":
         """A copy with these joints."""

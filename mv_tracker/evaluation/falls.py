@@ -23,16 +23,20 @@ class Episode(NamedTuple):
 
 
 def fall_episodes(table: Trajectories, times: Floats) -> list[Episode]:
-    """The episodes in a table whose rows are at `times`."""
+    """The episodes in a table whose rows are at `times`.
+
+    Resting ends an episode, as it ends an alarm. So each one is one of the pipeline's fall events.
+    """
     if table.fallen is None or not table.fallen.any():
         return []
+    fallen = table.fallen if table.resting is None else table.fallen & ~table.resting
     order = np.lexsort((table.frame, table.id))
-    changes = (np.diff(table.id[order]) != 0) | np.diff(table.fallen[order])
+    changes = (np.diff(table.id[order]) != 0) | np.diff(fallen[order])
     spells = np.split(order, np.flatnonzero(changes | (np.diff(times[order]) > _LONGEST_GAP)) + 1)
     return [
         Episode(times[rows], table.position[rows, :2], int(table.id[rows[0]]))
         for rows in spells
-        if table.fallen[rows[0]]
+        if fallen[rows[0]]
     ]
 
 

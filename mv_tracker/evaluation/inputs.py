@@ -10,6 +10,7 @@ from scipy.interpolate import make_interp_spline
 
 from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.errors import InputError
+from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.evaluation.alignment import align
 from mv_tracker.io.bag_files import is_bag
 from mv_tracker.io.bags.reader import open_bag
@@ -65,14 +66,17 @@ def read_sides(tracks_path: Path, truth_path: Path, matching: Matching) -> Sides
     if tracks_path.is_dir() and not is_bag(tracks_path):
         raise InputError(f"{tracks_path}: this folder is not a bag; tracks are a CSV file or a bag")
     sequence = read_sequence(truth_path) if truth_path.is_dir() and not is_bag(truth_path) else None
-    fps = matching.fps or (sequence.fps if sequence else None)
+    fps, rig = (
+        matching.fps or (sequence.fps if sequence else None),
+        sequence.rig if sequence else Rig(),
+    )
     if matching.offset is None and not is_bag(tracks_path) and not is_bag(truth_path):
         if sequence:
             tracks, truth = read_from_one(tracks_path)[0], _truth_of(sequence, truth_path)
         else:
             tracks, truth = read_from_one(tracks_path, truth_path)
         if _numbers_serve(tracks, truth, sequence.fps if sequence else None, tracks_path):
-            return Sides(tracks, truth, fps, sequence)
+            return Sides(tracks.resting_in(rig), truth, fps, sequence)
     tracked = _read_timed(tracks_path, TRACKS_TOPIC, matching.tracks_topic, fps)
     tracked = dataclasses.replace(tracked, times=tracked.times + (matching.offset or 0.0))
     true = (
@@ -80,7 +84,8 @@ def read_sides(tracks_path: Path, truth_path: Path, matching: Matching) -> Sides
         if sequence
         else _read_timed(truth_path, TRUTH_TOPIC, matching.truth_topic, fps)
     )
-    return Sides(*align(tracked, true), None, sequence, matching.offset or 0.0)
+    tracks, truth = align(tracked, true)
+    return Sides(tracks.resting_in(rig), truth, None, sequence, matching.offset or 0.0)
 
 
 def _numbers_serve(

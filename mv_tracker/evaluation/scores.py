@@ -19,7 +19,7 @@ class Pairs(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class FallScores:
-    """Episodes of `fallen` in the tracks (alarms) against those in the truth (falls).
+    """Episodes of being down and not resting: the tracks' (alarms) against the truth's (falls).
 
     Attributes:
         detected: Falls that an alarm was matched to.

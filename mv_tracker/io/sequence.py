@@ -137,7 +137,7 @@ def _read(folder: Path, spec: RigSpec, source: str) -> Sequence:
     frame_count = _frame_count(spec, numbers)
     if truth is not None:
         truth = dataclasses.replace(truth, frame=numbers[truth_path])
-        truth = truth[truth.frame <= frame_count]
+        truth = truth[truth.frame <= frame_count].resting_in(site)
     if joints is not None:
         joints = dataclasses.replace(joints, frame=numbers[joints_path])
         joints = joints[joints.frame <= frame_count]

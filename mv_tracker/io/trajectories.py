@@ -12,6 +12,8 @@ import numpy as np
 
 from mv_tracker.core.arrays import Bools, Floats, Ints
 from mv_tracker.core.errors import InputError
+from mv_tracker.core.falls import Condition
+from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.core.track import Mode, Track
 from mv_tracker.io.limits import MAX_PEOPLE_PER_FRAME, MAX_SECONDS
 from mv_tracker.io.numbering import first_frames
@@ -23,7 +25,9 @@ _HALVES = ("half_x", "half_y", "half_z")
 _REQUIRED = ("frame", "id", "x", "y")
 TRACK_COLUMNS = ("frame", "time", "id", "x", "y", "z", *_HALVES, "mode")
 ESTIMATE_COLUMN, SMOOTHED = "estimate", "smoothed"
-"""The last column of a file that draws on later frames, and the word in it."""
+"""The column of a file that draws on later frames, and the word in it."""
+_CONDITION = "condition"
+_ZONE_MARGIN = 0.1  # metres
 
 _log = logging.getLogger(__name__)
 
@@ -38,7 +42,8 @@ class Trajectories:
         position: Centroids (n, 3), or points on the floor (n, 2), in metres.
         time: Optional seconds (n,).
         half_lengths: Optional half-axes of the ellipsoids (n, 3), in metres.
-        fallen: Optionally, whether each person is on the floor (n,).
+        fallen: Optionally, whether each person is down (n,).
+        resting: Optionally, which of those rest (n,), which is no fall and raises no alarm.
         is_smoothed: Whether the rows draw on later frames, unlike online estimates.
     """
 
@@ -48,6 +53,7 @@ class Trajectories:
     time: Floats | None = None
     half_lengths: Floats | None = None
     fallen: Bools | None = None
+    resting: Bools | None = None
     is_smoothed: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
@@ -66,6 +72,7 @@ class Trajectories:
             time=np.array([time for _, time, _ in rows], dtype=np.float64),
             half_lengths=np.array([track.half_lengths for _, _, track in rows]).reshape(-1, 3),
             fallen=np.array([track.mode is Mode.FALLEN for _, _, track in rows], dtype=bool),
+            resting=np.array([track.resting for _, _, track in rows], dtype=bool),
         )
 
     @staticmethod
@@ -78,6 +85,13 @@ class Trajectories:
     def as_smoothed(self) -> "Trajectories":
         """The same, marked as drawing on later frames."""
         return _SmoothedTrajectories(**vars(self))
+
+    def resting_in(self, rig: Rig) -> "Trajectories":
+        """The same, where lying in a rest zone is resting unless the table says who rests."""
+        if self.fallen is None or self.resting is not None or not rig.rest_zones:
+            return self
+        depths = np.max([zone.depth(self.position) for zone in rig.rest_zones.values()], axis=0)
+        return dataclasses.replace(self, resting=self.fallen & (depths > -_ZONE_MARGIN))
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -108,6 +122,7 @@ def read_trajectories(path: FilePath) -> Trajectories:
         time=table.numbers("time", bound=MAX_SECONDS)[:, 0] if "time" in names else None,
         half_lengths=_half_lengths(table) if "half_x" in names else None,
         fallen=_fallen(table) if "mode" in names else None,
+        resting=_resting(table) if "mode" in names and _CONDITION in names else None,
     )
     order = np.lexsort((people.id, people.frame))
     people = people[order]
@@ -150,7 +165,8 @@ def _names_by_width(table: Table) -> tuple[str, ...]:
         raise InputError(f"{table.path}: the file is empty; it needs at least a header")
     mode = ("mode",) if np.isnan(table.values[0, -1]) else ()
     layouts = [_REQUIRED + extra + mode for extra in ((), ("z",), ("z", *_HALVES))]
-    for names in [*layouts, TRACK_COLUMNS, (*TRACK_COLUMNS, ESTIMATE_COLUMN)] if mode else layouts:
+    written = _written_columns(smoothed=SMOOTHED in table.lines[0][1].lower())
+    for names in [*layouts, written[:-1], written] if mode else layouts:
         if len(names) == table.width:
             return names
     raise table.error(
@@ -170,6 +186,14 @@ def _fallen(table: Table) -> Bools:
     known = [mode.value for mode in Mode]
     table.refuse(~np.isin(modes, known), "mode", f"must be {' or '.join(known)}")
     return modes == Mode.FALLEN.value
+
+
+def _resting(table: Table) -> Bools:
+    return np.array([w.lower() == Condition.RESTING.value for w in table.words(_CONDITION)], bool)
+
+
+def _written_columns(*, smoothed: bool) -> tuple[str, ...]:
+    return (*TRACK_COLUMNS, *([ESTIMATE_COLUMN] if smoothed else []), _CONDITION)
 
 
 def is_marked_smoothed(table: Table) -> bool:
@@ -200,9 +224,7 @@ def tracks_writer(
             columns = _as_text(people.as_smoothed() if smoothed else people)
             file.writelines(csv_lines(zip(*columns.values(), strict=True)))
 
-        file.writelines(
-            csv_lines([(*TRACK_COLUMNS, ESTIMATE_COLUMN) if smoothed else TRACK_COLUMNS])
-        )
+        file.writelines(csv_lines([_written_columns(smoothed=smoothed)]))
         yield write
 
 
@@ -219,4 +241,7 @@ def _as_text(people: Trajectories) -> dict[str, list[str]]:
         columns["mode"] = [(Mode.FALLEN if down else Mode.UPRIGHT).value for down in people.fallen]
     if people.is_smoothed:
         columns[ESTIMATE_COLUMN] = [SMOOTHED] * len(people)
+    if people.fallen is not None and people.resting is not None:
+        rows = zip(people.resting, columns["mode"], strict=True)
+        columns[_CONDITION] = [Condition.RESTING.value if rests else mode for rests, mode in rows]
     return columns

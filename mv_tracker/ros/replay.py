@@ -16,7 +16,7 @@ from mv_tracker.core.geometry.transforms import to_stamp
 from mv_tracker.io.messages.decoding import decode_stamp
 from mv_tracker.io.messages.trajectories import TRUTH_TOPIC, encode_truth
 from mv_tracker.io.sequence import TRUTH_FILE, read_sequence
-from mv_tracker.msg import DetectionArray, Evaluation, TrackArray
+from mv_tracker.msg import DetectionArray, Evaluation, FallStateArray, TrackArray
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import (
     TYPES,
@@ -76,6 +76,9 @@ class ReplayNode(Node):
         self._publish_poses()
         if options.lossless:
             self.create_subscription(TrackArray, "tracks", self._on_tracks, topics.LATCHED)
+        if self._recorder:
+            keep = self._recorder.add_states
+            self.create_subscription(FallStateArray, "fall_states", keep, topics.LATCHED)
         if options.evaluated:
             self.create_subscription(Evaluation, "evaluation", self._on_score, topics.LATCHED)
         self.create_timer(_TICK, self._play, clock=Clock(clock_type=ClockType.STEADY_TIME))

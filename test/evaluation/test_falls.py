@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -49,3 +51,14 @@ def test_only_a_long_gap_in_a_track_ends_its_alarm(gap, alarms):
 def test_falls_are_scored_only_if_the_truth_has_any():
     assert evaluate(people((0, (5, 9))), people((0,)), fps=10).falls is None
     assert evaluate(people((0,))[:0], people((0, (5, 9)))).falls.recall == 0
+
+
+def test_rest_is_no_alarm_and_no_fall_and_each_return_from_it_is_a_new_alarm():
+    def resting(table, *spells):
+        return dataclasses.replace(table, resting=people((0, *spells)).fallen)
+
+    truth = resting(people((0, (20, 200))), (20, 149))
+    tracks = resting(people((0, (22, 200))), (22, 50), (56, 90), (96, 154))
+    falls = evaluate(tracks, truth, fps=10).falls
+    assert (falls.falls, falls.alarms, falls.detected) == (1, 3, 1)
+    assert falls.median_delay == pytest.approx(0.5)

@@ -18,7 +18,7 @@ ROWS = [
 CLEAN = "\n".join([HEADER, *ROWS, ""])
 
 
-def track(person, position, half_lengths, mode=Mode.UPRIGHT):
+def track(person, position, half_lengths, mode=Mode.UPRIGHT, resting=False):
     return Track(
         id=person,
         position=np.array(position),
@@ -31,16 +31,19 @@ def track(person, position, half_lengths, mode=Mode.UPRIGHT):
         mode_probability=1.0,
         cameras=(),
         unseen_for=0.0,
+        resting=resting,
     )
 
 
 def test_streamed_tracks_have_the_documented_form(tmp_path):
-    lying = track(12, [4, 0.125, 0.2], [0.9, 0.3, 0.2], Mode.FALLEN)
+    lying = track(12, [4, 0.125, 0.2], [0.9, 0.3, 0.2], Mode.FALLEN, resting=True)
     with tracks_writer(tmp_path / "tracks.csv") as write:
         write(1, 0.0, [track(1, [1.5, -2.25, 0.9], [0.3, 0.3, 0.9]), lying])
         write(2, 0.25, [track(1, [1.75, -2, 0.9], [0.3, 0.3, 0.9])])
         write(3, 0.5, [])
-    assert (tmp_path / "tracks.csv").read_text() == CLEAN
+    rows = zip([HEADER, *ROWS], ["condition", "upright", "resting", "upright"], strict=True)
+    assert (tmp_path / "tracks.csv").read_text() == "".join(f"{a},{b}\n" for a, b in rows)
+    assert read_trajectories(tmp_path / "tracks.csv").resting.tolist() == [False, True, False]
 
 
 @pytest.mark.parametrize("header", [True, False])
@@ -48,7 +51,7 @@ def test_smoothed_tracks_say_so_and_stay_so(tmp_path, saved, header):
     with tracks_writer(tmp_path / "tracks.csv", smoothed=True) as write:
         write(1, 0.0, [track(1, [1.5, -2.25, 0.9], [0.3, 0.3, 0.9])])
     lines = (tmp_path / "tracks.csv").read_text().splitlines()
-    assert lines == [f"{HEADER},estimate", f"{ROWS[0]},smoothed"]
+    assert lines == [f"{HEADER},estimate,condition", f"{ROWS[0]},smoothed,upright"]
     assert read_trajectories(saved("\n".join(lines[not header :])))[:1].is_smoothed
     assert not read_trajectories(saved(CLEAN)).is_smoothed
 

@@ -1,5 +1,7 @@
 """Tracks or truth from a bag."""
 
+import dataclasses
+
 import numpy as np
 
 from mv_tracker.core.errors import InputError
@@ -10,6 +12,7 @@ from mv_tracker.io.messages.trajectories import TRACKS_TOPIC, TRUTH_TOPIC, decod
 from mv_tracker.io.timed import Timed
 
 _TRACK_ARRAY, _ESTIMATES = "mv_tracker/msg/TrackArray", "mv_tracker/msg/Estimates"
+_STATES = "mv_tracker/msg/FallStateArray"
 
 
 def has_truth(bag: Bag) -> bool:
@@ -21,16 +24,29 @@ def read_timed(bag: Bag, role: str, topic: str | None = None) -> Timed:
     """Read the `tracks` or the `truth`, from the only topic that suits or from the one named."""
     topic = _choose(bag, role, topic)
     times, frames, stamp = [], [], -2 * SAME_FRAME
-    for record in bag.records([topic]):
+    beside = f"{topic.rpartition('/')[0]}/fall_states" if role == TRACKS_TOPIC else None
+    states = [each.name for each in bag.of_kind(_STATES) if each.name == beside]
+    resting: set[tuple[float, int]] = set()
+    for record in bag.records([topic, *states]):
         try:
             message = record.message()
         except InputError as error:
             raise InputError(f"{bag.path}: {error}") from error
+        if conditions := getattr(message, "states", None) or getattr(message, "fall_states", None):
+            time = decode_stamp(message.header) / NANOSECONDS
+            resting |= {(time, each.id) for each in conditions if each.state == each.STATE_RESTING}
+        if record.topic != topic:
+            continue
         before, stamp = stamp, decode_stamp(message.header)
         if not 0 < stamp - before <= SAME_FRAME:
             times.append(stamp / NANOSECONDS)
             frames.append(decode_rows(message))
-    return Timed(f"{bag.path}: {topic}", join_rows(frames), np.array(times))
+    people = join_rows(frames)
+    if resting:
+        rows = zip(people.frame.tolist(), people.id.tolist(), strict=True)
+        rests = np.array([(times[frame - 1], who) in resting for frame, who in rows], bool)
+        people = dataclasses.replace(people, resting=rests)
+    return Timed(f"{bag.path}: {topic}", people, np.array(times))
 
 
 def _choose(bag: Bag, role: str, topic: str | None) -> str:

@@ -183,6 +183,8 @@ def _event(person: Person, time: float, down_until: float, *, recovery: bool) ->
 
 def _with_settled_mode(person: Person) -> Track:
     track = person.track
+    if person.condition is Condition.RESTING:
+        track = dataclasses.replace(track, resting=True)
     mode = Mode.FALLEN if person.is_down else Mode.UPRIGHT
     if mode is track.mode:
         return track
