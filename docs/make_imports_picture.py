@@ -5,10 +5,21 @@ import subprocess
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "mv_tracker"
-_COLOURS = {
-    "#dbeafe": ("compiled", "config", "geometry", "models", "trackers", "pose", "pipeline"),
-    "#fef3c7": ("cli", "ros"),
+LAYERS = {
+    "base": (["core", "config"], []),
+    "input": (["sensing", "io", "capture", "detectors", "simulation"], ["base"]),
+    "tracking": (["trackers", "people"], ["base"]),
+    "health": (["health"], ["base", "input"]),
+    "pipeline": (["pipeline", "alarms"], ["base", "input", "tracking", "health"]),
+    "tools": (
+        ["recordings", "evaluation", "calibration", "web"],
+        ["base", "input", "tracking", "health", "pipeline"],
+    ),
+    "front ends": (["cli", "ros"], ["base", "input", "tracking", "health", "pipeline", "tools"]),
 }
+"""Each layer's folders, and the layers below it. A folder may also import those before it."""
+
+_COLOURS = {"#dbeafe": LAYERS["tracking"][0], "#fef3c7": LAYERS["front ends"][0]}
 
 
 def imports() -> dict[str, set[str]]:
@@ -17,7 +28,7 @@ def imports() -> dict[str, set[str]]:
     found = {}
     for folder in folders:
         text = "".join(path.read_text("utf-8") for path in (PACKAGE / folder).rglob("*.py"))
-        names = re.findall(r"^ *from mv_tracker\.(\w+)", text, re.MULTILINE)
+        names = re.findall(r"^ *(?:from|import) mv_tracker(?:\.| import )(\w+)", text, re.MULTILINE)
         found[folder] = set(names).intersection(folders) - {folder}
     return found
 

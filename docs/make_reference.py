@@ -20,7 +20,7 @@ _NODES = {
     "camera": ["ros.camera.CameraOptions", "config.vision.CaptureConfig"],
     "detector": ["ros.detector.DetectorOptions", "config.vision.ModelConfig"],
     "fusion": ["ros.fusion.FusionOptions"],
-    "cameras.<camera>": ["ros.parts.inputs.CameraOptions"],
+    "cameras.<camera>": ["ros.parts.inputs.InputOptions"],
     "publisher": ["ros.publisher.PublisherOptions"],
     "tracker": ["ros.tracker.TrackerOptions"],
     "replay": ["ros.replay.ReplayOptions"],

@@ -47,12 +47,14 @@ if TYPE_CHECKING:
     from mv_tracker.config import Config
     from mv_tracker.core.errors import InputError
     from mv_tracker.core.falls import Condition, FallEvent, FallState
+    from mv_tracker.core.floor_positions import FloorView
     from mv_tracker.core.frame import Detections, Frame
     from mv_tracker.core.geometry.area import Area
     from mv_tracker.core.geometry.camera import Camera
     from mv_tracker.core.geometry.lens import Lens
     from mv_tracker.core.geometry.obstacles import Furniture
     from mv_tracker.core.geometry.rig import Rig
+    from mv_tracker.core.result import Result
     from mv_tracker.core.skeleton import Skeleton
     from mv_tracker.core.track import Mode, Track
     from mv_tracker.evaluation import evaluate
@@ -60,10 +62,9 @@ if TYPE_CHECKING:
     from mv_tracker.io.rig_file import read_rig
     from mv_tracker.io.sequence import read_sequence
     from mv_tracker.io.trajectories import Trajectories, read_trajectories, write_trajectories
-    from mv_tracker.pipeline.pipeline import Pipeline, Result
+    from mv_tracker.pipeline.pipeline import Pipeline
     from mv_tracker.pipeline.tracker import create_tracker
     from mv_tracker.trackers import Tracker
-    from mv_tracker.trackers.symbol.positions import FloorView
     from mv_tracker.trackers.view import ViewFrame, ViewTracker, ViewTracks, create_view_tracker
 else:
     # Each name is imported on first use, so that the command line can show its help, and limit
@@ -83,13 +84,14 @@ else:
         "io.rig_file": ["read_rig"],
         "io.sequence": ["read_sequence"],
         "io.trajectories": ["Trajectories", "read_trajectories", "write_trajectories"],
-        "pipeline.pipeline": ["Pipeline", "Result"],
+        "pipeline.pipeline": ["Pipeline"],
+        "core.result": ["Result"],
         "core.skeleton": ["Skeleton"],
         "core.track": ["Mode", "Track"],
         "pipeline.tracker": ["create_tracker"],
         "trackers": ["Tracker"],
         "trackers.view": ["ViewFrame", "ViewTracker", "ViewTracks", "create_view_tracker"],
-        "trackers.symbol.positions": ["FloorView"],
+        "core.floor_positions": ["FloorView"],
     }
 
     def __getattr__(name: str) -> object:

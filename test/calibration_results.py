@@ -55,7 +55,7 @@ def real(names):
                 print(f"  {intrinsics=}: {error}")
                 continue
             world, _ = walking.alignment(outcome.site.rig().cameras, walked)
-            left = {name: each.problem for name, each in outcome.verdicts.items() if each.problem}
+            left = {name: each.problem for name, each in outcome.qualities.items() if each.problem}
             found = left or pair(walking.scores(tracked, SEEDS, outcome.site, world))
             scale, offsets = 1 / abs(world.factor), outcome.site.time_offsets
             print(f"  {intrinsics=}: {found}, {scale=:.2f}, {seconds:.0f} s, {offsets}")
@@ -87,7 +87,7 @@ def rooms(first, count):
             print(f"{seed}: refused: {error}")
             continue
         if len(outcome.placed) < len(sound.rig.cameras):
-            print(f"{seed}: refused: { ({n: v.problem for n, v in outcome.verdicts.items()}) }")
+            print(f"{seed}: refused: { ({n: v.problem for n, v in outcome.qualities.items()}) }")
             continue
         world, errors = walking.alignment(outcome.site.rig().cameras, sound)
         offsets = dict.fromkeys(outcome.placed, 0.0) | outcome.site.time_offsets
@@ -98,7 +98,7 @@ def rooms(first, count):
         loss = walking.scores(sound)[0] - walking.scores(sound, 1, site, world)[0]
         scale, late = 1 / abs(world.factor), np.ptp(misses)
         verdict = "good" if abs(scale - 1) < 0.1 and late < 0.11 and loss < 2 else "WRONG"
-        view = max(each.error for each in outcome.verdicts.values())
+        view = max(each.error for each in outcome.qualities.values())
         print(
             f"{seed}: {verdict}: {len(offsets)} cameras, {scale=:.2f} ± {outcome.scale_error:.2f}, "
             f"{late=:.2f}, {loss=:.1f}, "

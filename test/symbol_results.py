@@ -10,10 +10,10 @@ import time
 from results import recording, score, track
 
 from mv_tracker import Config, Detections, Frame, Pipeline
+from mv_tracker.core.floor_positions import Positions
 from mv_tracker.io.bags.definitions import current_store, message_types
 from mv_tracker.io.messages.encoding import Encoder
 from mv_tracker.io.messages.positions import encode_positions
-from mv_tracker.trackers.symbol.positions import Positions
 from mv_tracker.trackers.symbol.smart_camera import SmartCamera, warm_up
 from mv_tracker.trackers.view import ViewFrame
 

@@ -1,6 +1,5 @@
 """The docs against the product."""
 
-import graphlib
 import re
 import runpy
 from pathlib import Path
@@ -27,9 +26,15 @@ def test_the_generated_pages_are_current(page):
     assert text == REFERENCE["text_of"](page), "run `make docs`"
 
 
-def test_no_folder_imports_itself_through_others():
-    imports = runpy.run_path(ROOT / "docs/make_imports_picture.py")["imports"]()
-    assert [*graphlib.TopologicalSorter(imports).static_order()][-1] == "ros"
+def test_each_import_goes_down_the_layers():
+    picture = runpy.run_path(ROOT / "docs/make_imports_picture.py")
+    allowed = {}
+    for folders, below in picture["LAYERS"].values():
+        lower = {folder for layer in below for folder in picture["LAYERS"][layer][0]}
+        assert lower <= allowed.keys()
+        allowed |= {folder: lower | set(folders[:n]) for n, folder in enumerate(folders)}
+    upward = {folder: used - allowed[folder] for folder, used in picture["imports"]().items()}
+    assert upward == {folder: set() for folder in allowed}
 
 
 def test_the_python_example_tracks_its_person():

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from mv_tracker.calibration.checking import Check
 from mv_tracker.core.arrays import Floats
 
-_MOST_PANELS = 36
+_MOST_SUBPLOTS = 36
 _SOUND, _SUSPECT = "#0b5394", "#c81e1e"
 _WOOD, _IGNORED, _PATH = "#d9c3a0", "#8a6d00", "#4a148c"
 _HIDDEN = {"blind": ("#444444", "Misses people"), "cut_off": ("#e69f00", "Sees only their tops")}
@@ -26,7 +26,7 @@ def draw_floor_plan(check: Check, steps: Floats | None = None) -> Figure:
 
     `steps` (n, 2, 2) are the ends of short stretches of people's paths.
     """
-    names = sorted(check.rig.cameras, key=lambda name: name not in check.suspects)[:_MOST_PANELS]
+    names = sorted(check.rig.cameras, key=lambda name: name not in check.suspects)[:_MOST_SUBPLOTS]
     names = [name for name in check.rig.cameras if name in names]
     aspect = np.ptp(check.coverage.y) / np.ptp(check.coverage.x)
     figure = Figure(
@@ -41,7 +41,7 @@ def draw_floor_plan(check: Check, steps: Floats | None = None) -> Figure:
     columns = math.ceil(math.sqrt(len(names)))
     for index, name in enumerate(names, start=1):
         _draw_one(each.add_subplot(math.ceil(len(names) / columns), columns, index), check, name)
-    found = [kind for kind in _HIDDEN if any(map(np.any, getattr(check.habits, kind).values()))]
+    found = [kind for kind in _HIDDEN if any(map(np.any, getattr(check.room, kind).values()))]
     if found:
         keys = [Patch(color=_HIDDEN[kind][0], label=_HIDDEN[kind][1]) for kind in found]
         each.legend(handles=keys, loc="outside lower center", ncols=2, frameon=False)
@@ -76,7 +76,7 @@ def _draw_one(axes: Axes, check: Check, name: str) -> None:
     cover, colour = check.coverage, _colour(check, name)
     axes.contourf(cover.x, cover.y, cover.seen[name] * 1.0, [0.5, 1.5], colors=colour, alpha=0.25)
     for kind, (shade, _) in _HIDDEN.items():
-        if (cells := getattr(check.habits, kind).get(name)) is not None:
+        if (cells := getattr(check.room, kind).get(name)) is not None:
             axes.contourf(cover.x, cover.y, cells * 1.0, [0.5, 1.5], colors=shade)
     _draw_camera(axes, check, name)
     _draw_area(axes, check)
@@ -110,7 +110,7 @@ def _draw_area(axes: Axes, check: Check) -> None:
 def _name_things(axes: Axes, check: Check) -> None:
     things = [(name, piece.polygon.corners) for name, piece in check.rig.furniture.items()]
     things += [(f"{name} (ignored)", zone.corners) for name, zone in check.rig.ignore_zones.items()]
-    for fixture in check.habits.fixtures:
+    for fixture in check.room.fixtures:
         axes.fill(*np.transpose(fixture.zone), fill=False, edgecolor=_SUSPECT, linestyle="--")
         things.append(("never moved", np.array(fixture.zone)))
     backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}

@@ -7,7 +7,7 @@ import click
 
 from mv_tracker.calibration.checking import Check, check_rig
 from mv_tracker.calibration.floor_plan import draw_floor_plan
-from mv_tracker.calibration.habits import Watcher
+from mv_tracker.calibration.room_map import RoomMapper
 from mv_tracker.cli import options
 from mv_tracker.cli.bag_options import bag_options
 from mv_tracker.cli.console import messages, results, say
@@ -66,7 +66,8 @@ def _checked(source: Path, rig: Path | None, reading: BagOptions) -> Check:
             if not recording.rig.cameras:
                 raise InputError(f"{source}: none of its cameras has a fixed pose to check")
             say("\n".join(recording.survey.describe()))
-        return check_rig(recording.rig, frames_of(recording), Watcher(recording.rig))
+        frames = (stamped.frame for stamped in frames_of(recording))
+        return check_rig(recording.rig, frames, RoomMapper(recording.rig))
 
 
 def _print(outcome: Check) -> None:
@@ -86,22 +87,24 @@ def _print(outcome: Check) -> None:
     one, two = (cover.share(cover.counts >= count) for count in (1, 2))
     floor = f"the area, {one:.0%} is in view and" if outcome.rig.area else "the floor in view,"
     lines = [f"Of {floor} {two:.0%} is seen by two cameras or more."]
-    unjudged = [name for name in cover.seen if name not in {*outcome.agreement, *outcome.suspects}]
-    if unjudged and len(cover.seen.keys() - outcome.suspects) > 1:
-        lines.append(f"Not compared, for want of shared, whole boxes: {', '.join(unjudged)}.")
-    lines += _describe_habits(outcome)
-    verdicts = [str(finding) for finding in outcome.findings] or ["No faults found."]
-    for line in ["", *lines, "", *verdicts]:
+    uncompared = [
+        name for name in cover.seen if name not in {*outcome.agreement, *outcome.suspects}
+    ]
+    if uncompared and len(cover.seen.keys() - outcome.suspects) > 1:
+        lines.append(f"Not compared, for want of shared, whole boxes: {', '.join(uncompared)}.")
+    lines += [*_describe_room(outcome), *map(str, outcome.warnings)]
+    faults = [str(finding) for finding in outcome.findings] or ["No faults found."]
+    for line in ["", *lines, "", *faults]:
         results.print(line, soft_wrap=True)
 
 
-def _describe_habits(outcome: Check) -> Iterator[str]:
+def _describe_room(outcome: Check) -> Iterator[str]:
     wording = {"blind": "missed the people who walked on", "cut_off": "saw only people's tops on"}
     for name in outcome.rig.cameras:
-        for kind, share in outcome.hidden_shares(name).items():
+        for kind, share in outcome.hidden_floor(name).items():
             if share >= _WORTH_A_WORD:
                 yield f"{name} {wording[kind]} {share:.0%} of the floor; the plan shows where."
-    if fixtures := outcome.habits.fixtures:
+    if fixtures := outcome.room.fixtures:
         for (x, y), seconds in fixtures:
             yield f"The person at ({x:.1f}, {y:.1f}) never moved in {seconds:.0f} s."
         yield "If that is a poster, a coat or the like, add to the rig:"

@@ -13,7 +13,7 @@ import click
 from mv_tracker.calibration.checking import check_rig
 from mv_tracker.calibration.floor_plan import draw_floor_plan
 from mv_tracker.calibration.people.calibration import (
-    Outcome,
+    CalibratedRig,
     calibrate_from_people,
     require_cameras,
 )
@@ -107,7 +107,7 @@ def from_people(
     check = check_rig(dataclasses.replace(outcome.site, cameras=placed).rig())
     write_figure(draw_floor_plan(dataclasses.replace(check, findings=[]), outcome.steps), plan)
     say(f"Wrote {output}, and its floor plan to {plan}")
-    if len(placed) < len(outcome.verdicts):
+    if len(placed) < len(outcome.qualities):
         raise click.exceptions.Exit(1)
 
 
@@ -169,16 +169,16 @@ def _read(
         return walks.walk_of_cameras(site, stage, seconds, advance)
 
 
-def _print(outcome: Outcome, before: RigSpec) -> None:
+def _print(outcome: CalibratedRig, before: RigSpec) -> None:
     def row(name: str) -> list[str]:
-        spec, verdict = outcome.site.cameras[name], outcome.verdicts[name]
-        camera, errors = spec.camera(), (verdict.position_error, verdict.error)
+        spec, quality = outcome.site.cameras[name], outcome.qualities[name]
+        camera, errors = spec.camera(), (quality.position_error, quality.error)
         return [
             name,
             *(f"{length:.2f}" for length in camera.position),
             f"{camera.intrinsics[1, 1]:.0f}",
             f"{spec.time_offset or 0:.2f}",
-            percent(verdict.agreement),
+            percent(quality.agreement),
             *(f"{100 * (error or 0):.0f}" for error in errors),
         ]
 
@@ -187,9 +187,9 @@ def _print(outcome: Outcome, before: RigSpec) -> None:
     results.print(f"\nAt this scale the people are {outcome.mean_height:.2f} m tall on average.")
     if not _USUAL_HEIGHTS[0] < outcome.mean_height < _USUAL_HEIGHTS[1]:
         _log.warning("unless that is so, check the length or the poses that were given")
-    for name, verdict in outcome.verdicts.items():
-        if verdict.problem:
-            _log.warning("camera %s is not placed: %s", name, verdict.problem)
+    for name, quality in outcome.qualities.items():
+        if quality.problem:
+            _log.warning("camera %s is not placed: %s", name, quality.problem)
     lost = [key for key in _ON_THE_FLOOR if getattr(before, key)]
     if outcome.is_new_world and lost:
         _log.warning(
@@ -197,8 +197,8 @@ def _print(outcome: Outcome, before: RigSpec) -> None:
         )
 
 
-def _summary(outcome: Outcome) -> dict[str, Any]:
-    cameras = {name: dataclasses.asdict(verdict) for name, verdict in outcome.verdicts.items()}
+def _summary(outcome: CalibratedRig) -> dict[str, Any]:
+    cameras = {name: dataclasses.asdict(quality) for name, quality in outcome.qualities.items()}
     for name in outcome.placed:
         spec = outcome.site.cameras[name]
         cameras[name] |= {"position": spec.camera().position.tolist()}

@@ -11,7 +11,7 @@ from mv_tracker.cli import options
 from mv_tracker.cli.console import messages, say
 from mv_tracker.cli.naming import IMAGE_SIZE, split_name
 from mv_tracker.core.errors import InputError
-from mv_tracker.core.geometry.plausibility import pose_warning, resolution_doubt
+from mv_tracker.core.geometry.plausibility import pose_warning, resolution_finding
 from mv_tracker.io.importers.calibrations import FORMATS, METRES, Calibrations, read_calibrations
 from mv_tracker.io.importers.data_sets import LAYOUTS, detect_layout, write_data_set
 from mv_tracker.io.importers.layout import Request
@@ -116,8 +116,8 @@ def _warn_of_gaps(cameras: dict[str, CameraSpec]) -> None:
 def _warn_of_optics(cameras: dict[str, CameraSpec]) -> None:
     for name, spec in cameras.items():
         placed = CameraSpec(name, pose=np.eye(4)).over(spec)
-        if not placed.missing and (doubt := resolution_doubt(placed.camera())):
-            _log.warning("camera %s: %s", name, doubt)
+        if not placed.missing and (finding := resolution_finding(placed.camera())):
+            _log.warning("%s", finding.line)
 
 
 def _warn_of_poses(cameras: dict[str, CameraSpec]) -> None:

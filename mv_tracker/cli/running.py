@@ -5,13 +5,10 @@ from collections.abc import Generator, Iterator
 
 from mv_tracker.cli.console import compiling, progress_bar, say
 from mv_tracker.config import Config
-from mv_tracker.health.evidence import Sample
-from mv_tracker.health.findings import Finding
-from mv_tracker.health.judge import judge
-from mv_tracker.health.mending import Correction
+from mv_tracker.core.result import Step
+from mv_tracker.health.history import HealthHistory
 from mv_tracker.io.sequence import Sequence
 from mv_tracker.pipeline.pipeline import Pipeline
-from mv_tracker.pipeline.steps import Step
 from mv_tracker.recordings.hindsight import SmoothingPipeline
 from mv_tracker.recordings.opening import Recording, steps_of
 
@@ -22,12 +19,11 @@ class Run:
     """Tracks a sequence or a bag under a progress bar, and says what is wrong with its input.
 
     Attributes:
-        findings: The judgement of the input, once the steps have run out.
+        health: Complete once the steps have run out.
     """
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
-        self.findings: list[Finding] = []
 
     def steps(
         self, config: Config, method: str, seed: int, *, smooth: bool = False
@@ -35,6 +31,7 @@ class Run:
         """The steps. Smoothed ones come late, and many at a time."""
         if not isinstance(self._recording, Sequence):
             say("\n".join(self._recording.survey.describe()))
+        self.health = HealthHistory(self._recording.rig, config.synchroniser)
         with compiling():
             kind = SmoothingPipeline if smooth else Pipeline
             pipeline = kind(self._recording.rig, config, method=method, seed=seed)
@@ -42,20 +39,15 @@ class Run:
         yield from pipeline.smooth(steps) if isinstance(pipeline, SmoothingPipeline) else steps
 
     def _watched(self, pipeline: Pipeline) -> Iterator[Step]:
-        recording, sample = self._recording, Sample()
-        corrections: dict[str, Correction] = {}
+        recording, sample = self._recording, self.health.sample
         with progress_bar("Tracking", recording.frame_count) as advance:
             for step in steps_of(recording, pipeline):
-                corrections |= step.result.corrections
-                sample.add(step.frame, step.result.tracks)
+                self.health.add(step)
                 advance()
                 yield step
-        for name, correction in corrections.items():
-            _log.warning("camera %s: %s", name, correction)
-        self.findings = judge(recording.rig, sample)
-        for finding in self.findings:
-            _log.warning("%s", finding)
-        if self.findings:
+        for finding in (findings := self.health.finish()):
+            _log.warning("%s", finding.line)
+        if findings:
             say("`mv-tracker check` looks further, and draws the cameras on a floor plan")
         elif not sample.has_tracks:
             cause = (

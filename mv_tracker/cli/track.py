@@ -16,6 +16,7 @@ from mv_tracker.config import Config
 from mv_tracker.config.vision import ModelConfig
 from mv_tracker.core.errors import InputError
 from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.core.result import Step
 from mv_tracker.core.skeleton import LAYOUTS, layouts_named
 from mv_tracker.io.bag_files import is_bag
 from mv_tracker.io.bags.options import BagOptions
@@ -26,7 +27,6 @@ from mv_tracker.io.output import atomic_text, json_text
 from mv_tracker.io.rig_file import read_rig_spec
 from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.trajectories import tracks_writer
-from mv_tracker.pipeline.steps import Step
 from mv_tracker.recordings.opening import Recording, open_recording, recording_files
 
 
@@ -91,7 +91,7 @@ def track(
             from mv_tracker.web.report.run_log import RunLog
 
             write_report = stack.enter_context(report_writer(outputs.report_path))
-            log = RunLog(recording, parameters, smoothed=smooth)
+            log = RunLog(recording, smoothed=smooth)
             writers.append(log.add)
         run = Run(recording)
         steps = run.steps(parameters, method, seed, smooth=smooth)
@@ -108,7 +108,7 @@ def track(
         say(f"{speed}. Wrote {len(people)} {kind}tracks to {outputs.output}")
         if outputs.report_path:
             facts = {"Tracker": method, "Configuration": config or "default", "Seed": str(seed)}
-            write_report(lambda: log.report(source.resolve().name, facts, run.findings))
+            write_report(lambda: log.report(source.resolve().name, facts, run.health))
 
 
 def _detected(source: Path, rig: Path | None, reading: BagOptions, outputs: _Outputs) -> Sequence:

@@ -12,8 +12,8 @@ import cv2
 from mv_tracker.cli import options
 from mv_tracker.cli.console import compiling, progress_bar, say
 from mv_tracker.cli.running import describe_speed
+from mv_tracker.cli.view_overlay import draw_view
 from mv_tracker.core.arrays import Floats
-from mv_tracker.detectors.view_overlay import draw_view
 from mv_tracker.io.confidence_maps import read_confidence_maps
 from mv_tracker.io.config_file import read_config
 from mv_tracker.io.footage import Footage, read_picture, video_writer

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mv_tracker.core.result import Step
 from mv_tracker.evaluation.trial import SCORES, Outcome, Trial, run_trial
 from mv_tracker.io.trajectories import Trajectories
-from mv_tracker.pipeline.steps import Step
 
 _log = logging.getLogger(__name__)
 

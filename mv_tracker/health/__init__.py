@@ -1,1 +1,1 @@
-"""One judgement of the input, which `track`, `check`, the report and the diagnostics all give."""
+"""What is wrong with the input, as one list of findings that every surface shows."""

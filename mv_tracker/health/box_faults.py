@@ -3,17 +3,24 @@
 import numpy as np
 
 from mv_tracker.core.arrays import Floats
-from mv_tracker.core.geometry.box_frame import SHARES
+from mv_tracker.core.findings import Cause, Finding
+from mv_tracker.core.frame import MOST_BOXES
+from mv_tracker.core.geometry.box_frame import NORMALISED
 from mv_tracker.core.geometry.camera import Camera
-from mv_tracker.core.geometry.plausibility import Doubt, Mistake
-from mv_tracker.health.agreement import Boxes, Witness
+from mv_tracker.health.agreement import Boxes, Localisation
 from mv_tracker.health.explanations import explanations
 
 FEWEST_BOXES = 10
-FROM_SHARES = Doubt(
+NORMALISED_BOXES = Finding(
+    (),
     "every box is under one pixel",
-    (Mistake.SHARES,),
-    f"they are scaled to the image; to confirm that, give the camera `{SHARES}` in the rig",
+    (Cause.NORMALISED,),
+    f"they are scaled to the image; to confirm that, give the camera `{NORMALISED}` in the rig",
+)
+FLOOD = Finding(
+    (),
+    f"some images have over {MOST_BOXES} boxes, and only that many, the surest, are tracked",
+    remedy="raise the detector's threshold, or have it suppress overlapping boxes",
 )
 _CELLS_OF_A_THING = 4  # It may stand where they meet.
 _MOST_OUTSIDE = 0.1
@@ -28,39 +35,39 @@ def move(boxes: Boxes) -> bool:
     return bool(places > _CELLS_OF_A_THING * np.bincount(boxes.frame).max())
 
 
-def too_thin(edges: Floats) -> Doubt | None:
+def too_thin(name: str, edges: Floats) -> Finding | None:
     """Whether the boxes are a pixel high or less, as where a score is read as the height."""
     if len(edges) < FEWEST_BOXES or np.median(edges[:, 3] - edges[:, 1]) > 1:
         return None
-    cure = "each row should be frame,id,left,top,width,height,score"
-    return Doubt("its boxes are a pixel high or less", (Mistake.COLUMNS,), cure)
+    remedy = "each row should be frame,id,left,top,width,height,score"
+    return Finding((name,), "its boxes are a pixel high or less", (Cause.COLUMNS,), remedy)
 
 
-def outside(camera: Camera, edges: Floats) -> Doubt | None:
+def outside(camera: Camera, edges: Floats) -> Finding | None:
     """Some detectors draw past the image's edge, but not with the middle of many a box."""
     middles = (edges[:, :2] + edges[:, 2:]) / 2
     share = (middles > camera.image_size).any(axis=1).mean() if len(edges) else 0.0
     if share < _MOST_OUTSIDE:
         return None
     symptom = "{:.0%} of its boxes lie outside its {}×{} image".format(share, *camera.image_size)
-    cure = "correct its image_size and intrinsics, or give it `boxes` in the rig"
-    return Doubt(symptom, (Mistake.RESOLUTION,), cure)
+    remedy = "correct its image_size and intrinsics, or give it `boxes` in the rig"
+    return Finding((camera.name,), symptom, (Cause.RESOLUTION,), remedy)
 
 
-def unlike_people(witness: Witness) -> Doubt | None:
+def unlike_people(seen: Localisation) -> Finding | None:
     """For a camera with no other to compare with: a mistake without which its boxes are people."""
-    least = max(_LIFELIKE, 3 * _lifelike(witness))
+    least = max(_LIFELIKE, 3 * _lifelike(seen))
     fits = {
         share: each
-        for each in explanations([witness])
-        if (share := _lifelike(each.witnesses[0])) > least
+        for each in explanations([seen])
+        if (share := _lifelike(each.located[0])) > least
     }
     if not fits:
         return None
     # Sizes that always exceed the left and the top are no accident.
-    best = fits[max(fits, key=lambda share: (fits[share].cause is Mistake.CORNERS, share))]
-    return best.of("its boxes do not fit people who stand on the floor")
+    best = fits[max(fits, key=lambda share: (fits[share].cause is Cause.CORNERS, share))]
+    return best.of([seen.camera.name], "its boxes do not fit people who stand on the floor")
 
 
-def _lifelike(witness: Witness) -> float:
-    return float(np.exp(-witness.misfit / 2).sum()) / max(len(witness.boxes.edges), 1)
+def _lifelike(seen: Localisation) -> float:
+    return float(np.exp(-seen.chi_square / 2).sum()) / max(len(seen.boxes.edges), 1)

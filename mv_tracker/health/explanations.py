@@ -1,14 +1,14 @@
 """The mistakes of scale and of pixels that leave a rig looking sound, each as a thing to try."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from mv_tracker.core.findings import Cause, Finding
 from mv_tracker.core.geometry.box_frame import BoxFrame, Fit
-from mv_tracker.core.geometry.plausibility import Doubt, Mistake
-from mv_tracker.health.agreement import Witness
+from mv_tracker.health.agreement import Localisation
 
 # These leave a camera at a credible height.
 _UNITS = {"feet": 0.3048, "decimetres": 0.1}
@@ -20,41 +20,41 @@ _REACH = (0.35, 1.1)  # Of a frame's width and height, to which nearly all of it
 
 
 class Explanation(NamedTuple):
-    """A mistake, its cure, and the witnesses as they would be after that."""
+    """A mistake, its remedy, and the cameras as they would be after that."""
 
-    cause: Mistake
-    cure: str
-    witnesses: list[Witness]
+    cause: Cause
+    remedy: str
+    located: list[Localisation]
 
-    def of(self, symptom: str) -> Doubt:
-        """The doubt that this explains."""
-        return Doubt(symptom, (self.cause,), self.cure)
+    def of(self, cameras: Iterable[str], symptom: str) -> Finding:
+        """The finding that this explains."""
+        return Finding(tuple(cameras), symptom, (self.cause,), self.remedy)
 
 
-def explanations(witnesses: Sequence[Witness]) -> Iterator[Explanation]:
+def explanations(located: Sequence[Localisation]) -> Iterator[Explanation]:
     """Each mistake that all of these cameras might share, the more usual first."""
     for unit, metres in _UNITS.items():
-        cure = f"{unit} would fit, so multiply the rig's lengths by {metres}"
-        yield Explanation(Mistake.UNITS, cure, [_nearer(each, metres) for each in witnesses])
-    for cause, frames in _frames(witnesses):
-        read = [_read_in(frame, each) for frame, each in zip(frames, witnesses, strict=True)]
+        remedy = f"{unit} would fit, so multiply the rig's lengths by {metres}"
+        yield Explanation(Cause.UNITS, remedy, [_nearer(each, metres) for each in located])
+    for cause, frames in _frames(located):
+        read = [_read_in(frame, each) for frame, each in zip(frames, located, strict=True)]
         given = " or ".join(dict.fromkeys(f"`{frame}`" for frame in frames))
         yield Explanation(cause, f"give each such camera {given} in the rig", read)
 
 
-def _frames(witnesses: Sequence[Witness]) -> Iterator[tuple[Mistake, list[BoxFrame]]]:
+def _frames(located: Sequence[Localisation]) -> Iterator[tuple[Cause, list[BoxFrame]]]:
     """For each mistake that the boxes allow, every camera's frame."""
-    edges, count = np.vstack([each.boxes.edges for each in witnesses]), len(witnesses)
+    edges, count = np.vstack([each.boxes.edges for each in located]), len(located)
     if not len(edges):
         return
     if (edges[:, 2:] > 2 * edges[:, :2]).all():
-        yield Mistake.CORNERS, [BoxFrame(columns="corners")] * count
-    yield Mistake.CENTRES, [BoxFrame(columns="centres")] * count
-    sizes = [each.camera.image_size for each in witnesses]
+        yield Cause.CORNERS, [BoxFrame(columns="corners")] * count
+    yield Cause.CENTRES, [BoxFrame(columns="centres")] * count
+    sizes = [each.camera.image_size for each in located]
     scaled = [[(round(w * s), round(h * s)) for w, h in sizes] for s in _IMAGE_SCALES]
     scaled += [each for size in _USUAL_IMAGES if (each := [size] * count) not in [sizes, *scaled]]
-    tried = [(Mistake.PIXELS, [BoxFrame(size) for size in each]) for each in scaled]
-    tried += [(Mistake.NETWORK, [BoxFrame(s, fit)] * count) for s in _USUAL_INPUTS for fit in _FITS]
+    tried = [(Cause.PIXELS, [BoxFrame(size) for size in each]) for each in scaled]
+    tried += [(Cause.NETWORK, [BoxFrame(s, fit)] * count) for s in _USUAL_INPUTS for fit in _FITS]
     extent = np.quantile(edges[:, 2:], 0.98, axis=0)
     for cause, frames in tried:
         reach = extent / np.max([frame.size or (1, 1) for frame in frames], axis=0).clip(1)
@@ -62,12 +62,12 @@ def _frames(witnesses: Sequence[Witness]) -> Iterator[tuple[Mistake, list[BoxFra
             yield cause, frames
 
 
-def _read_in(frame: BoxFrame, witness: Witness) -> Witness:
-    edges = frame.boxes(witness.boxes.edges, witness.camera.image_size)
-    return Witness.of(witness.camera, witness.boxes._replace(edges=edges))
+def _read_in(frame: BoxFrame, seen: Localisation) -> Localisation:
+    edges = frame.boxes(seen.boxes.edges, seen.camera.image_size)
+    return Localisation.of(seen.camera, seen.boxes._replace(edges=edges))
 
 
-def _nearer(witness: Witness, scale: float) -> Witness:
-    pose = witness.camera.pose.copy()
+def _nearer(seen: Localisation, scale: float) -> Localisation:
+    pose = seen.camera.pose.copy()
     pose[:3, 3] *= scale
-    return Witness.of(dataclasses.replace(witness.camera, pose=pose), witness.boxes)
+    return Localisation.of(dataclasses.replace(seen.camera, pose=pose), seen.boxes)

@@ -4,10 +4,10 @@ import contextlib
 from collections.abc import Callable, Iterator
 
 from mv_tracker.core.falls import FallEvent
+from mv_tracker.core.result import Result
 from mv_tracker.io.output import atomic_text, csv_lines
 from mv_tracker.io.text import FilePath
 from mv_tracker.io.trajectories import ESTIMATE_COLUMN, SMOOTHED
-from mv_tracker.pipeline.pipeline import Result
 
 _COLUMNS = ("frame", "time", "event", "id", *"xyz", "fell_at", "time_down", "unseen", "cameras")
 

@@ -24,7 +24,7 @@ from mv_tracker.io.output import atomic_text
 from mv_tracker.io.rig_schema import FORMAT_VERSION, CameraSchema, RigSchema
 from mv_tracker.io.text import FilePath, suggestion
 from mv_tracker.io.yaml_file import read_yaml
-from mv_tracker.sensing.cameras import Cameras, Poses
+from mv_tracker.sensing.cameras import Cameras, PoseSource
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +147,7 @@ class RigSpec:
         cameras = {name: CameraSpec.of(spec.stand_in()) for name, spec in sized.items()}
         return RigSpec(cameras=cameras).over(self)
 
-    def cameras_on(self, poses: Poses) -> Cameras:
+    def cameras_on(self, poses: PoseSource) -> Cameras:
         """The cameras in the frame of the results, with what this leaves out from elsewhere."""
         return Cameras(
             poses, self.world_frame or Rig().world_frame, self.cameras, self.floor_z or 0

@@ -12,7 +12,6 @@ import numpy as np
 from mv_tracker.core.arrays import Ints
 from mv_tracker.core.errors import InputError
 from mv_tracker.core.frame import Detections, Frame
-from mv_tracker.core.geometry.box_frame import unless_shares
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.core.skeleton import layouts_named
 from mv_tracker.io.detections import DetectionLog, read_detections, write_detections
@@ -91,7 +90,7 @@ class Sequence:
         own = number - round(offset * self.fps)
         if not (1 <= own <= self.frame_count and log.is_online(own)):
             return None
-        view = unless_shares(log.view(self.rig.cameras[name], own))
+        view = log.view(self.rig.cameras[name], own)
         view.time = (own - 1) / self.fps + offset if offset else None
         return view
 

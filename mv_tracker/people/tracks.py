@@ -24,10 +24,14 @@ def reach_area(depths: Floats, lying: Bools, means: Floats, border: float) -> Bo
 
 
 def detected_by(frame: Frame, boxes: Ints) -> list[DetectedBy]:
-    """Who detected each row of `boxes` (rows, views)."""
+    """Who detected each row of `boxes` (rows, views), by the boxes' places before preparation."""
     names = np.array([view.camera.name for view in frame.views], object)
     rows, columns = seen = (boxes != MISSED).nonzero()
-    cameras, numbers = tuple(names[columns].tolist()), tuple(boxes[seen].tolist())
+    places = boxes[seen]
+    for column, view in enumerate(frame.views):
+        if view.indices is not None:
+            places[columns == column] = view.indices[places[columns == column]]
+    cameras, numbers = tuple(names[columns].tolist()), tuple(places.tolist())
     ends = rows.searchsorted(np.arange(len(boxes) + 1)).tolist()
     return [(cameras[start:end], numbers[start:end]) for start, end in itertools.pairwise(ends)]
 

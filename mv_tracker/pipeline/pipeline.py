@@ -1,46 +1,31 @@
 """Frames in, results out: the one path that live and offline runs share."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import replace
 
 from mv_tracker.config import Config
 from mv_tracker.core.errors import InputError
-from mv_tracker.core.falls import FallEvent, FallState
 from mv_tracker.core.frame import Frame
 from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.core.result import Result
 from mv_tracker.core.track import Track
-from mv_tracker.health.mending import Correction, Mender
+from mv_tracker.health.recalibration import Recalibration
 from mv_tracker.people.falls.monitor import FallMonitor
 from mv_tracker.people.history import History
 from mv_tracker.people.registry import Registry
 from mv_tracker.people.skeletons.stage import PoseStage
 from mv_tracker.pipeline.warm_up import warm_up
+from mv_tracker.sensing.preparation import Corrector, usable_frame
 from mv_tracker.trackers import compile_tracker, new_tracker
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """What is known after one frame.
-
-    Attributes:
-        time: The frame's time, in seconds.
-        tracks: The people present, in order of id, with those who were lost while lying.
-        fall_states: Each of those people's condition.
-        fall_events: The falls and recoveries that this frame has confirmed.
-        corrections: By camera, the clock offset or the turn that is being corrected.
-    """
-
-    time: float
-    tracks: Sequence[Track]
-    fall_states: Sequence[FallState] = ()
-    fall_events: Sequence[FallEvent] = ()
-    corrections: Mapping[str, Correction] = field(default_factory=dict)
 
 
 class Pipeline:
     """A tracker and the stages that follow it, compiled and ready for the first frame.
 
     With `hindsight` it keeps what `smoothed` needs, so its memory grows with every frame.
+
+    Attributes:
+        frame: The last frame's usable boxes, with their cameras and times as they were given.
     """
 
     def __init__(
@@ -66,16 +51,17 @@ class Pipeline:
 
     def step(self, frame: Frame) -> Result:
         """Advance to the frame's time, which must not be before the last frame's."""
-        mended = self._mender.mended(frame)
-        estimates = self._tracker.step(mended, self._registry.death_rate)
-        found = self._registry.step(mended, estimates)
+        self.frame = usable = usable_frame(frame, self._rig)
+        corrections = self._recalibration.corrections(usable)
+        prepared = self._corrector.apply(usable, corrections)
+        estimates = self._tracker.step(prepared, self._registry.death_rate)
+        found = self._registry.step(prepared, estimates)
         if self._history:
-            self._history.add(mended, estimates, self._registry.ids)
-        if self._config.learning.rig:
-            self._mender.learn(frame, found)
+            self._history.add(prepared, estimates, self._registry.ids)
+        self._recalibration.update(usable, found)
         tracks, states, events = self.monitor.step(frame.time, found)
-        posed = self._pose.step(mended, tracks)
-        return Result(frame.time, posed, states, events, self._mender.corrections)
+        posed = self._pose.step(prepared, tracks)
+        return Result(frame.time, posed, states, events, corrections)
 
     def unwatched(self, seconds: float) -> Result | None:
         """Those who are down, so long after the last frame, if there has been one."""
@@ -106,21 +92,6 @@ class Pipeline:
         self._tracker = new_tracker(rig, config, self._method, self._seed)
         self._registry = Registry(rig, config)
         self.monitor = FallMonitor(config.falls, rig)
-        self._mender = Mender()
+        self._recalibration = Recalibration(enabled=config.learning.rig)
+        self._corrector, self.frame = Corrector(), Frame(0.0, [])
         self._pose.reset()
-
-
-class IdlePipeline(Pipeline):
-    """Takes a pipeline's place where only the frames are wanted, and tracks nobody."""
-
-    def __init__(self) -> None:
-        """There is nothing to compile."""
-
-    def expect_keypoints(self, skeleton: str) -> None:
-        """They are of no use."""
-
-    def step(self, frame: Frame) -> Result:
-        return Result(frame.time, [])
-
-    def reset(self) -> None:
-        """There is nothing to forget."""

@@ -1,34 +1,36 @@
-"""The numbered steps of a run over a recording."""
+"""Takes a pipeline through the frames of a run, live or recorded."""
 
 import dataclasses
 import time
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from mv_tracker.core.frame import Frame
-from mv_tracker.core.geometry.camera import Camera
-from mv_tracker.core.geometry.transforms import to_stamp
-from mv_tracker.pipeline.fuser import Fused
-from mv_tracker.pipeline.pipeline import Pipeline, Result
+from mv_tracker.core.frame import StampedFrame
+from mv_tracker.core.result import Result, Step
+from mv_tracker.pipeline.pipeline import Pipeline
 
 
-@dataclass(frozen=True, eq=False)
-class Step(Fused):
-    """One step of the pipeline, with its frame's number, from 1."""
+class Stepper:
+    """Times each step, and resets the pipeline, by `restart` if given, when time starts afresh."""
 
-    number: int
+    def __init__(self, pipeline: Pipeline, restart: Callable[[], None] | None = None) -> None:
+        self._pipeline, self._restart, self._resets = pipeline, restart or pipeline.reset, 0
 
+    def step(self, stamped: StampedFrame) -> Step:
+        """Track one frame. Raises `InputError` if the pipeline refuses it."""
+        self.follow(stamped.resets)
+        if stamped.skeleton:
+            self._pipeline.expect_keypoints(stamped.skeleton)
+        start = time.perf_counter()
+        result = self._pipeline.step(stamped.frame)
+        fields: dict[str, Any] = vars(stamped) | {"frame": self._pipeline.frame}
+        return Step(**fields, result=result, seconds=time.perf_counter() - start)
 
-def timed_step(pipeline: Pipeline, frame: Frame, number: int, known: dict[str, Camera]) -> Step:
-    """Step a frame that needs no synchronising. `known` gathers the cameras of the run."""
-    start = time.perf_counter()
-    result = pipeline.step(frame)
-    seconds = time.perf_counter() - start
-    present = {view.camera.name: view.camera for view in frame.views}
-    known |= present
-    cameras = {camera: name in present for name, camera in known.items()}
-    return Step(to_stamp(frame.time), 0, frame, result, cameras, seconds, number)
+    def follow(self, resets: int) -> None:
+        """Reset the pipeline if this count is new."""
+        if resets != self._resets:
+            self._resets = resets
+            self._restart()
 
 
 def renumbered(result: Result, offset: int) -> Result:

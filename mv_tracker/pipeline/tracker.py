@@ -5,6 +5,7 @@ from mv_tracker.core.frame import Frame
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.core.track import Track
 from mv_tracker.people.registry import Registry
+from mv_tracker.sensing.preparation import usable_frame
 from mv_tracker.trackers import Filter, Tracker, compile_tracker, new_tracker
 
 
@@ -14,15 +15,16 @@ def create_tracker(
     """A tracker with its kernels compiled. The same seed and frames give the same tracks."""
     compile_tracker(method)
     config = config or Config()
-    return FilterWithIds(new_tracker(rig, config, method, seed), Registry(rig, config))
+    return FilterWithIds(new_tracker(rig, config, method, seed), Registry(rig, config), rig)
 
 
 class FilterWithIds:
     """A `Tracker`."""
 
-    def __init__(self, filter_: Filter, registry: Registry) -> None:
-        self.filter, self.registry = filter_, registry
+    def __init__(self, filter_: Filter, registry: Registry, rig: Rig) -> None:
+        self.filter, self.registry, self._rig = filter_, registry, rig
 
     def step(self, frame: Frame) -> list[Track]:
         """See `Tracker`."""
+        frame = usable_frame(frame, self._rig)
         return self.registry.step(frame, self.filter.step(frame, self.registry.death_rate))

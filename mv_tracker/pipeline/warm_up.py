@@ -1,11 +1,11 @@
-"""Compiles the kernels of camera health and mending, so that no frame waits."""
+"""Compiles the kernels of camera health, so that no frame waits."""
 
 import numpy as np
 
 from mv_tracker.core.geometry.area import Area
 from mv_tracker.core.geometry.camera import Camera, pack_cameras
 from mv_tracker.core.geometry.ellipsoid import project_ellipsoids
-from mv_tracker.core.geometry.matching import Spots, meet
+from mv_tracker.core.geometry.matching import TimedPoints, meet
 
 
 def warm_up() -> None:
@@ -15,5 +15,5 @@ def warm_up() -> None:
     project_ellipsoids(pack_cameras([camera])[0], points, points)
     Area(np.eye(3, 2)).depth(points)
     instants = np.zeros(2, np.int64)
-    spots = Spots.of(instants, points, np.ones((2, 1, 1)) * np.eye(2), 1)
+    spots = TimedPoints.of(instants, points, np.ones((2, 1, 1)) * np.eye(2), 1)
     meet(spots, spots, np.zeros((2, 2), np.int64), np.zeros((2, 3)), instants, 0.0, 0)

@@ -8,10 +8,11 @@ from collections.abc import Iterable, Iterator
 
 from mv_tracker.config import Config
 from mv_tracker.core.geometry.rig import Rig
+from mv_tracker.core.result import Result, Step
 from mv_tracker.people.falls.monitor import FallMonitor
 from mv_tracker.people.history import History
-from mv_tracker.pipeline.pipeline import Pipeline, Result
-from mv_tracker.pipeline.steps import Step, renumbered
+from mv_tracker.pipeline.pipeline import Pipeline
+from mv_tracker.pipeline.steps import renumbered
 
 # Frames and their tracks that are held: usually, and however short a time they span.
 _USUAL_LOAD, _MOST_LOAD = 6_000, 60_000

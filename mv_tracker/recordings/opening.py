@@ -3,20 +3,22 @@
 import contextlib
 import dataclasses
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from mv_tracker.config import Config
 from mv_tracker.core.errors import InputError
-from mv_tracker.core.frame import Frame
+from mv_tracker.core.frame import StampedFrame
 from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.transforms import to_stamp
+from mv_tracker.core.result import Step
 from mv_tracker.io.bag_files import bag_files, is_bag
 from mv_tracker.io.bags.options import BagOptions
 from mv_tracker.io.rig_file import RigSpec, read_rig_spec
 from mv_tracker.io.sequence import Sequence, read_sequence, sequence_files
-from mv_tracker.pipeline.pipeline import IdlePipeline, Pipeline
-from mv_tracker.pipeline.steps import Step, timed_step
+from mv_tracker.pipeline.pipeline import Pipeline
+from mv_tracker.pipeline.steps import Stepper
 
 if TYPE_CHECKING:
     from mv_tracker.recordings.bag import BagRecording
@@ -55,28 +57,37 @@ def open_recording(
     yield dataclasses.replace(sequence, time_offsets=given.time_offsets)
 
 
-def steps_of(recording: Recording, pipeline: Pipeline) -> Iterator[Step]:
-    """Track a recording from its start."""
+def frames_of(recording: Recording) -> Iterator[StampedFrame]:
+    """A recording's frames from its start."""
     if isinstance(recording, Sequence):
-        return _steps_of_sequence(recording, pipeline)
-    return recording.steps(pipeline)
+        return _frames_of_sequence(recording, lambda: False)
+    return recording.frames()
 
 
-def frames_of(recording: Recording) -> Iterator[Frame]:
-    """The frames that would be tracked. A bag's take shape only in the synchroniser."""
-    return (step.frame for step in steps_of(recording, IdlePipeline()))
+def steps_of(recording: Recording, pipeline: Pipeline) -> Iterator[Step]:
+    """The same, tracked."""
+    if not isinstance(recording, Sequence):
+        yield from recording.steps(pipeline)
+        return
+    stepper, step = Stepper(pipeline), None
+    for stamped in _frames_of_sequence(recording, lambda: bool(step and step.result.tracks)):
+        yield (step := stepper.step(stamped))
 
 
-def _steps_of_sequence(sequence: Sequence, pipeline: Pipeline) -> Iterator[Step]:
+def _frames_of_sequence(
+    sequence: Sequence, has_people: Callable[[], bool]
+) -> Iterator[StampedFrame]:
     """A long stretch with no box is passed over, from when nobody is left in it."""
-    known: dict[str, Camera] = {}
+    known: dict[Camera, bool] = {}
     stretches, number = sequence.empty_stretches(), 1
     while number <= sequence.frame_count:
-        yield (step := timed_step(pipeline, sequence.frame(number), number, known))
+        frame = sequence.frame(number)
+        known = dict.fromkeys(known, False) | {view.camera: True for view in frame.views}
+        yield StampedFrame(frame, to_stamp(frame.time), number=number, cameras=known)
         number += 1
         if stretches and number > stretches[0][0] + _LINGER:
             last = stretches[0][1]
-            if number < last and not step.result.tracks:
+            if number < last and not has_people():
                 _log.warning(
                     "frames %d to %d have no box and no track, and are skipped", number, last - 1
                 )

@@ -2,13 +2,13 @@
 
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.core.geometry.transforms import NANOSECONDS
+from mv_tracker.core.result import Step
 from mv_tracker.io.bags.definitions import message_types
 from mv_tracker.io.bags.writer import BagWriter
 from mv_tracker.io.messages.display.painter import Painter, Style
 from mv_tracker.io.messages.encoding import Encoder
 from mv_tracker.io.messages.markers import MarkerEncoder
 from mv_tracker.io.messages.scene import decode_scene, decode_site
-from mv_tracker.pipeline.fuser import Fused
 
 
 class ResultWriter:
@@ -24,10 +24,10 @@ class ResultWriter:
         self._last: int | None = None
         self._shift = 0
 
-    def write(self, fused: Fused) -> None:
+    def write(self, step: Step) -> None:
         """Record the tracks, fall states, fall events and markers of one step."""
-        estimates = self._encoder.estimates(fused, self._rig)
-        is_first, time = self._last is None, self._time_for(fused.stamp)
+        estimates = self._encoder.estimates(step, self._rig)
+        is_first, time = self._last is None, self._time_for(step.stamp)
         if is_first and self._rig.cameras:
             # A viewer offers only the frames that it has seen on tf.
             poses = self._encoder.camera_poses(self._rig.cameras, estimates.header)

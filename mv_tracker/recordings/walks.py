@@ -19,8 +19,7 @@ from mv_tracker.config.vision import CaptureConfig
 from mv_tracker.core.arrays import Floats, Image
 from mv_tracker.core.errors import InputError
 from mv_tracker.core.frame import Detections
-from mv_tracker.core.geometry.box_frame import BoxFrame, frame_of_message, unless_shares
-from mv_tracker.core.geometry.masks import is_unmasked
+from mv_tracker.core.geometry.box_frame import BoxFrame, frame_of_message
 from mv_tracker.core.geometry.transforms import NANOSECONDS, TransformTree, to_stamp
 from mv_tracker.detectors.stage import DetectorStage
 from mv_tracker.io.bags.options import BagOptions
@@ -31,8 +30,9 @@ from mv_tracker.io.bags.timing import Timing
 from mv_tracker.io.rig_file import CameraSpec, RigSpec
 from mv_tracker.io.sequence import read_unplaced_sequence
 from mv_tracker.io.video import Videos
-from mv_tracker.recordings.bag_views import SightingReader
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.recordings.bag_views import ViewReader
+from mv_tracker.sensing.preparation import usable_boxes
+from mv_tracker.sensing.raw_view import RawView
 
 RATE = 10.0
 """Images a second that are enough."""
@@ -70,32 +70,30 @@ class Walk:
         self._stand_ins = site.stand_ins().rig()
         self._end = math.inf
 
-    def add(self, sighting: Sighting) -> bool:
+    def add(self, raw: RawView) -> bool:
         """Take one image's boxes, and say whether more are wanted. Raises `InputError`."""
-        name, images = sighting.camera, self.images[sighting.camera]
+        name, images = raw.camera, self.images[raw.camera]
         spec = self.site.cameras.get(name, CameraSpec(name))
         if spec.image_size is None:
-            if sighting.image_size is None:
+            if raw.image_size is None:
                 raise InputError(f"camera {name}: give its image_size in the rig")
-            sized = RigSpec(cameras={name: CameraSpec(name, sighting.image_size)})
+            sized = RigSpec(cameras={name: CameraSpec(name, raw.image_size)})
             self.site = sized.over(self.site)
             self._stand_ins = self.site.stand_ins().rig()
-        moment = sighting.time + (spec.time_offset or 0.0)
-        is_wanted = is_due(images, sighting.time) and not sighting.skipped
-        if is_wanted and (len(np.asarray(sighting.boxes)) or images):
-            images.append(self._shown(sighting))
+        moment = raw.time + (spec.time_offset or 0.0)
+        is_wanted = is_due(images, raw.time) and not raw.skipped
+        if is_wanted and (len(np.asarray(raw.boxes)) or images):
+            images.append(self._shown(raw))
             self._end = min(self._end, moment + LONGEST)
         return moment < self._end
 
-    def _shown(self, sighting: Sighting) -> Shown:
-        camera = self._stand_ins.cameras[sighting.camera]
-        view = Detections(camera, sighting.boxes, sighting.scores, keypoints=sighting.keypoints)
-        given = self.site.cameras[sighting.camera].boxes
-        frame = frame_of_message(given, sighting.image_size) or BoxFrame(sighting.image_size)
-        view = frame.applied(view) if frame.size else unless_shares(view)
-        kept = is_unmasked(self._stand_ins, camera, view.boxes)
-        joints = None if view.keypoints is None else view.keypoints[kept]
-        return Shown(sighting.time, view.boxes[kept], view.scores[kept], joints)
+    def _shown(self, raw: RawView) -> Shown:
+        camera = self._stand_ins.cameras[raw.camera]
+        view = Detections(camera, raw.boxes, raw.scores, keypoints=raw.keypoints)
+        given = self.site.cameras[raw.camera].boxes
+        frame = frame_of_message(given, raw.image_size) or BoxFrame(raw.image_size)
+        view = usable_boxes(frame.applied(view), self._stand_ins)
+        return Shown(raw.time, view.boxes, view.scores, view.keypoints)
 
 
 def walk_of_sequence(folder: Path, rig: Path | None) -> Walk:
@@ -105,7 +103,7 @@ def walk_of_sequence(folder: Path, rig: Path | None) -> Walk:
     for frame in dataclasses.replace(sequence, time_offsets={}).frames():
         stamp = to_stamp(frame.time)
         found = [
-            Sighting(
+            RawView(
                 v.camera.name, stamp, v.boxes, v.scores, v.keypoints, image_size=v.camera.image_size
             )
             for v in frame.views
@@ -124,7 +122,7 @@ def walk_of_bag(bag: Bag, rig: RigSpec, options: BagOptions) -> Walk:
     )
     # Offsets are the solver's to apply.
     options = dataclasses.replace(options, stamp_offsets={}, max_rate=options.max_rate or RATE)
-    reader, walk = SightingReader(options, InputConfig(), site.model), Walk(site, feeds)
+    reader, walk = ViewReader(options, InputConfig(), site.model), Walk(site, feeds)
     reader.restart(Timing(bag, feeds, {}).delays)
     names, faults = {feed.source.topic.name: name for name, feed in feeds.items()}, []
     cameras = RigSpec().cameras_on(TransformTree())
@@ -191,5 +189,5 @@ def _shots(cameras: Mapping[str, CameraSpec]) -> Generator[dict[str, Shot], None
         capture.stop()
 
 
-def _detected(stage: DetectorStage, name: str, image: Image, stamp: int) -> Sighting:
-    return Sighting(name, stamp, **vars(stage.detect(name, image, stamp / NANOSECONDS)))
+def _detected(stage: DetectorStage, name: str, image: Image, stamp: int) -> RawView:
+    return RawView(name, stamp, **vars(stage.detect(name, image, stamp / NANOSECONDS)))

@@ -9,9 +9,9 @@ from rclpy.parameter import Parameter
 
 from mv_tracker.config.pipeline import InputConfig
 from mv_tracker.core.errors import InputError
-from mv_tracker.health.monitor import Drop
+from mv_tracker.core.floor_positions import Positions
 from mv_tracker.io.messages.decoding import decode_stamp, decode_track
-from mv_tracker.io.messages.positions import FloorSighting, decode_positions, encode_positions
+from mv_tracker.io.messages.positions import RawFloorView, decode_positions, encode_positions
 from mv_tracker.io.rig_file import RigSpec
 from mv_tracker.msg import Estimates, FloorPositionArray
 from mv_tracker.ros import topics
@@ -19,7 +19,7 @@ from mv_tracker.ros.fusion import FusionNode
 from mv_tracker.ros.messages import TYPES
 from mv_tracker.ros.parts.inputs import subscribe
 from mv_tracker.ros.parts.running import run
-from mv_tracker.trackers.symbol.positions import Positions
+from mv_tracker.sensing.delivery import Drop
 
 _TYPE = "mv_tracker/msg/FloorPositionArray"
 
@@ -77,8 +77,8 @@ class CentreNode(FusionNode):
         try:
             world, stamp = self._rig.world_frame, decode_stamp(message.header)
             positions = decode_positions(f"camera {camera}", message, world, self._limits)
-            sighting = FloorSighting(camera, stamp, skipped=message.skipped, positions=positions)
-            self.on_sighting(sighting.shifted(offset))
+            view = RawFloorView(camera, stamp, skipped=message.skipped, positions=positions)
+            self.on_view(view.shifted(offset))
         except InputError as error:
             self.on_refusal(Drop(camera, "malformed", str(error)))
 

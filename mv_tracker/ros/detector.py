@@ -32,13 +32,13 @@ from mv_tracker.ros.camera import CameraOptions
 from mv_tracker.ros.distributions import SubscriptionEventCallbacks
 from mv_tracker.ros.messages import encode_detections, installed_type
 from mv_tracker.ros.parts.feeds import Feeds, shot_header, when
-from mv_tracker.ros.parts.image_health import ImageHealth, Report
+from mv_tracker.ros.parts.image_health import ImageHealth, ImageReport
 from mv_tracker.ros.parts.images import read_image
 from mv_tracker.ros.parts.known_cameras import KnownCameras
 from mv_tracker.ros.parts.overlay import Overlays
 from mv_tracker.ros.parts.parameters import declare
 from mv_tracker.ros.parts.running import run
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.raw_view import RawView
 from mv_tracker.sensing.stamps import Stamps
 
 _SILENCE = 3.0
@@ -190,7 +190,7 @@ class DetectorNode(Node):
 
     def _locate(self, name: str, header: Header, size: tuple[int, int] | None = None) -> None:
         stamp, frame = decode_stamp(header), header.frame_id
-        view = Sighting(name, stamp, frame_id=frame, image_size=size, rectified=self._rectified)
+        view = RawView(name, stamp, frame_id=frame, image_size=size, rectified=self._rectified)
         self._cameras.update(view)
 
     def _publish(self) -> None:
@@ -213,7 +213,7 @@ class DetectorNode(Node):
             camera = self._cameras.latest.get(name)
             self._overlays.publish(name, message.header, result.image, result.people, camera)
 
-    def _report(self, name: str) -> Report:
+    def _report(self, name: str) -> ImageReport:
         tally, worker = self._tallies[name], self._worker
         values = {
             "dropped": worker.inbox.dropped[name] + worker.outbox.dropped[name],
@@ -222,7 +222,7 @@ class DetectorNode(Node):
             "time per image (s)": tally.seconds,
         }
         fault = worker.fault or self._transport_fault(tally) or tally.error
-        return Report(tally.passed, values, fault)
+        return ImageReport(tally.passed, values, fault)
 
     def _transport_fault(self, tally: _Tally) -> str:
         recently = time.monotonic() - _SILENCE

@@ -8,25 +8,29 @@ from std_srvs.srv import Trigger
 
 from mv_tracker.alarms import watch
 from mv_tracker.config.parameter import Section, parameter
-from mv_tracker.health.monitor import Drop
-from mv_tracker.health.rolling import RollingJudge
+from mv_tracker.core.findings import Finding
+from mv_tracker.core.result import Step
+from mv_tracker.health.monitor import Status
+from mv_tracker.health.validation import LiveValidation
 from mv_tracker.io.config_file import read_config
 from mv_tracker.io.rig_file import RigSpec, read_rig_spec
 from mv_tracker.msg import Estimates, Site
-from mv_tracker.pipeline.fuser import Fused, Fuser
+from mv_tracker.pipeline.fuser import Fuser
 from mv_tracker.pipeline.pipeline import Pipeline
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import encode_estimates, encode_site
 from mv_tracker.ros.parts.alarm_desk import AlarmDesk
 from mv_tracker.ros.parts.diagnostics import Diagnostics
-from mv_tracker.ros.parts.heartbeat import Heart
+from mv_tracker.ros.parts.heartbeat import HeartbeatPublisher
 from mv_tracker.ros.parts.inputs import Inputs
 from mv_tracker.ros.parts.pacing import Pacer, Stopwatch, steady_clock
 from mv_tracker.ros.parts.parameters import declare
 from mv_tracker.ros.parts.poses import listen_to_tf, publish_floor
 from mv_tracker.ros.parts.running import run
+from mv_tracker.sensing.assembler import FrameAssembler
 from mv_tracker.sensing.camera_info import Calibration
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.delivery import Drop
+from mv_tracker.sensing.raw_view import RawView
 from mv_tracker.trackers import METHODS
 
 _DISCOVERY_PERIOD = 0.25
@@ -51,11 +55,7 @@ class FusionOptions(Section):
 
 
 class FusionNode(Node):
-    """Feeds a `Fuser` from topics, and publishes each result.
-
-    Attributes:
-        health: What has been seen of each camera.
-    """
+    """Feeds its assembler, `frames`, from topics, and publishes the result of each frame."""
 
     def __init__(self, **node_options: Any) -> None:
         super().__init__("fusion", **node_options)
@@ -73,20 +73,20 @@ class FusionNode(Node):
         pipeline = Pipeline(self._rig, config, method=options.tracker, seed=options.seed)
 
         self._alarms = AlarmDesk(self, pipeline, options.state_file, self._rig.world_frame)
-        self._silent_when_empty = site.silent_when_empty
-        self._fuser = Fuser(
-            pipeline,
+        self.frames = FrameAssembler(
             site.cameras_on(listen_to_tf(self)),
             config.synchroniser,
             order=site.cameras,
-            area=site.area,
-            silent_when_empty=self._silent_when_empty,
-            restart=self._alarms.keeper.reset,
+            silent_cameras=site.silent_when_empty,
         )
-        self.health, self._judge = self._fuser.health, RollingJudge(self._rig)
+        self._fuser = Fuser(self.frames, pipeline, site.area, self._alarms.keeper.reset)
+        self._validation = LiveValidation(self._rig)
         self._estimates = self.create_publisher(Estimates, "estimates", topics.LATCHED)
         self.create_publisher(Site, "site", topics.LATCHED).publish(encode_site(self._rig))
-        self._diagnostics, self._heart = Diagnostics(self), Heart(self, self._alarms.keeper)
+        self._diagnostics, self._heartbeat = (
+            Diagnostics(self),
+            HeartbeatPublisher(self, self._alarms.keeper),
+        )
         self.create_service(Trigger, "~/reset", self._on_reset)
 
         self._stopwatch = Stopwatch(self)
@@ -100,67 +100,74 @@ class FusionNode(Node):
         self.create_timer(_DISCOVERY_PERIOD, self._refresh, clock=steady_clock())
         self.create_timer(options.diagnostics_period, self._report, clock=steady_clock())
         self.create_timer(watch.PERIOD, self._beat, clock=steady_clock())
-        if self._silent_when_empty:
+        if site.silent_when_empty:
             self.create_timer(_SILENCE_PERIOD, self._pacer.poke, clock=steady_clock())
 
     def destroy_node(self) -> None:
         """Give up the state file too."""
         self._alarms.keeper.close()
-        self._judge.close()
+        self._validation.close()
         super().destroy_node()
 
     def on_camera(self, camera: str) -> None:
         """Wait for a new camera."""
-        self._fuser.expect(camera, self._now())
+        self.frames.expect(camera, self._now())
         if not self._options.lossless:
-            self._pacer.nap = _NAP * max(len(self.health.cameras) - _FEW_CAMERAS, 0)
+            self._pacer.nap = _NAP * max(len(self.frames.deliveries) - _FEW_CAMERAS, 0)
 
     def on_calibration(self, camera: str, calibration: Calibration) -> None:
         """Take a camera's camera_info."""
-        self._fuser.calibrate(camera, calibration, self._now())
+        self.frames.calibrate(camera, calibration, self._now())
 
-    def on_sighting(self, sighting: Sighting) -> None:
+    def on_view(self, view: RawView) -> None:
         """Take a camera's detections."""
-        self._fuser.add(sighting, *self._stopwatch.read())
+        self.frames.add(view, *self._stopwatch.read())
         self._pacer.poke()
 
     def on_refusal(self, drop: Drop) -> None:
         """Count detections that could not be read."""
-        self._fuser.refuse(drop, self._now())
+        self.frames.refuse(drop, self._now())
 
     def _step(self) -> float | None:
-        """Track one frame if one is ready, and say when to look again."""
+        """Track one frame if one is ready, and say when to ask again."""
         if not self._options.lossless:
-            self._fuser.catch_up()
-        fused = next(self._fuser.poll(self._now()), None)
-        if fused:
-            self._alarms.keeper.record(fused.result.fall_events, fused.stamp)
-            self._publish(fused)
-            self._judge.add(fused.frame, fused.result.tracks)
-        if not self._fuser.is_waiting:
+            self.frames.catch_up()
+        step = next(self._fuser.poll(self._now()), None)
+        if step:
+            self._alarms.keeper.record(step.result.fall_events, step.stamp)
+            self._publish(step)
+            self._validation.sample.add(step.frame, step.result.tracks)
+        if not self.frames.is_waiting:
             return None
-        return 0.0 if fused else self._tick
+        return 0.0 if step else self._tick
 
     def _offsets_of(self, site: RigSpec) -> dict[str, float]:
         return site.time_offsets
 
-    def _publish(self, fused: Fused) -> None:
-        self._estimates.publish(encode_estimates(fused, self._rig))
+    def _publish(self, step: Step) -> None:
+        self._estimates.publish(encode_estimates(step, self._rig))
 
     def _refresh(self) -> None:
         self._inputs.refresh(discover=self._options.discover)
 
+    def _statuses(self) -> tuple[Status, dict[str, Status]]:
+        """The site's and each camera's, with what only the node can know."""
+        health, now = self._fuser.health, self._now()
+        health.reported = self._validation.findings(now) + [
+            Finding((), w) for w in self._warnings()
+        ]
+        # Silence is no empty view if the detector has gone, whatever the camera still sends.
+        unreachable = self._inputs.unpublished(self.frames.silent_cameras) | self._inputs.problems
+        return health.site_status(now), health.camera_statuses(now) | {
+            name: Status(False, [Finding((name,), text)], {}) for name, text in unreachable.items()
+        }
+
     def _report(self) -> None:
-        self.health.findings = self._judge.findings(self._now())
-        tracker, cameras = self._fuser.report(self._now())
-        self._diagnostics.publish(tracker, cameras, self._inputs.problems, self._warnings())
+        self._diagnostics.publish(*self._statuses(), self.frames.cameras.pose_states)
 
     def _beat(self) -> None:
-        tracker, cameras = self._fuser.report(self._now())
-        proofs = {name: log.proofs for name, log in self.health.cameras.items()}
-        # Silence is no empty view if the detector has gone, whatever the camera still sends.
-        unreachable = self._inputs.unpublished(self._silent_when_empty) | self._inputs.problems
-        self._heart.beat(proofs, cameras, unreachable, [*tracker.problems, *self._warnings()])
+        proofs = {name: delivery.proofs for name, delivery in self.frames.deliveries.items()}
+        self._heartbeat.beat(*self._statuses(), proofs)
         if unwatched := self._fuser.unwatched(self._now(), self._alarms.keeper.outage):
             self._publish(unwatched)
 

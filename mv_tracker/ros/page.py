@@ -45,7 +45,7 @@ class PageNode(Node):
         self._access = Access.at(declare(self, PageOptions()).address)
         self.version, self._heard_at = 0, -math.inf
         self._latest: dict[type, bytes] = {}
-        self._floor, self._pictures = content.Floor(), Pictures(self)
+        self._floor, self._pictures = content.FloorOutline(), Pictures(self)
         for kind, topic, qos in [
             (Estimates, "estimates", topics.LATEST),
             (Site, "site", topics.LATEST),

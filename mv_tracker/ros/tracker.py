@@ -14,9 +14,7 @@ from mv_tracker.config.parameter import Section, parameter
 from mv_tracker.core.arrays import Floats, Image
 from mv_tracker.core.errors import InputError
 from mv_tracker.core.geometry.camera import Camera
-from mv_tracker.core.geometry.masks import is_unmasked
 from mv_tracker.core.geometry.transforms import NANOSECONDS
-from mv_tracker.health.monitor import Drop
 from mv_tracker.io.config_file import read_config
 from mv_tracker.io.messages.confidence_image import decode_confidence
 from mv_tracker.io.messages.decoding import decode_stamp
@@ -27,7 +25,7 @@ from mv_tracker.msg import FloorPositionArray
 from mv_tracker.ros import topics
 from mv_tracker.ros.centre import stamp_offset
 from mv_tracker.ros.messages import TYPES, encode_header
-from mv_tracker.ros.parts.image_health import ImageHealth, Report
+from mv_tracker.ros.parts.image_health import ImageHealth, ImageReport
 from mv_tracker.ros.parts.images import read_image
 from mv_tracker.ros.parts.inputs import Inputs, subscribe
 from mv_tracker.ros.parts.pacing import steady_clock
@@ -36,7 +34,9 @@ from mv_tracker.ros.parts.parameters import declare
 from mv_tracker.ros.parts.poses import listen_to_tf
 from mv_tracker.ros.parts.running import run
 from mv_tracker.sensing.camera_info import Calibration
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.delivery import Drop
+from mv_tracker.sensing.preparation import usable_boxes
+from mv_tracker.sensing.raw_view import RawView
 from mv_tracker.trackers.symbol.smart_camera import SMART_METHODS, SmartCamera, warm_up
 from mv_tracker.trackers.view import ViewFrame
 
@@ -99,12 +99,12 @@ class TrackerNode(Node):
         """Take camera_info."""
         self._cameras.calibrate(camera, calibration)
 
-    def on_sighting(self, sighting: Sighting) -> None:
+    def on_view(self, raw: RawView) -> None:
         """Take detections."""
         if self._pairing:
-            self._pairing.add_sighting(sighting)
+            self._pairing.add_view(raw)
         else:
-            self._track(sighting)
+            self._track(raw)
 
     def on_refusal(self, drop: Drop) -> None:
         """Count detections that could not be read."""
@@ -130,22 +130,22 @@ class TrackerNode(Node):
         self.create_timer(max(options.image_wait / 2, 0.005), pairing.expire, clock=steady_clock())
         return pairing
 
-    def _on_pair(self, sighting: Sighting, message: msg.Image | msg.CompressedImage | None) -> None:
+    def _on_pair(self, raw: RawView, message: msg.Image | msg.CompressedImage | None) -> None:
         image = None
         try:
             if message is not None:
                 image = read_image(message, self._levels)
-            elif not sighting.skipped:
+            elif not raw.skipped:
                 raise InputError(f"no image came on {self._options.image_topic}; see `compressed`")
         except InputError as error:
             self._complain("without image", f"tracking on boxes alone: {error}")
-        self._track(sighting, image)
+        self._track(raw, image)
 
     def _on_map(self, message: msg.Image) -> None:
         header = message.header
-        sighting = Sighting(self._options.camera, decode_stamp(header), frame_id=header.frame_id)
+        raw = RawView(self._options.camera, decode_stamp(header), frame_id=header.frame_id)
         try:
-            self._track(sighting.shifted(self._offset), confidence=decode_confidence(message))
+            self._track(raw.shifted(self._offset), confidence=decode_confidence(message))
         except InputError as error:
             self._complain("dropped", str(error))
 
@@ -159,42 +159,41 @@ class TrackerNode(Node):
         self._smart.correct(decode_stamp(message.header) / NANOSECONDS, fused)
 
     def _track(
-        self, sighting: Sighting, image: Image | None = None, confidence: Floats | None = None
+        self, raw: RawView, image: Image | None = None, confidence: Floats | None = None
     ) -> None:
-        if sighting.skipped:
+        if raw.skipped:
             if not self._stamps:  # Or it would overtake the frames that are held back.
-                header = encode_header(sighting.stamp, self._world_frame)
+                header = encode_header(raw.stamp, self._world_frame)
                 self._positions.publish(FloorPositionArray(header=header, skipped=True))
             return
         started = time.perf_counter()
         try:
-            self._check_order(sighting)
-            camera = self._cameras.camera_of(sighting)
+            self._check_order(raw)
+            camera = self._cameras.camera_of(raw)
             pixels = self._if_it_fits(image, camera)
-            given = self._cameras.view_of(sighting, camera, sighting.time)
-            kept = is_unmasked(self._rig, camera, given.boxes)
-            boxes, scores = given.boxes[kept], given.scores[kept]
-            frame = ViewFrame(sighting.time, boxes, scores, image=pixels, confidence=confidence)
+            usable = usable_boxes(self._cameras.view_of(raw, camera, raw.time), self._rig)
+            boxes, scores = usable.boxes, usable.scores
+            frame = ViewFrame(raw.time, boxes, scores, image=pixels, confidence=confidence)
             views = self._smart.step(camera, frame)
         except InputError as error:
             self._complain("dropped", str(error))
             return
-        self._latest, self._seconds = sighting.time, time.perf_counter() - started
-        self._stamps.append(sighting.stamp)
+        self._latest, self._seconds = raw.time, time.perf_counter() - started
+        self._stamps.append(raw.stamp)
         for view in views:
             header = encode_header(self._stamps.popleft(), self._world_frame)
             self._positions.publish(encode_positions(TYPES, header, view.positions))
             self._counts["sent"] += 1
 
-    def _check_order(self, sighting: Sighting) -> None:
-        if sighting.time < self._latest - self._config.synchroniser.time_jump:
+    def _check_order(self, raw: RawView) -> None:
+        if raw.time < self._latest - self._config.synchroniser.time_jump:
             self.get_logger().info("time has jumped back, so tracking starts again")
             self._cameras.poses.clear_dynamic()
             self._restart()
             if self._pairing:
                 self._pairing.clear()
-        elif sighting.time <= self._latest:
-            raise InputError(f"the view at {sighting.time:.3f} s is no newer than the last")
+        elif raw.time <= self._latest:
+            raise InputError(f"the view at {raw.time:.3f} s is no newer than the last")
 
     def _if_it_fits(self, image: Image | None, camera: Camera) -> Image | None:
         if image is None or np.shape(image)[1::-1] == camera.image_size:
@@ -212,14 +211,14 @@ class TrackerNode(Node):
         self._fault = fault.removeprefix(f"camera {self._options.camera}: ")
         self._fault_at = time.monotonic()
 
-    def _report(self, camera: str) -> Report:
+    def _report(self, camera: str) -> ImageReport:
         names = "dropped", "without image", "feedback", "feedback refused"
         values = {"step time (s)": self._seconds} | {name: self._counts[name] for name in names}
         fault = self._fault if time.monotonic() < self._fault_at + _FAULT_MEMORY else ""
         maps = self._options.confidence_topic
         if maps and not self.count_publishers(self._topic(maps)):
             fault = f"nothing publishes {self._topic(maps)}"
-        return Report(self._counts["sent"], values, self._inputs.problems.get(camera, fault))
+        return ImageReport(self._counts["sent"], values, self._inputs.problems.get(camera, fault))
 
 
 def _checked(options: TrackerOptions) -> TrackerOptions:

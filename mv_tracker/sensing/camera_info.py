@@ -52,7 +52,9 @@ class Calibration:
     def rectifies(self) -> bool:
         """Whether P describes other images than the raw ones."""
         is_k = self.p[0:3] + self.p[4:7] == self.k[:6]
-        return self.has_p and (any(self.d) or not is_k or not np.allclose(self.turn, np.eye(4)))
+        return self.has_p and (
+            any(self.d) or not is_k or not np.allclose(self.rectification, np.eye(4))
+        )
 
     @property
     def image_size(self) -> tuple[int, int]:
@@ -61,19 +63,23 @@ class Calibration:
         return width // max(self.binning[0], 1), height // max(self.binning[1], 1)
 
     @property
-    def turn(self) -> Floats:
+    def rectification(self) -> Floats:
         """R as a 4×4 transform. A driver with one camera may leave it at zero."""
-        matrix, turn = np.reshape(self.r, (3, 3)), np.eye(4)
+        matrix, rectification = np.reshape(self.r, (3, 3)), np.eye(4)
         if np.allclose(matrix @ matrix.T, np.eye(3), atol=1e-2) and np.linalg.det(matrix) > 0:
-            turn[:3, :3] = matrix
-        return turn
+            rectification[:3, :3] = matrix
+        return rectification
 
     def beside(self, first: "Calibration") -> Floats:
         """The camera's pose in the frame of the first of its stereo pair, from P's last column."""
         baseline = np.eye(4)
         if self.has_p:
             baseline[:2, 3] = -self.p[3] / self.p[0], -self.p[7] / self.p[5]
-        return first.turn.T @ baseline @ self.turn if baseline[:2, 3].any() else baseline
+        return (
+            first.rectification.T @ baseline @ self.rectification
+            if baseline[:2, 3].any()
+            else baseline
+        )
 
     def camera(self, name: str, pose: Floats, *, rectified: bool = False) -> Camera:
         """The camera whose own optical frame is at `pose`. If K or P is unset, the other serves."""
@@ -84,7 +90,7 @@ class Calibration:
         lens = Lens()
         if self.has_p and (rectified or not self.has_k):
             intrinsics = finite_array(self.p, (12,), f"camera {name}: P").reshape(3, 4)[:, :3]
-            pose = pose @ self.turn.T
+            pose = pose @ self.rectification.T
         else:
             intrinsics = finite_array(self.k, (9,), f"camera {name}: K").reshape(3, 3)
             if not rectified:

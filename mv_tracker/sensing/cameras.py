@@ -9,15 +9,15 @@ import numpy as np
 from mv_tracker.core.arrays import Floats
 from mv_tracker.core.errors import InputError
 from mv_tracker.core.frame import Detections
-from mv_tracker.core.geometry.box_frame import BoxFrame, frame_of_message, unless_shares
+from mv_tracker.core.geometry.box_frame import BoxFrame, frame_of_message
 from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.core.geometry.lens import Lens
 from mv_tracker.core.geometry.transforms import raised
 from mv_tracker.sensing.camera_info import Calibration, at_resolution
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.raw_view import RawView
 
 
-class Poses(Protocol):
+class PoseSource(Protocol):
     """Where frames are, as `TransformTree` and tf2 know it."""
 
     def lookup(self, target: str, source: str, stamp: int) -> Floats:
@@ -61,7 +61,7 @@ class Cameras:
 
     def __init__(
         self,
-        poses: Poses,
+        poses: PoseSource,
         world_frame: str,
         overrides: Mapping[str, Override],
         floor_z: float = 0.0,
@@ -72,7 +72,7 @@ class Cameras:
         self._overrides = overrides
         self._calibrations: dict[str, Calibration] = {}
         self._latest: dict[str, tuple[object, Camera]] = {}
-        self._placed: dict[str, tuple[Sighting, Floats]] = {}
+        self._placed: dict[str, tuple[RawView, Floats]] = {}
         self.pose_states: dict[str, str] = {}
 
     def calibrate(self, name: str, calibration: Calibration) -> None:
@@ -81,47 +81,47 @@ class Cameras:
         if calibration.has_k or calibration.has_p or not (known and (known.has_k or known.has_p)):
             self._calibrations[name] = calibration
 
-    def view_of(self, sighting: Sighting, camera: Camera, frame_time: float) -> Detections:
-        """A sighting through its camera, checked and in that camera's pixels."""
-        view, boxes = sighting.detections(camera, frame_time), self._box_frame(sighting)
-        return boxes.applied(view) if boxes else unless_shares(view)
+    def view_of(self, raw: RawView, camera: Camera, frame_time: float) -> Detections:
+        """A raw view through its camera, checked and in that camera's pixels."""
+        view, boxes = raw.detections(camera, frame_time), self._box_frame(raw)
+        return boxes.applied(view) if boxes else view
 
-    def camera_of(self, sighting: Sighting) -> Camera:
+    def camera_of(self, raw: RawView) -> Camera:
         """The camera that took the image; the same object for as long as nothing changes."""
-        name = sighting.camera
+        name = raw.camera
         # A view is asked about while it waits and again when it is used, and tf is slow.
-        if name not in self._placed or self._placed[name][0] is not sighting:
-            self._placed[name] = sighting, raised(self._pose(sighting), -self._floor_z)
+        if name not in self._placed or self._placed[name][0] is not raw:
+            self._placed[name] = raw, raised(self._pose(raw), -self._floor_z)
         pose = self._placed[name][1]
         key = (
             self._calibrations.get(name),
-            sighting.image_size,
-            sighting.rectified,
+            raw.image_size,
+            raw.rectified,
             len(self._calibrations),  # The other camera of a stereo pair may have come.
             pose.tobytes(),
         )
         if name not in self._latest or self._latest[name][0] != key:
-            self._latest[name] = key, self._camera(sighting, pose)
+            self._latest[name] = key, self._camera(raw, pose)
         return self._latest[name][1]
 
-    def _pose(self, sighting: Sighting) -> Floats:
-        override = self._overrides.get(sighting.camera)
+    def _pose(self, raw: RawView) -> Floats:
+        override = self._overrides.get(raw.camera)
         if override and override.pose is not None:
-            self.pose_states[sighting.camera] = "from the rig"
+            self.pose_states[raw.camera] = "from the rig"
             return override.pose
-        frame = override.frame if override and override.frame else sighting.frame_id
-        frame = frame or self._calibration(sighting.camera).frame_id
+        frame = override.frame if override and override.frame else raw.frame_id
+        frame = frame or self._calibration(raw.camera).frame_id
         try:
-            pose = self.poses.lookup(self._world_frame, frame, sighting.stamp)
+            pose = self.poses.lookup(self._world_frame, frame, raw.stamp)
         except InputError as error:
-            self.pose_states[sighting.camera] = f"missing: {error}"
-            raise InputError(f"camera {sighting.camera}: tf has no pose: {error}") from error
-        self.pose_states[sighting.camera] = f"OK: {frame} in {self._world_frame}"
+            self.pose_states[raw.camera] = f"missing: {error}"
+            raise InputError(f"camera {raw.camera}: tf has no pose: {error}") from error
+        self.pose_states[raw.camera] = f"OK: {frame} in {self._world_frame}"
         return pose
 
-    def _camera(self, sighting: Sighting, pose: Floats) -> Camera:
-        name, override = sighting.camera, self._overrides.get(sighting.camera)
-        info, rectified = self._calibrations.get(name), sighting.rectified
+    def _camera(self, raw: RawView, pose: Floats) -> Camera:
+        name, override = raw.camera, self._overrides.get(raw.camera)
+        info, rectified = self._calibrations.get(name), raw.rectified
         if info and not (override and (override.pose is not None or override.frame)):
             pose = pose @ self._stereo_offset(info, rectified=rectified)
         size = override.image_size if override else None
@@ -147,7 +147,7 @@ class Cameras:
             camera = info.camera(name, pose, rectified=rectified)
         if override and override.lens and not rectified:
             camera = dataclasses.replace(camera, lens=override.lens)
-        stated = None if self._box_frame(sighting) else sighting.image_size
+        stated = None if self._box_frame(raw) else raw.image_size
         return at_resolution(camera, stated or size or camera.image_size)
 
     def _stereo_offset(self, info: Calibration, *, rectified: bool) -> Floats:
@@ -161,9 +161,9 @@ class Cameras:
             return info.beside(firsts[0] if firsts else info)
         return np.eye(4)
 
-    def _box_frame(self, sighting: Sighting) -> BoxFrame | None:
-        override = self._overrides.get(sighting.camera)
-        return frame_of_message(override.boxes, sighting.image_size) if override else None
+    def _box_frame(self, raw: RawView) -> BoxFrame | None:
+        override = self._overrides.get(raw.camera)
+        return frame_of_message(override.boxes, raw.image_size) if override else None
 
     def _calibration(self, name: str) -> Calibration:
         if name not in self._calibrations:

@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 from mv_tracker.core.geometry.transforms import to_stamp
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.raw_view import RawView
 
 _USUAL_PERIOD = 0.1  # seconds, until a camera has shown its own
 _OVERDUE = 1.5  # periods without a message that count as an empty view
@@ -21,7 +21,7 @@ _EVERY_FRAME = 60.0  # seconds of silence after which frames may be skipped: all
 
 @dataclass
 class _Camera:
-    last: Sighting
+    last: RawView
     heard_at: float = -math.inf
     viewed: float = -math.inf  # the time of its last view, real or empty
     intervals: deque[float] = field(default_factory=lambda: deque(maxlen=15))
@@ -40,20 +40,20 @@ class Silences:
     """
 
     def __init__(self, cameras: Iterable[str], patience: float) -> None:
-        self._cameras = {name: _Camera(Sighting(name, 0)) for name in cameras}
+        self._cameras = {name: _Camera(RawView(name, 0)) for name in cameras}
         self._patience = patience
         self._leads: dict[str, float] = {}
         self._time = self._spoken = self._lead = -math.inf
 
-    def heard(self, sighting: Sighting, now: float) -> None:
+    def heard(self, view: RawView, now: float) -> None:
         """Note a message of any camera."""
-        self._leads[sighting.camera] = sighting.time - now
-        if camera := self._cameras.get(sighting.camera):
-            if camera.heard_at > -math.inf and sighting.time > camera.last.time:
-                camera.intervals.append(sighting.time - camera.last.time)
-            camera.last, camera.heard_at, camera.viewed = sighting, now, sighting.time
+        self._leads[view.camera] = view.time - now
+        if camera := self._cameras.get(view.camera):
+            if camera.heard_at > -math.inf and view.time > camera.last.time:
+                camera.intervals.append(view.time - camera.last.time)
+            camera.last, camera.heard_at, camera.viewed = view, now, view.time
 
-    def spoken(self, lead: Sighting) -> None:
+    def spoken(self, lead: RawView) -> None:
         """Note a frame of real views, whose first ties the cameras' time to the caller's."""
         self._time = self._spoken = lead.time
         self._lead = self._leads[lead.camera]
@@ -68,7 +68,7 @@ class Silences:
             return None
         return time if time < self._spoken + _EVERY_FRAME else latest
 
-    def empty_views(self, time: float, now: float, present: Collection[str]) -> list[Sighting]:
+    def empty_views(self, time: float, now: float, present: Collection[str]) -> list[RawView]:
         """Those that belong in the frame at this time, beside the cameras that are present."""
         self._time, views = time, []
         for name, camera in self._cameras.items():
@@ -83,8 +83,8 @@ class Silences:
         self._time = -math.inf
 
 
-def _emptied(view: Sighting, stamp: int) -> Sighting:
-    return Sighting(
+def _emptied(view: RawView, stamp: int) -> RawView:
+    return RawView(
         view.camera,
         stamp,
         frame_id=view.frame_id,

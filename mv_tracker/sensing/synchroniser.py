@@ -56,13 +56,13 @@ class _Arrival(Generic[V]):
 
 
 @dataclass
-class _Input(Generic[V]):
+class _Source(Generic[V]):
     heard_at: float
     queue: deque[_Arrival[V]] = field(default_factory=deque)
     last_time: float = -math.inf
     intervals: deque[float] = field(default_factory=lambda: deque(maxlen=7))
     period: float | None = None
-    next_turn: float = -math.inf
+    next_slot: float = -math.inf
 
 
 class _Wait(NamedTuple):
@@ -98,12 +98,12 @@ class Synchroniser(Generic[V]):
         self._config = config
         self._on_drop = on_drop
         self._is_usable = is_usable
-        self._inputs: dict[str, _Input[V]] = {}
+        self._inputs: dict[str, _Source[V]] = {}
         self._time = -math.inf
         self._time_arrived_at = -math.inf
         self._jumped_back = False
         self._woken_at = self._heard_at = -math.inf
-        # While this stands, a frame's other views are queued with no look at the other cameras.
+        # While this stands, a frame's other views are queued with no check of the other cameras.
         self._wait: _Wait | None = None
 
     @property
@@ -122,7 +122,7 @@ class Synchroniser(Generic[V]):
             return
         if len(self._inputs) >= self._config.max_cameras:
             raise InputError(f"camera {camera}: there are {len(self._inputs)} cameras already")
-        self._inputs[camera], self._heard_at = _Input(now), max(self._heard_at, now)
+        self._inputs[camera], self._heard_at = _Source(now), max(self._heard_at, now)
 
     def add(self, view: V, now: float) -> None:
         """Queue a view that has just arrived."""
@@ -132,7 +132,7 @@ class Synchroniser(Generic[V]):
         if -self._config.time_jump <= interval <= 0:
             self._on_drop(view, "out of order")
             return
-        if not self._has_turn(source, view.time):
+        if not self._has_slot(source, view.time):
             self._on_drop(view, "too fast")
             return
         if 0 < interval < math.inf:
@@ -164,7 +164,7 @@ class Synchroniser(Generic[V]):
 
     def clear(self) -> None:
         """Forget the waiting views and the time, but not the cameras."""
-        self._inputs = {name: _Input(source.heard_at) for name, source in self._inputs.items()}
+        self._inputs = {name: _Source(source.heard_at) for name, source in self._inputs.items()}
         self._time = self._time_arrived_at = -math.inf
         self._jumped_back, self._wait = False, None
 
@@ -198,14 +198,14 @@ class Synchroniser(Generic[V]):
         jumped_back, self._jumped_back = self._jumped_back, False
         return Batch(lead.view, views, jumped_back)
 
-    def _has_turn(self, source: _Input[V], time: float) -> bool:
-        """Keeps a camera to `max_rate` on average, and lets one view come a turn early."""
-        turn = 1 / self._config.max_rate
+    def _has_slot(self, source: _Source[V], time: float) -> bool:
+        """Keeps a camera to `max_rate` on average, and lets one view come a slot early."""
+        slot = 1 / self._config.max_rate
         if time < source.last_time:
-            source.next_turn = time
-        if time < source.next_turn - turn:
+            source.next_slot = time
+        if time < source.next_slot - slot:
             return False
-        source.next_turn = max(source.next_turn, time) + turn
+        source.next_slot = max(source.next_slot, time) + slot
         return True
 
     def _runs_ahead(self, time: float, now: float) -> bool:
@@ -229,7 +229,7 @@ class Synchroniser(Generic[V]):
         ]
         return min(heads, key=lambda arrival: arrival.view.time, default=None)
 
-    def _drop_superseded(self, source: _Input[V]) -> None:
+    def _drop_superseded(self, source: _Source[V]) -> None:
         queue = source.queue
         while queue:
             if self._is_stray(queue[0]):
@@ -266,7 +266,7 @@ class Synchroniser(Generic[V]):
         self._time, self._time_arrived_at = math.nextafter(first.view.time, -math.inf), first.at
         return True
 
-    def _live(self, now: float) -> list[_Input[V]]:
+    def _live(self, now: float) -> list[_Source[V]]:
         silence = self._config.silence
         return [source for source in self._inputs.values() if now <= source.heard_at + silence]
 
@@ -275,7 +275,7 @@ class Synchroniser(Generic[V]):
         periods = [source.period for source in self._live(now) if source.period]
         return min(self._config.window, (1 - _JITTER) * min(periods, default=math.inf))
 
-    def _joins(self, source: _Input[V], end: float) -> bool:
+    def _joins(self, source: _Source[V], end: float) -> bool:
         queue = source.queue
         return bool(queue) and queue[0].view.time <= end and not self._is_stray(queue[0])
 
@@ -290,12 +290,12 @@ class Synchroniser(Generic[V]):
         )
         return max(hopes, default=(-math.inf, ""))
 
-    def _last_hope(self, source: _Input[V], grown_at: float) -> float:
+    def _last_hope(self, source: _Source[V], grown_at: float) -> float:
         """When to give up on a view: half a deadline after it was expected and the last came."""
         expected_at = source.heard_at + (source.period or math.inf)
         return max(expected_at, grown_at) + self._config.deadline / 2
 
-    def _is_due(self, source: _Input[V], end: float) -> bool:
+    def _is_due(self, source: _Source[V], end: float) -> bool:
         """Whether a camera has yet to send a view for the frame that ends at `end`."""
         if source.queue:
             head = source.queue[0]
@@ -304,11 +304,11 @@ class Synchroniser(Generic[V]):
         before_jump = source.last_time > end + self._config.time_jump
         return before_jump or source.last_time + (1 - _JITTER) * (source.period or 0.0) <= end
 
-    def _take(self, source: _Input[V]) -> V | None:
+    def _take(self, source: _Source[V]) -> V | None:
         if source.queue[0].view.time < self._time - self._config.max_lateness:
             self._drop(source, "late")
             return None
         return source.queue.popleft().view
 
-    def _drop(self, source: _Input[V], reason: str) -> None:
+    def _drop(self, source: _Source[V], reason: str) -> None:
         self._on_drop(source.queue.popleft().view, reason)

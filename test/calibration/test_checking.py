@@ -9,7 +9,7 @@ from mv_tracker import Camera, Detections, Frame, Rig, read_rig, read_sequence
 from mv_tracker.calibration import checking
 from mv_tracker.calibration.coverage import Coverage
 from mv_tracker.core.geometry.area import Area
-from mv_tracker.health.evidence import Sample
+from mv_tracker.health.sample import FrameSample
 from mv_tracker.simulation import Scenario, simulate
 
 
@@ -50,7 +50,7 @@ def check_rig(rig, frames=()):
 
 
 def causes(check):
-    return {cause.name for finding in check.findings for cause in finding.doubt.causes}
+    return {cause.name for finding in check.findings for cause in finding.causes}
 
 
 @pytest.fixture(scope="module")
@@ -104,7 +104,7 @@ def test_the_size_of_a_bump_is_measured(room):
     assert check_rig(rig, frames).findings == []
     (finding,) = check_rig(planted(rig, turned(0, 7, 0), ["cam3"]), frames).findings
     assert str(finding).startswith("cam3: ")
-    assert "a turn of about 7°" in str(finding)
+    assert "a rotation of about 7°" in str(finding)
 
 
 @pytest.mark.parametrize("names", [["cam2"], ["cam1", "cam2", "cam3", "cam4"]])
@@ -167,5 +167,5 @@ def test_a_camera_in_millimetres_leaves_the_others_coverage_as_it_was(room):
 
 def test_a_long_recording_is_sampled_evenly():
     views = [Detections(camera_at((0, 0, 3), (4, 0, 0)), [[10, 10, 50, 90]])]
-    times = [frame.time for frame in Sample(Frame(time, views) for time in range(5000)).frames]
+    times = [frame.time for frame in FrameSample(Frame(time, views) for time in range(5000)).frames]
     assert times == list(range(0, 5000, 32))

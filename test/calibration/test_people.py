@@ -121,7 +121,7 @@ def test_a_camera_in_another_room_is_named_and_gets_no_pose(walk):
     sequence = dataclasses.replace(walk, detections={**walk.detections, "c": other.detections["c"]})
     outcome = calibrated(sequence, unplaced(walk.rig, intrinsics=True))
     assert (outcome.placed, outcome.site.cameras["c"].pose) == (["a", "b"], None)
-    assert "shares no walking people" in outcome.verdicts["c"].problem
+    assert "shares no walking people" in outcome.qualities["c"].problem
 
 
 def test_the_bundle_reaches_the_minimum_that_scipy_finds():

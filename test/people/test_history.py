@@ -6,8 +6,9 @@ from scenes import CAMERAS, RIG, frame_of
 from scipy.linalg import block_diag
 
 from mv_tracker import Config, InputError, Pipeline
+from mv_tracker.core.frame import StampedFrame
 from mv_tracker.people.history import History
-from mv_tracker.pipeline.steps import timed_step
+from mv_tracker.pipeline.steps import Stepper
 from mv_tracker.recordings import hindsight
 from mv_tracker.trackers.estimates import Ancestry, Estimates
 from mv_tracker.trackers.models.motion.jump_markov import JumpMarkovMotion
@@ -88,7 +89,7 @@ def test_smoothing_part_by_part_gives_what_the_whole_does_in_bounded_memory(monk
     def steps():
         for number, frame in enumerate(frames, start=1):
             whole.step(frame)
-            yield timed_step(parts, frame, number, {})
+            yield Stepper(parts).step(StampedFrame(frame, 0, number=number))
             held.append(len(parts._history.times))
 
     found = [[t.position for t in step.result.tracks] for step in parts.smooth(steps())]

@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from mv_tracker import Camera, Lens, Rig
+from mv_tracker import Camera, InputError, Lens, Rig
 from mv_tracker.config.pipeline import SynchroniserConfig
 from mv_tracker.core.geometry.transforms import NANOSECONDS, TransformTree
 from mv_tracker.io.rig_file import CameraSpec
 from mv_tracker.pipeline.fuser import Fuser
 from mv_tracker.pipeline.pipeline import Pipeline
+from mv_tracker.sensing.assembler import FrameAssembler
 from mv_tracker.sensing.camera_info import Calibration
 from mv_tracker.sensing.cameras import Cameras
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.raw_view import RawView
 
 K = np.array([[500.0, 0, 320], [0, 500, 240], [0, 0, 1]])
 POSE = Camera.looking_at("", (640, 480), K, (0, 0, 2.5), (3, 3, 1)).pose
@@ -28,19 +29,19 @@ class Site:
         self.drops, self.tree = [], TransformTree()
         self.cameras = Cameras(self.tree, "map", overrides)
         config = SynchroniserConfig(deadline=deadline)
-        self.fuser = Fuser(Pipeline(Rig()), self.cameras, config, self.drops.append)
+        self.fuser = Fuser(FrameAssembler(self.cameras, config, self.drops.append), Pipeline(Rig()))
         for name in "ba":
             info = Calibration(name, (640, 480), tuple(K.ravel()), d=(-0.1,))
             self.cameras.calibrate(name, info)
-            self.fuser.expect(name, 0.0)
+            self.fuser.frames.expect(name, 0.0)
         self.place("a")
 
     def place(self, name, x=0.0, stamp=None):
         self.tree.add("map", name, (x, 0, 2.5), TURN, stamp)
 
     def send(self, stamp, now=0.0, **b_fields):
-        self.fuser.add(Sighting("b", stamp, **({"boxes": BOX} | b_fields)), now)
-        self.fuser.add(Sighting("a", stamp, BOX), now)
+        self.fuser.frames.add(RawView("b", stamp, **({"boxes": BOX} | b_fields)), now)
+        self.fuser.frames.add(RawView("a", stamp, BOX), now)
         return list(self.fuser.poll(now))
 
 
@@ -122,7 +123,7 @@ def test_a_reset_forgets_the_waiting_views_and_the_time():
     site = Site()
     site.place("b")
     site.send(5 * STEP)
-    site.fuser.add(Sighting("a", 6 * STEP, BOX), 0.1)
+    site.fuser.frames.add(RawView("a", 6 * STEP, BOX), 0.1)
     site.fuser.reset()
     (fused,) = site.send(4 * STEP, 0.2)
     assert (fused.stamp, fused.resets, names(fused)) == (4 * STEP, 1, ["a", "b"])
@@ -148,3 +149,17 @@ def test_absurd_views_never_stop_the_frames(fields):
         assert "a" in names(fused)
     assert fused.result.tracks
     assert np.isfinite([track.position for track in fused.result.tracks]).all()
+
+
+def test_frames_can_be_had_with_no_tracker():
+    site = Site()
+    site.place("b")
+    frames = site.fuser.frames
+    for name in "ba":
+        frames.add(RawView(name, STEP, BOX), 0.0)
+    (stamped,) = frames.poll(0.0)
+    assert (stamped.number, stamped.stamp, names(stamped)) == (1, STEP, ["a", "b"])
+    assert frames.deliveries["a"].is_live(0.0)
+    frames.reject(InputError("too many"))
+    assert not frames.deliveries["a"].is_live(0.0)
+    assert [drop.reason for drop in site.drops] == ["frame refused"] * 2

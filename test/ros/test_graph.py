@@ -119,7 +119,7 @@ def test_fusion_goes_on_past_silent_and_malformed_cameras(room, graph):
     faults = {"nan": "malformed", "zero_k": "no calibration or pose"}
     graph.spin_until(lambda: estimates and estimates[-1].tracks)
     graph.spin_until(
-        lambda: all(why in fusion.health.log(name).drops for name, why in faults.items())
+        lambda: all(why in fusion.frames.deliveries[name].drops for name, why in faults.items())
     )
     assert {name for each in estimates[-1].tracks for name in each.cameras} <= {"good"}
 

@@ -21,7 +21,7 @@ from mv_tracker.ros.centre import CentreNode
 from mv_tracker.ros.parts import pairing
 from mv_tracker.ros.publisher import PublisherNode
 from mv_tracker.ros.tracker import TrackerNode
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.raw_view import RawView
 
 PAST_THE_DEADLINE = 60_000_000
 OURS = {"a": "glmb-im", "b": "glmb", "c": "floor"}
@@ -87,7 +87,7 @@ class Site:
         """The ids of the three people at the end, who must be in place, and who sees them."""
         for _ in range(frames):
             self.stamp += stage.PERIOD
-            logs = [self.centre.health.log(name) for name in senders]
+            logs = [self.centre.frames.deliveries[name] for name in senders]
             self._hold(
                 self.stamp, senders, lambda logs=logs: all(x.stamp == self.stamp for x in logs)
             )
@@ -145,7 +145,7 @@ def test_positions_alone_make_tracks_that_outlive_silent_cameras(graph, rig):
     lost = msg.FloorPositionArray(positions=[msg.FloorPosition(x=np.nan)])
     site.foreign.publish(lost)
     site.foreign.publish(msg.FloorPositionArray(header=messages.encode_header(site.stamp, "odom")))
-    graph.spin_until(lambda: site.centre.health.log("d").drops["malformed"] == 2)
+    graph.spin_until(lambda: site.centre.frames.deliveries["d"].drops["malformed"] == 2)
     assert site.play(1, "bcd")[0] == ids
 
 
@@ -175,7 +175,7 @@ def test_detections_get_their_own_image_or_go_on_without(monkeypatch, library):
     pairs = pairing.Pairing(lambda sighting, image: delivered.append((sighting.stamp, image)), 0.0)
     pairs.add_image(1, "early")
     for stamp in (1, 2, 3, 4):
-        pairs.add_sighting(Sighting("a", stamp))
+        pairs.add_view(RawView("a", stamp))
     pairs.add_image(3, "late")
     pairs.expire()
     pairs.add_image(4, "too late")

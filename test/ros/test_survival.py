@@ -75,7 +75,10 @@ class Site:
 
     def _play_frame(self, senders, linger=0.0):
         self.stamp += stage.PERIOD
-        logs, end = [self.fusion.health.log(name) for name in senders], time.monotonic() + linger
+        logs, end = (
+            [self.fusion.frames.deliveries[name] for name in senders],
+            time.monotonic() + linger,
+        )
 
         def has_heard_all():
             return time.monotonic() >= end and all(log.stamp == self.stamp for log in logs)
@@ -271,13 +274,13 @@ def test_bytes_of_another_message_version_are_counted_as_malformed(graph):
     sender = graph.probe.create_publisher(msg.DetectionArray, "old/detections", topics.RELIABLE)
     graph.probe.create_timer(0.05, lambda: sender.publish(b"\0\1\0\0" + bytes(8)))
     fusion = graph.add(FusionNode)
-    graph.spin_until(lambda: fusion.health.log("old").drops["malformed"])
+    graph.spin_until(lambda: fusion.frames.deliveries["old"].drops["malformed"])
 
 
 def test_a_backlog_is_skipped_and_the_newest_frame_tracked(graph, monkeypatch):
     site = Site(graph, "a")
     sender = graph.probe.create_publisher(msg.DetectionArray, "a/detections", topics.RELIABLE)
-    log, camera = site.fusion.health.log("a"), stage.CAMERAS["a"]
+    log, camera = site.fusion.frames.deliveries["a"], stage.CAMERAS["a"]
 
     def send():
         site.stamp += stage.PERIOD
@@ -306,7 +309,7 @@ def test_a_camera_may_come_back_with_vision_msgs(graph):
     graph.probe.destroy_publisher(ours)
     theirs = subprocess.Popen([sys.executable, "-c", VISION_CAMERA])
     try:
-        graph.spin_until(lambda: fusion.health.log("a").received)
+        graph.spin_until(lambda: fusion.frames.deliveries["a"].received)
     finally:
         theirs.kill()
         theirs.wait()

@@ -9,7 +9,7 @@ from mv_tracker.core.geometry.box_frame import BoxFrame
 from mv_tracker.core.geometry.transforms import TransformTree
 from mv_tracker.io.rig_file import CameraSpec, RigSpec
 from mv_tracker.sensing.camera_info import Calibration, at_resolution
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.raw_view import RawView
 
 K = (500.0, 0, 319.5, 0, 510.0, 239.5, 0, 0, 1)
 D = (-0.2, 0.05, 0.001, -0.002, 0.0)
@@ -84,7 +84,7 @@ def test_boxes_in_the_rig_give_the_camera_of_a_squeezed_or_barred_image(fit, lef
 def test_a_topics_squeezed_boxes_give_the_same_rays_at_any_size(size):
     spec = dataclasses.replace(CameraSpec.of(camera()), boxes=BoxFrame((640, 360)))
     cameras = RigSpec(cameras={"hall": spec}).cameras_on(TransformTree())
-    sighting = Sighting("hall", 0, [np.multiply([0.25, 0.25, 0.5, 1], size * 2)], image_size=size)
+    sighting = RawView("hall", 0, [np.multiply([0.25, 0.25, 0.5, 1], size * 2)], image_size=size)
     view = cameras.view_of(sighting, cameras.camera_of(sighting), 0.0)
     rays = camera().rays([[160, 120], [320, 480]])
     assert view.camera.rays(view.boxes.reshape(2, 2)) == pytest.approx(rays, abs=0.002)

@@ -12,7 +12,7 @@ from mv_tracker.core.geometry.transforms import TransformTree
 from mv_tracker.io.rig_file import CameraSpec
 from mv_tracker.sensing.camera_info import Calibration
 from mv_tracker.sensing.cameras import Cameras
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.raw_view import RawView
 
 SIZE = (640, 480)
 K, D = np.array([[500.0, 0, 320], [0, 510, 240], [0, 0, 1]]), np.array([-0.1, 0.02, 0, 0, 0])
@@ -49,7 +49,7 @@ def cameras_with(infos=INFOS, **specs):
 @pytest.mark.parametrize("name", ["left", "right"])
 @pytest.mark.parametrize("rectified", [False, True])
 def test_a_stereo_pair_shares_the_frame_of_its_first_camera(name, rectified):
-    camera = cameras_with().camera_of(Sighting(name, 0, rectified=rectified))
+    camera = cameras_with().camera_of(RawView(name, 0, rectified=rectified))
     expected = (RECTIFIED if rectified else RAW)[name][:, 0]
     assert camera.project(POINTS) == pytest.approx(expected, abs=0.01)
 
@@ -57,14 +57,14 @@ def test_a_stereo_pair_shares_the_frame_of_its_first_camera(name, rectified):
 def test_rectified_boxes_take_p_and_r_but_no_baseline_beside_a_rigs_own_camera():
     own = {"image_size": SIZE, "intrinsics": K, "lens": Lens("plumb_bob", tuple(D))}
     cameras = cameras_with(right=own | {"pose": RIGHT_POSE})
-    camera = cameras.camera_of(Sighting("right", 0, rectified=True))
+    camera = cameras.camera_of(RawView("right", 0, rectified=True))
     assert camera.project(POINTS) == pytest.approx(RECTIFIED["right"][:, 0], abs=0.01)
 
 
 @pytest.mark.parametrize("given", [{}, {"image_size": SIZE}, {"image_size": SIZE, "intrinsics": K}])
 def test_a_region_and_binning_apply_to_the_rigs_full_size_too(given):
     info = dataclasses.replace(INFOS["left"], region=(100, 40, 400, 320), binning=(2, 4))
-    camera = cameras_with({"left": info}, left=given).camera_of(Sighting("left", 0))
+    camera = cameras_with({"left": info}, left=given).camera_of(RawView("left", 0))
     assert camera.image_size == (200, 80)
     assert camera.project(POINTS) == pytest.approx((RAW["left"][:, 0] - (100, 40)) / (2, 4))
 
@@ -72,11 +72,11 @@ def test_a_region_and_binning_apply_to_the_rigs_full_size_too(given):
 def test_a_blank_camera_info_does_not_undo_a_calibration():
     cameras = cameras_with()
     cameras.calibrate("left", Calibration("eye", SIZE, tuple(np.eye(3).flat)))
-    assert cameras.camera_of(Sighting("left", 0)).intrinsics == pytest.approx(K)
+    assert cameras.camera_of(RawView("left", 0)).intrinsics == pytest.approx(K)
 
 
 def test_the_rig_can_name_a_cameras_frame():
-    camera = cameras_with(left={"frame": "other"}).camera_of(Sighting("left", 0, frame_id="eye"))
+    camera = cameras_with(left={"frame": "other"}).camera_of(RawView("left", 0, frame_id="eye"))
     assert camera.position.tolist() == [1, 2, 3]
 
 
@@ -90,6 +90,6 @@ def test_the_rig_can_name_a_cameras_frame():
 )
 def test_the_rigs_pixel_frame_holds_unless_a_message_states_another(stated, box, size):
     cameras = cameras_with(left={"boxes": BoxFrame((320, 320), "letterbox")})
-    sighting = Sighting("left", 0, [box], image_size=stated)
+    sighting = RawView("left", 0, [box], image_size=stated)
     view = cameras.view_of(sighting, cameras.camera_of(sighting), 0.0)
     assert (view.camera.image_size, view.boxes.tolist()) == (size, [[80, 40, 160, 200]])

@@ -10,9 +10,10 @@ from mv_tracker.config.pipeline import SynchroniserConfig
 from mv_tracker.core.geometry.transforms import TransformTree, to_stamp
 from mv_tracker.io.rig_file import RigSpec
 from mv_tracker.pipeline.fuser import Fuser
+from mv_tracker.sensing.assembler import FrameAssembler
 from mv_tracker.sensing.camera_info import Calibration
 from mv_tracker.sensing.cameras import Cameras
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.raw_view import RawView
 
 NAMES = [camera.name for camera in CAMERAS]
 LANDED = 2.75
@@ -25,14 +26,11 @@ class Room:
         cameras = Cameras(TransformTree(), "map", RigSpec.of(RIG).cameras)
         self.drops, self.steps, self.tenth = [], [], 0
         self.fuser = Fuser(
+            FrameAssembler(cameras, SynchroniserConfig(), self.drops.append, (), silent_when_empty),
             Pipeline(RIG),
-            cameras,
-            SynchroniserConfig(),
-            self.drops.append,
-            silent_when_empty=silent_when_empty,
         )
         for name in NAMES:
-            self.fuser.expect(name, 0.0)
+            self.fuser.frames.expect(name, 0.0)
 
     @property
     def now(self):
@@ -50,9 +48,9 @@ class Room:
                 name, boxes = view.camera.name, view.boxes if finds(time) else ()
                 if name in informs:
                     info = Calibration(name, view.camera.image_size, (0.0,) * 9)
-                    self.fuser.calibrate(name, info, self.now)
+                    self.fuser.frames.calibrate(name, info, self.now)
                 if finds(time) or name in sends_empty:
-                    self.fuser.add(Sighting(name, to_stamp(100 + time), boxes), self.now)
+                    self.fuser.frames.add(RawView(name, to_stamp(100 + time), boxes), self.now)
             self.steps += [*self.fuser.poll(self.now), *self.fuser.poll(self.now + 0.06)]
 
 
@@ -64,7 +62,7 @@ def test_silence_raises_the_fall_that_empty_messages_would(speaking):
     (expected,), (fall,) = control.events, room.events
     assert (fall.time, fall.fell_at) == pytest.approx((expected.time, expected.fell_at), abs=0.11)
     assert len(room.steps[-1].frame.views) == 4
-    assert all(report.problems == () for report in room.fuser.report(room.now)[1])
+    assert not any(each.findings for each in room.fuser.health.camera_statuses(room.now).values())
 
 
 def test_real_views_go_on_after_a_long_silence_with_none_lost():
@@ -80,13 +78,13 @@ def test_without_the_setting_the_report_names_it():
     room = Room(())
     room.play(10)
     assert not room.events
-    assert "silent_when_empty" in room.fuser.report(room.now)[0].problems[-1]
+    assert "silent_when_empty" in room.fuser.health.site_status(room.now).problems[-1]
 
 
 def test_cameras_that_have_sent_empty_messages_are_not_suspected():
     room = Room(())
     room.play(2, finds=lambda time: time > 0.5, sends_empty=NAMES)
-    assert room.fuser.report(10.0)[0].problems == ("no camera is delivering",)
+    assert room.fuser.health.site_status(10.0).problems == ["no camera is delivering"]
 
 
 @pytest.mark.parametrize("informs", [NAMES[:3], NAMES], ids=["d has no camera_info", "d dies"])
@@ -95,7 +93,7 @@ def test_a_silent_camera_is_watching_only_while_its_camera_info_comes(informs):
     room.play(5, informs=informs)
     for beat in range(7):
         room.play(5.01 + beat * PERIOD, informs=NAMES[:3])
-        proofs = {name: log.proofs for name, log in room.fuser.health.cameras.items()}
+        proofs = {name: log.proofs for name, log in room.fuser.frames.deliveries.items()}
         watching = watch.watching(proofs, room.now)
     assert watching == set("abc")
     assert len(room.steps[-1].frame.views) == (3 if informs == NAMES else 4)

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from mv_tracker.calibration.people import model
-from mv_tracker.calibration.people.tracklets import Sample
+from mv_tracker.calibration.people.tracklets import BoxSample
 from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.health.agreement import same_frame
 
 NOBODY = -1
 _GATE = 11.3  # χ² with three degrees of freedom, at 99%
-_MOST_MISFIT = 9.0  # χ² of a box against a standing person, beyond which it starts nobody
+_MOST_CHI_SQUARE = 9.0  # χ² of a box against a standing person, beyond which it starts nobody
 
 
 @dataclass(frozen=True, eq=False)
-class Crowd:
+class Association:
     """People (n,), each at one instant.
 
     Attributes:
@@ -36,7 +36,7 @@ class Crowd:
         owners = np.concatenate(list(self.owners.values()))
         return np.bincount(owners[owners != NOBODY], minlength=len(self.instant))
 
-    def pairs(self, samples: Mapping[str, Sample], instants: int, least: int = 1) -> Ints:
+    def pairs(self, samples: Mapping[str, BoxSample], instants: int, least: int = 1) -> Ints:
         """The people (n, 2), so many instants apart, whom `least` tracklets show to be one."""
         found = [
             np.column_stack([owners, np.r_[owners, NOBODY][samples[name].later(instants)]])
@@ -46,7 +46,9 @@ class Crowd:
         return pairs[(pairs != NOBODY).all(axis=1) & (counts >= least)]
 
 
-def associate(cameras: Mapping[str, Camera], samples: Mapping[str, Sample], blur: float) -> Crowd:
+def associate(
+    cameras: Mapping[str, Camera], samples: Mapping[str, BoxSample], blur: float
+) -> Association:
     """Each camera in turn updates the people so far, and its other whole boxes start new ones.
 
     A second turn gives the boxes that are left, such as those cut off, to people who came later.
@@ -55,7 +57,7 @@ def associate(cameras: Mapping[str, Camera], samples: Mapping[str, Sample], blur
         blur: Body heights by which the cameras may still be wrong.
     """
     owners = {name: np.full(len(samples[name]), NOBODY) for name in cameras}
-    crowd = Crowd(np.empty(0, np.int64), np.empty((0, 3)), np.empty((0, 3, 3)), owners)
+    crowd = Association(np.empty(0, np.int64), np.empty((0, 3)), np.empty((0, 3, 3)), owners)
     for name, camera in cameras.items():
         _update(crowd, camera, samples[name], owners[name], blur)
         crowd = _with_births(crowd, camera, samples[name], owners[name], blur)
@@ -64,7 +66,9 @@ def associate(cameras: Mapping[str, Camera], samples: Mapping[str, Sample], blur
     return crowd
 
 
-def _update(crowd: Crowd, camera: Camera, sample: Sample, owners: Ints, blur: float) -> None:
+def _update(
+    crowd: Association, camera: Camera, sample: BoxSample, owners: Ints, blur: float
+) -> None:
     """A Kalman update of each person with the free box that fits best."""
     expected, slopes = model.linearised(camera, crowd.points)
     is_free = np.isfinite(slopes.sum(axis=(1, 2)))
@@ -91,12 +95,14 @@ def _update(crowd: Crowd, camera: Camera, sample: Sample, owners: Ints, blur: fl
     owners[box[chosen]] = person
 
 
-def _with_births(crowd: Crowd, camera: Camera, sample: Sample, owners: Ints, blur: float) -> Crowd:
+def _with_births(
+    crowd: Association, camera: Camera, sample: BoxSample, owners: Ints, blur: float
+) -> Association:
     rows = np.flatnonzero((owners == NOBODY) & sample.is_whole)
-    seen = model.witness(camera, sample[rows])
-    fits = seen.misfit < _MOST_MISFIT * (1 + (blur / model.HEIGHT_SPREAD) ** 2)
+    seen = model.localise(camera, sample[rows])
+    fits = seen.chi_square < _MOST_CHI_SQUARE * (1 + (blur / model.HEIGHT_SPREAD) ** 2)
     owners[rows[fits]] = len(crowd.instant) + np.arange(fits.sum())
-    return Crowd(
+    return Association(
         np.r_[crowd.instant, seen.frame[fits]],
         np.r_[crowd.points, seen.people[fits]],
         np.r_[crowd.covariances, seen.covariances[fits] + (model.HEIGHT * blur) ** 2 * np.eye(3)],

@@ -1,4 +1,4 @@
-"""From a recording's boxes to a rig: solve, judge, and put the result into the user's world."""
+"""From a recording's boxes to a rig: solve, assess, and put the result into the user's world."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence
@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mv_tracker.calibration.people.model import HEIGHT
-from mv_tracker.calibration.people.scene import Fit, Scene
+from mv_tracker.calibration.people.quality import Quality, assess, explain_absence
+from mv_tracker.calibration.people.scene import SceneFit, WalkScene
 from mv_tracker.calibration.people.solver import Solver
 from mv_tracker.calibration.people.tracklets import Tracklets
-from mv_tracker.calibration.people.verdict import Verdict, explain_absence, judge
 from mv_tracker.calibration.people.world import (
     Bearings,
     Similarity,
@@ -30,7 +30,7 @@ _LEAST_OFFSET = 0.06  # seconds
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class CalibratedRig:
     """What a walk shows. The cameras that it does not fix are as they were.
 
     Attributes:
@@ -42,7 +42,7 @@ class Outcome:
     """
 
     site: RigSpec
-    verdicts: dict[str, Verdict]
+    qualities: dict[str, Quality]
     placed: list[str]
     steps: Floats
     mean_height: float
@@ -54,7 +54,7 @@ def calibrate_from_people(
     site: RigSpec,
     images: Mapping[str, Sequence[Shown]],
     bearings: Bearings,
-) -> Outcome:
+) -> CalibratedRig:
     """Find the cameras of which there are images. Each needs its `image_size`."""
     on_floor = site.on_floor().cameras
     specs = {name: on_floor[name] for name in images}
@@ -62,12 +62,12 @@ def calibrate_from_people(
     tracklets = {name: Tracklets(specs[name].stand_in().image_size, images[name]) for name in specs}
     if not any(map(len, tracklets.values())):
         raise InputError("no camera saw anybody; check the detector and the cameras' aim")
-    scene = Scene(tracklets, {name: spec.time_offset or 0.0 for name, spec in specs.items()})
+    scene = WalkScene(tracklets, {name: spec.time_offset or 0.0 for name, spec in specs.items()})
     solver = Solver(scene, specs)
-    fit, verdicts = _trusted(solver, scene, list(specs))
+    fit, qualities = _trusted(solver, scene, list(specs))
     for name in bearings.cameras:
         if name not in fit.cameras:
-            raise InputError(f"camera {name} sets the world, but {verdicts[name].problem}")
+            raise InputError(f"camera {name} sets the world, but {qualities[name].problem}")
 
     corners = area_of(scene.walked(fit.cameras))
     placed = [name for name in specs if name in fit.cameras]
@@ -76,10 +76,10 @@ def calibrate_from_people(
     if is_new:
         world = new_world({name: fit.cameras[name].camera for name in placed}, corners, bearings)
     else:
-        fit, world = _in_given_world(solver, fit, given, verdicts, bearings)
+        fit, world = _in_given_world(solver, fit, given, qualities, bearings)
     steps = world.points(scene.steps(fit.cameras).reshape(-1, 2)).reshape(-1, 2, 2)
     area = Area(world.points(corners).round(2) + 0.0)
-    offsets = _offsets(fit, specs, verdicts, tracklets)
+    offsets = _offsets(fit, specs, qualities, tracklets)
     found = {
         name: dataclasses.replace(
             CameraSpec.of(world.camera(each.camera)), time_offset=offsets[name]
@@ -87,8 +87,11 @@ def calibrate_from_people(
         for name, each in fit.cameras.items()
     }
     site = _started_afresh(site, found, area) if is_new else _updated(site, found, area)
-    height, doubt = HEIGHT * abs(world.factor), _scale_error(fit, verdicts, corners.mean(axis=0))
-    return Outcome(site, verdicts, placed, steps, height, doubt, is_new)
+    height, uncertainty = (
+        HEIGHT * abs(world.factor),
+        _scale_error(fit, qualities, corners.mean(axis=0)),
+    )
+    return CalibratedRig(site, qualities, placed, steps, height, uncertainty, is_new)
 
 
 def require_cameras(names: list[str], bearings: Bearings) -> None:
@@ -100,29 +103,31 @@ def require_cameras(names: list[str], bearings: Bearings) -> None:
             raise InputError(f"there is no camera {name!r}; {suggestion(name, names)}")
 
 
-def _trusted(solver: Solver, scene: Scene, names: list[str]) -> tuple[Fit, dict[str, Verdict]]:
-    """Leave out the doubtful cameras, and so those that hang on them, until the rest are sure."""
+def _trusted(
+    solver: Solver, scene: WalkScene, names: list[str]
+) -> tuple[SceneFit, dict[str, Quality]]:
+    """Leave out the unreliable cameras, and so those that hang on them, until the rest are sure."""
     cameras = solver.solve()
-    verdicts = {name: explain_absence(name, solver) for name in names}
+    qualities = {name: explain_absence(name, solver) for name in names}
     while len(cameras) > 1:
         fit = solver.polish(cameras)
-        verdicts |= {name: judge(name, fit, scene.support(name, fit.cameras)) for name in cameras}
-        doubtful = [name for name in cameras if verdicts[name].problem]
-        if not doubtful:
-            return fit, verdicts
-        worst = max(doubtful, key=lambda name: verdicts[name].error or np.inf)
+        qualities |= {name: assess(name, fit, scene.support(name, fit.cameras)) for name in cameras}
+        unreliable = [name for name in cameras if qualities[name].problem]
+        if not unreliable:
+            return fit, qualities
+        worst = max(unreliable, key=lambda name: qualities[name].error or np.inf)
         cameras = {name: placed for name, placed in fit.cameras.items() if name != worst}
-    lines = [f"{name}: {each.problem}" for name, each in verdicts.items() if each.problem]
+    lines = [f"{name}: {each.problem}" for name, each in qualities.items() if each.problem]
     raise InputError("\n  ".join(["no two cameras could be placed, so no rig is written", *lines]))
 
 
 def _in_given_world(
     solver: Solver,
-    fit: Fit,
+    fit: SceneFit,
     given: Mapping[str, Floats],
-    verdicts: Mapping[str, Verdict],
+    qualities: Mapping[str, Quality],
     bearings: Bearings,
-) -> tuple[Fit, Similarity]:
+) -> tuple[SceneFit, Similarity]:
     """A camera that is about where it was given is held there, since a survey is the more exact."""
     cameras = {name: placed.camera for name, placed in fit.cameras.items()}
     world = given_world(cameras, given, bearings.scale(cameras))
@@ -136,27 +141,27 @@ def _in_given_world(
         name: anchor
         for name, anchor in anchors.items()
         if np.linalg.norm(anchor - cameras[name].position)
-        < _IN_PLACE * (verdicts[name].position_error or 0.0)
+        < _IN_PLACE * (qualities[name].position_error or 0.0)
     }
     return solver.polish(fit.cameras, held) if len(held) > 1 else fit, world
 
 
-def _scale_error(fit: Fit, verdicts: Mapping[str, Verdict], middle: Floats) -> float:
-    """The usual camera's doubt about its position, over its distance from the people."""
-    shares = [
-        (verdicts[name].position_error or 0.0) / np.linalg.norm(each.camera.position[:2] - middle)
+def _scale_error(fit: SceneFit, qualities: Mapping[str, Quality], middle: Floats) -> float:
+    """The usual camera's position error, over its distance from the people."""
+    fractions = [
+        (qualities[name].position_error or 0.0) / np.linalg.norm(each.camera.position[:2] - middle)
         for name, each in fit.cameras.items()
     ]
-    return float(np.median(shares))
+    return float(np.median(fractions))
 
 
 def _offsets(
-    fit: Fit,
+    fit: SceneFit,
     specs: Mapping[str, CameraSpec],
-    verdicts: Mapping[str, Verdict],
+    qualities: Mapping[str, Quality],
     tracklets: Mapping[str, Tracklets],
 ) -> dict[str, float | None]:
-    """Against the camera that is nearest to the others, and only where they are beyond doubt.
+    """Against the camera that is nearest to the others, and only where they are significant.
 
     Less than a frame's period may be the cameras' phase, which the next start changes.
     """
@@ -165,10 +170,10 @@ def _offsets(
         [fit.cameras[name].offset - (specs[name].time_offset or 0) for name in names]
     )
     changes -= changes[np.argmin(np.abs(changes[:, None] - changes).sum(axis=1).round(6))]
-    doubt = max(_LEAST_OFFSET, *(2 * (verdicts[name].offset_error or 0.0) for name in names))
+    uncertainty = max(_LEAST_OFFSET, *(2 * (qualities[name].offset_error or 0.0) for name in names))
     return {
         name: round((specs[name].time_offset or 0.0) + change, 2)
-        if abs(change) > max(doubt, tracklets[name].period)
+        if abs(change) > max(uncertainty, tracklets[name].period)
         else specs[name].time_offset
         for name, change in zip(names, changes.tolist(), strict=True)
     }

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mv_tracker.calibration.people import model
-from mv_tracker.calibration.people.association import NOBODY, Crowd
+from mv_tracker.calibration.people.association import NOBODY, Association
 from mv_tracker.calibration.people.bundle import Measures, Points
-from mv_tracker.calibration.people.tracklets import Sample
+from mv_tracker.calibration.people.tracklets import BoxSample
 from mv_tracker.core.skeleton import AXIS_POINTS
 
 _SURE_JOINT, _JOINT_ERROR = 0.4, 0.015  # a score, and a share of the box's height
@@ -16,7 +16,10 @@ _JOINTS_WORTH = 3.0  # independent points that a person's joints amount to
 
 
 def with_joints(
-    crowd: Crowd, samples: Mapping[str, Sample], bodies: Mapping[str, Measures], people: Points
+    crowd: Association,
+    samples: Mapping[str, BoxSample],
+    bodies: Mapping[str, Measures],
+    people: Points,
 ) -> tuple[dict[str, Measures], Points]:
     """Each joint that two cameras see is a point too. It starts on its person's axis."""
     found = {name: each.keypoints for name, each in samples.items() if each.keypoints is not None}
@@ -28,18 +31,18 @@ def with_joints(
         for name, keypoints in found.items()
     }
     views = np.zeros((len(people.places), next(iter(found.values())).shape[1]), int)
-    shares = np.zeros(views.shape)
+    fractions = np.zeros(views.shape)
     for name, sure in is_sure.items():
         box, joint = np.nonzero(sure)
         _, top, _, bottom = samples[name].edges[box].T
         owners, rows = crowd.owners[name][box], found[name][box, joint, 1]
         views[owners, joint] += 1
-        shares[owners, joint] += (bottom - rows) / (bottom - top)
+        fractions[owners, joint] += (bottom - rows) / (bottom - top)
     person, joint = np.nonzero(views > 1)
     numbers = np.full(views.shape, NOBODY)
     numbers[person, joint] = len(people.places) + np.arange(len(person))
     places = people.places[person].copy()
-    places[:, 2] *= shares[person, joint] / views[person, joint]
+    places[:, 2] *= fractions[person, joint] / views[person, joint]
 
     measures = dict(bodies)
     for name, sure in is_sure.items():

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from mv_tracker.calibration.people.model import HEIGHT, measured
-from mv_tracker.calibration.people.tracklets import Sample
+from mv_tracker.calibration.people.tracklets import BoxSample
 from mv_tracker.core.arrays import Floats
 from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.health.agreement import GIRTH
@@ -20,7 +20,7 @@ _INDEPENDENT = 60  # boxes that a sample is worth
 _LEVEL = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])  # the optical axes, looking along x
 
 
-def levelled(camera: Camera, whole: Sample) -> Camera:
+def levelled(camera: Camera, whole: BoxSample) -> Camera:
     """The camera above the origin and facing along x, so that its boxes are of upright people.
 
     At the right tilt, every box gives the same height for the camera.

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.calibration.people.tracklets import Sample
+from mv_tracker.calibration.people.tracklets import BoxSample
 from mv_tracker.core.arrays import Bools, Floats
 from mv_tracker.core.geometry.camera import Camera, pack_cameras
 from mv_tracker.core.geometry.ellipsoid import project_ellipsoids
-from mv_tracker.health.agreement import GIRTH, Boxes, Witness
+from mv_tracker.health.agreement import GIRTH, Boxes, Localisation
 
 HEIGHT, HEIGHT_SPREAD = 1.7, 0.1
 """Metres. The world is scaled to another mean height at the end."""
 
-_EDGE_ERRORS = np.array([0.035, 0.03, 0.05])  # as shares of a box's height
+_EDGE_ERRORS = np.array([0.035, 0.03, 0.05])  # as fractions of a box's height
 _COVERED = 5.0  # times the bottom's error, if a nearer person hides it
 _SLENDER = 2.2  # a box's height over its width, at least, had nothing cut it off
 _STEP = 1e-4  # metres
@@ -52,16 +52,16 @@ def linearised(
     return here, np.stack(probes, axis=2) / _STEP
 
 
-def errors(sample: Sample, blur: float = 0.0) -> Floats:
+def errors(sample: BoxSample, blur: float = 0.0) -> Floats:
     """The standard deviations (n, 3) of the measures, with `blur` body heights more."""
     width, height = (sample.edges[:, 2:] - sample.edges[:, :2]).T
     sizes = np.where(sample.is_whole, height, np.maximum(height, _SLENDER * width))
-    shares = np.tile(_EDGE_ERRORS, (len(sample), 1))
-    shares[sample.is_covered, 2] *= _COVERED
-    shares[:, 1:][sample.is_cut] = 1e3
-    return np.hypot(sizes[:, None] * np.hypot(shares, blur), 0.5)
+    fractions = np.tile(_EDGE_ERRORS, (len(sample), 1))
+    fractions[sample.is_covered, 2] *= _COVERED
+    fractions[:, 1:][sample.is_cut] = 1e3
+    return np.hypot(sizes[:, None] * np.hypot(fractions, blur), 0.5)
 
 
-def witness(camera: Camera, whole: Sample) -> Witness:
+def localise(camera: Camera, whole: BoxSample) -> Localisation:
     """Where each whole box puts its person, by itself."""
-    return Witness.of_whole(camera, Boxes(whole.edges, whole.instant, _NO_WALLS))
+    return Localisation.of(camera, Boxes(whole.edges, whole.instant, _NO_WALLS), whole.is_whole)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.calibration.people import model
-from mv_tracker.calibration.people.association import NOBODY, Crowd, associate
+from mv_tracker.calibration.people.association import NOBODY, Association, associate
 from mv_tracker.calibration.people.bundle import Bundle, Freedom, Measures, Points
 from mv_tracker.calibration.people.joints import with_joints
 from mv_tracker.calibration.people.model import Placed
 from mv_tracker.calibration.people.search import Paths, own_paths, paths_of
-from mv_tracker.calibration.people.tracklets import Sample, Tracklets
+from mv_tracker.calibration.people.tracklets import BoxSample, Tracklets
 from mv_tracker.core.arrays import Floats
 from mv_tracker.core.geometry.matching import meet, probes_of
 
@@ -37,15 +37,15 @@ class Support(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class SceneFit:
     """Cameras, the covariances of their unknowns, and the people to whom they were fitted."""
 
     cameras: dict[str, Placed]
     covariances: dict[str, Floats]
-    crowd: Crowd
+    crowd: Association
 
 
-class Scene:
+class WalkScene:
     """The evidence.
 
     Attributes:
@@ -62,7 +62,7 @@ class Scene:
         boxes = np.mean([len(self.sample(each, offsets[each])) for each in tracklets])
         self._stride = max(round(boxes / _MOST_BOXES), 1)
 
-    def sample(self, name: str, offset: float, stride: int = 1) -> Sample:
+    def sample(self, name: str, offset: float, stride: int = 1) -> BoxSample:
         """A camera's boxes at the instants."""
         return self.tracklets[name].at(self.times[::stride] - offset)
 
@@ -80,8 +80,8 @@ class Scene:
         crowd, samples = self._crowd(cameras)
         pairs = crowd.pairs(samples, max(round(1 / self.period), 1), least=2)
         starts, ends = crowd.points[pairs.T, :2]
-        doubt = np.sqrt(crowd.covariances[pairs][:, :, [0, 1], [0, 1]].sum(axis=(1, 2)))
-        walks = np.linalg.norm(ends - starts, axis=1) > _STRIDE + 2 * doubt
+        uncertainty = np.sqrt(crowd.covariances[pairs][:, :, [0, 1], [0, 1]].sum(axis=(1, 2)))
+        walks = np.linalg.norm(ends - starts, axis=1) > _STRIDE + 2 * uncertainty
         return crowd.points[pairs[walks].ravel() if walks.any() else crowd.views > 1, :2]
 
     def own_paths(self, name: str, placed: Placed) -> Paths:
@@ -110,7 +110,7 @@ class Scene:
         blurs: Sequence[float],
         *,
         joints: bool = False,
-    ) -> Fit:
+    ) -> SceneFit:
         """Associate and adjust in turn, once for each blur."""
         for blur in blurs:
             order = self.rng.permutation(list(cameras)).tolist()  # The first camera has most say.
@@ -122,14 +122,14 @@ class Scene:
             bundle = Bundle(cameras, freedoms, measures, points)
             bundle.improve(3)
             cameras = bundle.cameras
-        return Fit(bundle.cameras, bundle.covariances, crowd)
+        return SceneFit(bundle.cameras, bundle.covariances, crowd)
 
-    def _crowd(self, cameras: Mapping[str, Placed]) -> tuple[Crowd, dict[str, Sample]]:
+    def _crowd(self, cameras: Mapping[str, Placed]) -> tuple[Association, dict[str, BoxSample]]:
         samples = {name: self.sample(name, placed.offset) for name, placed in cameras.items()}
         return associate({n: each.camera for n, each in cameras.items()}, samples, 0.0), samples
 
     def _bodies(
-        self, crowd: Crowd, samples: Mapping[str, Sample], blur: float
+        self, crowd: Association, samples: Mapping[str, BoxSample], blur: float
     ) -> tuple[dict[str, Measures], Points]:
         measures, weight = {}, np.ones(len(crowd.points))
         for name, owners in crowd.owners.items():

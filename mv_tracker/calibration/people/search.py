@@ -1,6 +1,6 @@
 """Where a further camera is, and how late its clock, by random sample consensus.
 
-One stretch of a tracklet, paired with one that is placed already, gives a turn and a shift.
+One stretch of a tracklet, paired with one that is placed already, gives a rotation and a shift.
 """
 
 import dataclasses
@@ -11,28 +11,28 @@ import numpy as np
 
 from mv_tracker.calibration.adjustment import placement_pose
 from mv_tracker.calibration.people import model
-from mv_tracker.calibration.people.association import NOBODY, Crowd
-from mv_tracker.calibration.people.tracklets import Sample
+from mv_tracker.calibration.people.association import NOBODY, Association
+from mv_tracker.calibration.people.tracklets import BoxSample
 from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.geometry.camera import Camera
-from mv_tracker.core.geometry.matching import Spots, meet, probes_of
+from mv_tracker.core.geometry.matching import TimedPoints, meet, probes_of
 
 LONGEST_LAG = 10.0
 """Seconds by which a camera's clock may be off."""
 
 _SPANS = (1.0, 2.0, 4.0)  # seconds, of a stretch
 _SHORTEST = 0.6  # metres, of a stretch
-_LAGS, _LAG_SHARES = (0.0, 1.5, LONGEST_LAG), (0.3, 0.3, 0.4)  # Most clocks are nearly right.
-_LAG_DOUBT = 0.02  # of the score, for each second: a path that repeats fits at several lags
+_LAGS, _LAG_WEIGHTS = (0.0, 1.5, LONGEST_LAG), (0.3, 0.3, 0.4)  # Most clocks are nearly right.
+_LAG_PENALTY = 0.02  # of the score, for each second: a path that repeats fits at several lags
 _DRAWS = 4000
 _ROUNDS = ((100, 0.3, 0, 60), (400, 0.25, 4, 12), (1500, 0.15, 3, 12))  # probes, blur, steps, kept
-_MOST_MISFIT = 6.0
+_MOST_CHI_SQUARE = 6.0
 
 
 class Paths(NamedTuple):
     """People on the floor, and for each of `_SPANS` the rows (n, 2) of stretches that they walk."""
 
-    spots: Spots
+    spots: TimedPoints
     stretches: list[Ints]
 
 
@@ -44,10 +44,14 @@ class Candidate(NamedTuple):
     gain: float
 
 
-def paths_of(crowd: Crowd, samples: Mapping[str, Sample], instants: int, period: float) -> Paths:
+def paths_of(
+    crowd: Association, samples: Mapping[str, BoxSample], instants: int, period: float
+) -> Paths:
     """A crowd's paths, by the tracklets of its boxes."""
     order = np.argsort(crowd.instant, kind="stable")
-    spots = Spots.of(crowd.instant[order], crowd.points[order], crowd.covariances[order], instants)
+    spots = TimedPoints.of(
+        crowd.instant[order], crowd.points[order], crowd.covariances[order], instants
+    )
     row_of, stretches = np.argsort(order), []
     for span in _SPANS:
         rows = row_of[crowd.pairs(samples, max(round(span / period), 1))]
@@ -56,13 +60,13 @@ def paths_of(crowd: Crowd, samples: Mapping[str, Sample], instants: int, period:
     return Paths(spots, stretches)
 
 
-def own_paths(camera: Camera, sample: Sample, instants: int, period: float) -> Paths:
+def own_paths(camera: Camera, sample: BoxSample, instants: int, period: float) -> Paths:
     """The paths that one camera's whole boxes give by themselves."""
     whole = sample[sample.is_whole]
-    seen = model.witness(camera, whole)
-    fits = seen.misfit < _MOST_MISFIT
+    seen = model.localise(camera, whole)
+    fits = seen.chi_square < _MOST_CHI_SQUARE
     owners = {"": np.where(fits, fits.cumsum() - 1, NOBODY)}
-    crowd = Crowd(seen.frame[fits], seen.people[fits], seen.covariances[fits], owners)
+    crowd = Association(seen.frame[fits], seen.people[fits], seen.covariances[fits], owners)
     return paths_of(crowd, {"": whole}, instants, period)
 
 
@@ -72,7 +76,7 @@ def search(
     """The best places for a camera that is levelled at several focal lengths, the best first."""
     found = [each for guess in guesses for each in _search(known, *guess, period, rng)]
     distinct: list[Candidate] = []
-    for each in sorted(found, key=lambda one: -one.gain * (1 - _LAG_DOUBT * abs(one.lag))):
+    for each in sorted(found, key=lambda one: -one.gain * (1 - _LAG_PENALTY * abs(one.lag))):
         if not any(_are_alike(each, other) for other in distinct):
             distinct.append(each)
     return distinct
@@ -91,10 +95,10 @@ def _search(
         probes = probes_of(new.spots, count, rng)
         matches, chance = meet(known.spots, new.spots, probes, motions, lags, blur, steps).T
         gains = (matches - chance) * len(new.spots.instant) / len(probes)
-        best = np.argsort(-gains * (1 - _LAG_DOUBT * period * np.abs(lags)))[:kept]
+        best = np.argsort(-gains * (1 - _LAG_PENALTY * period * np.abs(lags)))[:kept]
         motions, lags, gains = motions[best], lags[best], gains[best]
-    for (turn, x, y), lag, gain in zip(motions, lags, gains, strict=True):
-        pose = placement_pose(np.array([x, y, turn])) @ camera.pose
+    for (angle, x, y), lag, gain in zip(motions, lags, gains, strict=True):
+        pose = placement_pose(np.array([x, y, angle])) @ camera.pose
         yield Candidate(dataclasses.replace(camera, pose=pose), float(lag * period), float(gain))
 
 
@@ -106,23 +110,23 @@ def _draw(
     if not (len(theirs) and len(ours)):
         return np.empty((0, 3)), np.empty(0, np.int64)
     ours = ours[rng.integers(len(ours), size=_DRAWS)]
-    seconds = rng.choice(_LAGS, _DRAWS, p=_LAG_SHARES) * rng.uniform(-1, 1, _DRAWS)
+    seconds = rng.choice(_LAGS, _DRAWS, p=_LAG_WEIGHTS) * rng.uniform(-1, 1, _DRAWS)
     lags = np.round(seconds / period).astype(np.int64)
     instants = new.spots.instant[ours[:, 0]] + lags
     starts, ends = np.searchsorted(known.spots.instant[theirs[:, 0]], [instants, instants + 1])
     theirs = theirs[rng.integers(starts, np.maximum(ends, starts + 1)).clip(max=len(theirs) - 1)]
     a, b = (_strides(p.spots, rows) @ [1, 1j] for p, rows in ((known, theirs), (new, ours)))
-    turns = np.angle(a / b)
+    angles = np.angle(a / b)
     here, there = (
         paths.spots.places[rows, :2].mean(axis=1) @ [1, 1j]
         for paths, rows in ((known, theirs), (new, ours))
     )
-    shifts = here - np.exp(1j * turns) * there
+    shifts = here - np.exp(1j * angles) * there
     fits = (starts < ends) & (np.abs(np.log(np.abs(a / b))) < 0.3)
-    return np.column_stack([turns, shifts.real, shifts.imag])[fits], lags[fits]
+    return np.column_stack([angles, shifts.real, shifts.imag])[fits], lags[fits]
 
 
-def _strides(spots: Spots, stretches: Ints) -> Floats:
+def _strides(spots: TimedPoints, stretches: Ints) -> Floats:
     return spots.places[stretches[:, 1], :2] - spots.places[stretches[:, 0], :2]
 
 

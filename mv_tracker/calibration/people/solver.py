@@ -7,7 +7,7 @@ import numpy as np
 from mv_tracker.calibration.people.bundle import BARREL, CENTRE, FOCAL, OFFSET, UNKNOWNS, Freedom
 from mv_tracker.calibration.people.levelling import levelled
 from mv_tracker.calibration.people.model import Placed
-from mv_tracker.calibration.people.scene import Fit, Scene, Support
+from mv_tracker.calibration.people.scene import SceneFit, Support, WalkScene
 from mv_tracker.calibration.people.search import Candidate, Paths, search
 from mv_tracker.core.arrays import Bools, Floats
 from mv_tracker.core.geometry.camera import Camera
@@ -35,7 +35,7 @@ def is_supported(support: Support) -> bool:
 class Solver:
     """Knows each camera's image size, and whatever else its spec says."""
 
-    def __init__(self, scene: Scene, specs: Mapping[str, CameraSpec]) -> None:
+    def __init__(self, scene: WalkScene, specs: Mapping[str, CameraSpec]) -> None:
         self._scene, self._specs = scene, specs
         self._offsets = {name: spec.time_offset or 0.0 for name, spec in specs.items()}
         self._guesses = {name: list(self._levelled(name)) for name in specs}
@@ -54,7 +54,7 @@ class Solver:
 
     def polish(
         self, cameras: Mapping[str, Placed], anchors: Mapping[str, Floats] | None = None
-    ) -> Fit:
+    ) -> SceneFit:
         """The last adjustment, with the joints if there are any. `anchors` hold positions."""
         freedoms = {
             name: Freedom(self._unknowns(name, cameras, fully=True), (anchors or {}).get(name))

@@ -20,7 +20,7 @@ _NONE = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class BoxSample:
     """Boxes (n,) at some instants, in their order.
 
     Attributes:
@@ -44,9 +44,9 @@ class Sample:
     def __len__(self) -> int:
         return len(self.instant)
 
-    def __getitem__(self, rows: Ints | Bools | slice) -> "Sample":
+    def __getitem__(self, rows: Ints | Bools | slice) -> "BoxSample":
         fields = {key: None if value is None else value[rows] for key, value in vars(self).items()}
-        return Sample(**fields)  # type: ignore[arg-type]
+        return BoxSample(**fields)  # type: ignore[arg-type]
 
     @property
     def is_whole(self) -> Bools:
@@ -83,7 +83,7 @@ class Tracklets:
         joints = [
             each.keypoints[kept] for each, kept in pairs if each.keypoints is not None and len(kept)
         ]
-        self._boxes = Sample(
+        self._boxes = BoxSample(
             frame,
             tracklet,
             edges,
@@ -97,7 +97,7 @@ class Tracklets:
     def __len__(self) -> int:
         return len(self._boxes)
 
-    def at(self, times: Floats) -> Sample:
+    def at(self, times: Floats) -> BoxSample:
         """The nearest image's boxes, moved on to each time.
 
         Interpolating would average their noise away, and make a wrong offset look better.

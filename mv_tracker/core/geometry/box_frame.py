@@ -12,7 +12,7 @@ Fit = Literal["stretch", "letterbox", "pad"]
 Columns = Literal["sizes", "corners", "centres"]
 
 _ASPECT_TOLERANCE = 0.01
-_LARGEST_SHARE = 1.5  # A box may overhang its image.
+_UNIT = 1.5  # The largest normalised coordinate: a box may overhang its image.
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class BoxFrame:
     """How a detector's numbers relate to the image.
 
     Attributes:
-        size: Width and height of the detector's input; (1, 1) for shares. None for the image's.
+        size: Width and height of the detector's input; (1, 1) if normalised; None if as is.
         fit: How the image was put into that: stretched, or in proportion with the padding on
             both sides (`letterbox`) or at the right and the bottom (`pad`).
         columns: What a file has in place of left, top, width and height: left, top, right and
@@ -67,20 +67,14 @@ class BoxFrame:
             return None
         return np.concatenate([self.pixels(keypoints[..., :2], image_size), keypoints[..., 2:]], 2)
 
-    def applied(self, view: Detections, kind: type[Detections] = Detections) -> Detections:
+    def applied(self, view: Detections) -> Detections:
         """A view in its camera's pixels."""
         size = view.camera.image_size
-        return kind(
-            view.camera,
-            self.boxes(view.boxes, size),
-            view.scores,
-            time=view.time,
-            keypoints=self.keypoints(view.keypoints, size),
-            features=view.features,
-        )
+        boxes, keypoints = self.boxes(view.boxes, size), self.keypoints(view.keypoints, size)
+        return view.replaced(boxes=boxes, keypoints=keypoints)
 
 
-SHARES = BoxFrame((1, 1))
+NORMALISED = BoxFrame((1, 1))
 
 
 def same_aspect(size: tuple[float, float], other: tuple[float, float]) -> bool:
@@ -97,17 +91,10 @@ def frame_of_message(given: BoxFrame | None, stated: tuple[int, int] | None) -> 
     if not given or not given.size:
         return None
     size = stated or given.size
-    is_scaled = given.size != SHARES.size and same_aspect(size, given.size)
+    is_scaled = given.size != NORMALISED.size and same_aspect(size, given.size)
     return BoxFrame(size, given.fit) if size == given.size or is_scaled else None
 
 
-class FromShares(Detections):
-    """A view whose boxes came as shares of the image, which the rig did not say."""
-
-
-def unless_shares(view: Detections) -> Detections:
-    """The view, scaled to its image if all its boxes lie in the first pixel, where nobody fits."""
-    boxes = view.boxes
-    if len(boxes) and boxes[0, 2] <= _LARGEST_SHARE and boxes.max() <= _LARGEST_SHARE:
-        return SHARES.applied(view, FromShares)
-    return view
+def is_normalised(boxes: Floats) -> bool:
+    """Whether there are boxes, and all lie in the first pixel, where nobody fits."""
+    return len(boxes) > 0 and boxes[0, 2] <= _UNIT and boxes.max() <= _UNIT

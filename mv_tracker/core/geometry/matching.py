@@ -1,6 +1,6 @@
-"""How well two sets of people in a plane coincide, under a turn, a shift and a lag.
+"""How well two sets of people in a plane coincide, under a rotation, a shift and a lag.
 
-A motion is a row of turn, x and y. Its score is how much better the people meet at the same instant
+A motion is a row of angle, x and y. Its score is how much better people meet at the same instant
 than at a random one, so that neither a crowd nor a thing that stands still can earn any.
 """
 
@@ -13,7 +13,7 @@ from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.compiled import inline_kernel, kernel
 
 
-class Spots(NamedTuple):
+class TimedPoints(NamedTuple):
     """People (n,) in order of instant, with the rows (instants + 1,) at which each instant starts.
 
     A row of `places` is x, y and the covariance's xx, xy and yy.
@@ -24,13 +24,13 @@ class Spots(NamedTuple):
     places: Floats
 
     @classmethod
-    def of(cls, instant: Ints, points: Floats, covariances: Floats, instants: int) -> "Spots":
+    def of(cls, instant: Ints, points: Floats, covariances: Floats, instants: int) -> "TimedPoints":
         """From points (n, 2 or more) that are in order of instant."""
         places = np.column_stack([points[:, :2], covariances[:, [0, 0, 1], [0, 1, 1]]])
         return cls(instant, np.searchsorted(instant, np.arange(instants + 1)), places)
 
 
-def probes_of(new: Spots, most: int, rng: np.random.Generator) -> Ints:
+def probes_of(new: TimedPoints, most: int, rng: np.random.Generator) -> Ints:
     """Some of the people, each with a random instant at which somebody is about."""
     rows = rng.permutation(len(new.instant))[:most]
     return np.column_stack([rows, new.instant[rng.permutation(len(new.instant))[:most]]])
@@ -48,7 +48,13 @@ def peak(places: Floats, values: Floats) -> tuple[float, float]:
 
 @kernel
 def meet(
-    known: Spots, new: Spots, probes: Ints, motions: Floats, lags: Ints, blur: float, steps: int
+    known: TimedPoints,
+    new: TimedPoints,
+    probes: Ints,
+    motions: Floats,
+    lags: Ints,
+    blur: float,
+    steps: int,
 ) -> Floats:
     """The matches (motions, 2) that some of `new` have at the same instant, and by chance.
 
@@ -106,7 +112,7 @@ def _moved(
 
 @inline_kernel
 def _nearest(
-    known: Spots, instant: int, spot: tuple[float, float, float, float, float]
+    known: TimedPoints, instant: int, spot: tuple[float, float, float, float, float]
 ) -> tuple[float, float, float, float, float, float]:
     """The quality of the best match from 0 to 1, the gap to it, and that gap's precision."""
     least, best = 16.0, (0.0, 0.0, 0.0, 0.0, 0.0)

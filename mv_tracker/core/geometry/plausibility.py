@@ -1,13 +1,12 @@
 """Whether a camera makes sense and, if not, which of the usual mistakes would explain it."""
 
 import dataclasses
-import enum
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from mv_tracker.core.arrays import Floats
+from mv_tracker.core.findings import Cause, Finding
 from mv_tracker.core.geometry.area import Area
 from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.core.geometry.lens import Lens
@@ -17,7 +16,7 @@ NOT_THE_AREA = "it cannot see the area"
 _LOWEST, _HIGHEST = 0.05, 30.0  # Metres; below any robot, and above any ceiling or mast.
 _MOST_ROLL = 0.25  # The sine of the angle by which a level camera may lean.
 _OVERHEAD = -0.97  # A camera that faces straight down has no level.
-# How far the principal point may be off centre, as shares of the image's shorter and longer side.
+# How far off centre the principal point may be, relative to the image's shorter and longer side.
 _MOST_OFF_CENTRE = (0.2, 0.085)
 _GRID = np.stack(np.meshgrid(*[np.linspace(0, 1, 16)] * 2), axis=-1).reshape(-1, 2)
 
@@ -25,46 +24,13 @@ _OPTICAL_IN_BODY = np.array([[0.0, 0, 1, 0], [-1, 0, 0, 0], [0, -1, 0, 0], [0, 0
 _OPTICAL_IN_OPENGL = np.diag([1.0, -1, -1, 1])
 
 
-class Mistake(enum.Enum):
-    """A usual mistake in a camera's calibration, and how to tell a user of it."""
-
-    UNITS = "wrong units: its position may be in centimetres, millimetres or feet, not metres"
-    INVERTED = "the pose may be inverted: it should lead from the camera to the world"
-    BODY = "a body frame (x forward, z up) may have been given as the optical frame (z forward)"
-    OPTICAL = "the optical frame (z forward) may have been given as a body frame (x forward, z up)"
-    BACKWARDS = "depth may have the wrong sign: z should point forward and y down, unlike in OpenGL"
-    RESOLUTION = "the calibration may be for another resolution than the images have"
-    PIXELS = "the boxes may be in the pixels of another resolution than the calibration's"
-    NETWORK = "the boxes may be in the pixels of a network's input, letterboxed or squeezed"
-    SHARES = "the boxes seem to be shares of the image"
-    CORNERS = "the boxes may have corners (right and bottom) in place of sizes"
-    CENTRES = "the boxes may have centres in place of their left and top"
-    COLUMNS = "a column, such as the id, may be missing"
-    AXES = "wrong axes: the world must have z up"
-    FRAME = "their messages may share one frame name, to which tf gives one pose"
-    CLOCK = "its clock may be off, or its pictures old when they are stamped"
-    FLOOR = "the world's origin may not be on the floor"
-
-
-class Doubt(NamedTuple):
-    """What looks wrong, the mistakes that would explain it, and what to do about it."""
-
-    symptom: str
-    causes: tuple[Mistake, ...] = ()
-    cure: str = ""
-
-    def __str__(self) -> str:
-        causes = ", or ".join(cause.value for cause in self.causes)
-        return "; ".join(filter(None, [self.symptom, causes, self.cure]))
-
-
 def pose_warning(camera: Camera, area: Area | None = None) -> str | None:
-    """`pose_doubt` in words."""
-    doubt = pose_doubt(camera, area)
-    return str(doubt) if doubt else None
+    """`pose_finding` in words."""
+    finding = pose_finding(camera, area)
+    return finding.message if finding else None
 
 
-def pose_doubt(camera: Camera, area: Area | None = None) -> Doubt | None:
+def pose_finding(camera: Camera, area: Area | None = None) -> Finding | None:
     """What looks wrong with a camera's pose, and the likely cause; None if nothing does.
 
     A camera on its side or upside down passes, unless one of the mistakes would explain it.
@@ -74,22 +40,22 @@ def pose_doubt(camera: Camera, area: Area | None = None) -> Doubt | None:
         if not fault:
             return None
         if height > _HIGHEST or 0 < height < _LOWEST:
-            return Doubt(fault, (Mistake.UNITS,))
-    shares = [
-        (mistake, _floor_share(mended, area))
-        for mistake, mended in mended_poses(camera)
-        if is_level(mended) and not _fault(mended, area)
+            return Finding((camera.name,), fault, (Cause.UNITS,))
+    candidates = [
+        (mistake, _floor_share(corrected, area))
+        for mistake, corrected in corrected_poses(camera)
+        if is_level(corrected) and not _fault(corrected, area)
     ]
-    best = max((share for _, share in shares), default=0)
+    best = max((share for _, share in candidates), default=0)
     if not fault and best <= _floor_share(camera, area) / 2:
         return None
-    causes = dict.fromkeys(mistake for mistake, share in shares if share >= best / 2)
+    causes = dict.fromkeys(mistake for mistake, share in candidates if share >= best / 2)
     if height > _HIGHEST and not causes:
-        causes = {Mistake.UNITS: None}
-    return Doubt(fault or "it is on its side or upside down", tuple(causes))
+        causes = {Cause.UNITS: None}
+    return Finding((camera.name,), fault or "it is on its side or upside down", tuple(causes))
 
 
-def resolution_doubt(camera: Camera) -> Doubt | None:
+def resolution_finding(camera: Camera) -> Finding | None:
     """Whether the principal point is too far from the middle for images of the stated size."""
     centre, size = camera.intrinsics[:2, 2], np.array(camera.image_size)
     if (np.abs(centre / size - 0.5)[size.argsort()] <= _MOST_OFF_CENTRE).all():
@@ -98,11 +64,12 @@ def resolution_doubt(camera: Camera) -> Doubt | None:
         "its principal point is far from the middle: its image_size is {}×{}, but its intrinsics "
         "fit images of about {:.0f}×{:.0f}"
     )
-    cure = "unless the images are cropped, correct the one or the other, or the driver's binning"
-    return Doubt(symptom.format(*size, *(2 * centre).round(-1)), (Mistake.RESOLUTION,), cure)
+    remedy = "unless the images are cropped, correct the one or the other, or the driver's binning"
+    symptom = symptom.format(*size, *(2 * centre).round(-1))
+    return Finding((camera.name,), symptom, (Cause.RESOLUTION,), remedy)
 
 
-def mended_poses(camera: Camera) -> Iterator[tuple[Mistake, Camera]]:
+def corrected_poses(camera: Camera) -> Iterator[tuple[Cause, Camera]]:
     """The true camera under each mistake of convention that could have led to this one."""
     # A projection matrix with such a mistake may have been taken for that of a mirrored camera.
     for each in [camera, mirror_image(camera)] if camera.intrinsics[0, 0] < 0 else [camera]:
@@ -123,13 +90,13 @@ def mirror_image(camera: Camera) -> Camera:
     return Camera(camera.name, camera.image_size, intrinsics, pose, lens)
 
 
-def _corrections(pose: Floats) -> Iterator[tuple[Mistake, Floats]]:
-    yield Mistake.INVERTED, np.linalg.inv(pose).astype(float)
+def _corrections(pose: Floats) -> Iterator[tuple[Cause, Floats]]:
+    yield Cause.INVERTED, np.linalg.inv(pose).astype(float)
     if pose[2, 2] > -0.1:
-        yield Mistake.BODY, pose @ _OPTICAL_IN_BODY
-        yield Mistake.BACKWARDS, pose @ _OPTICAL_IN_OPENGL
+        yield Cause.BODY, pose @ _OPTICAL_IN_BODY
+        yield Cause.BACKWARDS, pose @ _OPTICAL_IN_OPENGL
     if abs(pose[2, 2]) < _MOST_ROLL:
-        yield Mistake.OPTICAL, pose @ _OPTICAL_IN_BODY.T
+        yield Cause.OPTICAL, pose @ _OPTICAL_IN_BODY.T
 
 
 def _fault(camera: Camera, area: Area | None) -> str | None:

@@ -18,8 +18,8 @@ from mv_tracker.io.bags.transforms import BagTransforms
 from mv_tracker.io.messages.decoding import decode_camera_info
 from mv_tracker.io.rig_file import CameraSpec, RigSpec
 from mv_tracker.io.text import suggestion
-from mv_tracker.sensing.cameras import Cameras, Poses
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.cameras import Cameras, PoseSource
+from mv_tracker.sensing.raw_view import RawView
 
 _MOST_SKIPPED_SHOWN = 20
 
@@ -47,7 +47,7 @@ class Survey:
         """The topics of the cameras that are used."""
         return {topic for feed in self.feeds.values() for topic in feed.topics}
 
-    def cameras(self, poses: Poses) -> Cameras:
+    def cameras(self, poses: PoseSource) -> Cameras:
         """The cameras with their first camera_info, however late that was recorded."""
         cameras = self.site.cameras_on(poses)
         for name, feed in self.feeds.items():
@@ -171,7 +171,7 @@ def _fixed_cameras(survey: Survey, options: BagOptions) -> dict[str, Camera]:
     """Those that static tf or the rig places. Any fault with the others shows in the run."""
     cameras, fixed = survey.cameras(survey.transforms.fixed_tree()), {}
     for name, feed in survey.feeds.items():
-        sighting = Sighting(name, 0, frame_id=_frame_of(feed), rectified=name in options.rectified)
+        view = RawView(name, 0, frame_id=_frame_of(feed), rectified=name in options.rectified)
         with contextlib.suppress(InputError):
-            fixed[name] = cameras.camera_of(sighting)
+            fixed[name] = cameras.camera_of(view)
     return fixed

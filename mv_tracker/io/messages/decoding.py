@@ -14,7 +14,7 @@ from mv_tracker.core.geometry.transforms import NANOSECONDS, TransformTree
 from mv_tracker.core.skeleton import Layout, Skeleton
 from mv_tracker.core.track import Mode, Track
 from mv_tracker.sensing.camera_info import Calibration
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.raw_view import RawView
 
 Message: TypeAlias = Any
 
@@ -41,7 +41,7 @@ def header_of(message: Message) -> Message:
     return SimpleNamespace(stamp=message.timestamp, frame_id=message.frame_id)
 
 
-def decode_detections(camera: str, message: Message, config: InputConfig = _DEFAULTS) -> Sighting:
+def decode_detections(camera: str, message: Message, config: InputConfig = _DEFAULTS) -> RawView:
     """Read any of the `DETECTION_TYPES`."""
     ours = hasattr(message, "skipped")
     scores = (
@@ -52,10 +52,10 @@ def decode_detections(camera: str, message: Message, config: InputConfig = _DEFA
     require_few_boxes(camera, len(kept), config)
     people, scores = [message.detections[i] for i in kept], [scores[i] for i in kept]
     if ours:
-        return _our_sighting(camera, message, people)
+        return _our_view(camera, message, people)
     # Many detectors leave the inner headers empty.
     header, boxes = message.header, [_enclosing_box(person.bbox) for person in people]
-    return Sighting(camera, decode_stamp(header), boxes, scores, frame_id=header.frame_id)
+    return RawView(camera, decode_stamp(header), boxes, scores, frame_id=header.frame_id)
 
 
 def require_few_boxes(camera: str, count: int, config: InputConfig) -> None:
@@ -89,12 +89,12 @@ def _enclosing_box(box: Message) -> tuple[float, float, float, float]:
     return centre.x - half_x, centre.y - half_y, centre.x + half_x, centre.y + half_y
 
 
-def _our_sighting(camera: str, message: Message, people: list[Message]) -> Sighting:
+def _our_view(camera: str, message: Message, people: list[Message]) -> RawView:
     keypoints = _optional_rows(camera, "keypoints", [person.keypoints for person in people])
     if keypoints is not None and keypoints.shape[1] % 3:
         raise InputError(f"camera {camera}: keypoints must be x, y and score for each joint")
     size = (message.image_width, message.image_height)
-    return Sighting(
+    return RawView(
         camera,
         decode_stamp(message.header),
         [(person.left, person.top, person.right, person.bottom) for person in people],

@@ -15,11 +15,11 @@ from mv_tracker.core.geometry.area import Area
 from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.core.geometry.transforms import NANOSECONDS, to_stamp
+from mv_tracker.core.result import Step
 from mv_tracker.core.skeleton import AXIS, Skeleton
 from mv_tracker.core.track import Mode, Track
 from mv_tracker.io.messages.decoding import Message, linear_block
 from mv_tracker.io.messages.naming import optical_frame
-from mv_tracker.pipeline.fuser import Fused
 
 PACKAGES = (
     "builtin_interfaces",
@@ -119,18 +119,18 @@ class Encoder:
         ]
         return self._types.TFMessage(transforms=poses)
 
-    def estimates(self, fused: Fused, rig: Rig) -> Message:
+    def estimates(self, step: Step, rig: Rig) -> Message:
         """The result of one step."""
-        header, result = self.header(fused.stamp, rig.world_frame), fused.result
+        header, result = self.header(step.stamp, rig.world_frame), step.result
         layouts = (track.skeleton.layout.name for track in result.tracks if track.skeleton)
         return self._types.Estimates(
             header=header,
-            resets=fused.resets,
             skeleton=next(layouts, "" if rig.skeleton == AXIS else rig.skeleton or ""),
+            resets=step.resets,
             tracks=[self.track(track) for track in result.tracks],
             fall_states=[self._fall_state(state) for state in result.fall_states],
             fall_events=[self.fall_event(event, header) for event in result.fall_events],
-            cameras=[self._camera_view(camera, live) for camera, live in fused.cameras.items()],
+            cameras=[self._camera_view(camera, live) for camera, live in step.cameras.items()],
             area=rig.area.corners.ravel().tolist() if rig.area else [],
             rest_zones=self._zones(rig.rest_zones),
         )

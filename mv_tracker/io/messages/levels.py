@@ -19,7 +19,7 @@ _POOR_WIDTH = 3
 _USELESS_CLIPPING, _USELESS_WIDTH = 0.25, 16
 
 
-class _Window(NamedTuple):
+class _Range(NamedTuple):
     black: float
     width: float
 
@@ -32,7 +32,7 @@ class Levels:
     """
 
     def __init__(self) -> None:
-        self._window: _Window | None = None
+        self._window: _Range | None = None
         self._poor_for = 0
 
     def to_8_bits(self, image: Image) -> Image:
@@ -41,7 +41,7 @@ class Levels:
         gain = 255 / width
         return cv2.addWeighted(image, gain, image, 0, -black * gain, dtype=cv2.CV_8U)
 
-    def _follow(self, values: Image) -> _Window:
+    def _follow(self, values: Image) -> _Range:
         fitted, held = _fit(values), self._window
         if values[0] == values[-1]:  # A blank image says nothing about the camera.
             return held or fitted
@@ -65,16 +65,16 @@ def _sample(image: Image) -> Image:
     return values[outliers : len(values) - outliers]
 
 
-def _fit(values: Image) -> _Window:
+def _fit(values: Image) -> _Range:
     """The least bit depth that holds the values; or the band, if they fill little of that."""
     low, high = int(values[0]), int(values[-1])
     # More than a grey level for each step of the sensor would show only its noise.
     least = 255 * _step(values)
     white = next(2**bits - 1 for bits in _BIT_DEPTHS if max(high, least) < 2**bits)
     if not 0 < high - low < _NARROW_BAND * white:
-        return _Window(0, white)
+        return _Range(0, white)
     width = max(_HEADROOM * (high - low), least)
-    return _Window(min(max((low + high - width) / 2, 0), white - width), width)
+    return _Range(min(max((low + high - width) / 2, 0), white - width), width)
 
 
 def _step(values: Image) -> int:

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 from mv_tracker.config.pipeline import InputConfig
 from mv_tracker.core.errors import InputError
+from mv_tracker.core.floor_positions import FloorView, Positions
 from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.io.messages.decoding import Message
 from mv_tracker.io.messages.encoding import MessageTypes
-from mv_tracker.sensing.sighting import Sighting
-from mv_tracker.trackers.symbol.positions import FloorView, Positions
+from mv_tracker.sensing.raw_view import RawView
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class FloorSighting(Sighting):
+class RawFloorView(RawView):
     """The content of one camera's positions message."""
 
     positions: Positions

@@ -9,7 +9,7 @@ from mv_tracker.core.geometry.transforms import NANOSECONDS, pose_matrix
 from mv_tracker.core.skeleton import bones
 from mv_tracker.io.messages.decoding import Message, decode_quaternion, decode_stamp, decode_vector
 from mv_tracker.io.messages.display.painter import Scene
-from mv_tracker.io.messages.display.shapes import Person, Site, Vector, Viewpoint, Zone
+from mv_tracker.io.messages.display.shapes import DrawnPerson, Site, Vector, Viewpoint, Zone
 
 _STATES: dict[int, Literal["fallen", "resting"]] = {1: "fallen", 2: "resting"}
 
@@ -37,10 +37,10 @@ def decode_site(site: Message) -> Site:
     )
 
 
-def decode_people(estimates: Message) -> list[Person]:
+def decode_people(estimates: Message) -> list[DrawnPerson]:
     """Everyone who has a track, a fall state or both."""
     people = {
-        track.id: Person(
+        track.id: DrawnPerson(
             track.id,
             decode_vector(track.pose.pose.position),
             decode_vector(track.velocity.twist.linear),
@@ -51,7 +51,7 @@ def decode_people(estimates: Message) -> list[Person]:
     }
     for fall in estimates.fall_states:
         if fall.state in _STATES:
-            person = people.get(fall.id) or Person(fall.id, decode_vector(fall.position))
+            person = people.get(fall.id) or DrawnPerson(fall.id, decode_vector(fall.position))
             people[fall.id] = person._replace(
                 state=_STATES[fall.state], unseen=fall.unseen, time_down=fall.time_down
             )

@@ -10,14 +10,14 @@ import numpy as np
 from mv_tracker.config.pipeline import InputConfig
 from mv_tracker.core.geometry.transforms import NANOSECONDS
 from mv_tracker.io.messages.decoding import require_few_boxes
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.raw_view import RawView
 
 _LITTLE_ENDIAN, _START = b"\x00\x01", 4
 AFTER_STAMP = _START + 8
 """Where the rest begins, in any message that starts with a header."""
 
 
-class _Reader:
+class _CdrReader:
     def __init__(self, data: bytes) -> None:
         self.data, self.place = data, _START
 
@@ -37,14 +37,14 @@ class _Reader:
         return self.data[self.place - length : self.place - 1].decode()
 
 
-def read_detections(camera: str, data: bytes, config: InputConfig) -> Sighting | None:
+def read_detections(camera: str, data: bytes, config: InputConfig) -> RawView | None:
     """As `decode_detections` of an `mv_tracker/DetectionArray`.
 
     None if the message is unusual: a full deserialiser will then read it, or say why not.
     """
     if not data.startswith(_LITTLE_ENDIAN):
         return None
-    reader = _Reader(data)
+    reader = _CdrReader(data)
     try:
         seconds, nanoseconds = reader.fields("<iI")
         frame_id = reader.text()
@@ -57,7 +57,7 @@ def read_detections(camera: str, data: bytes, config: InputConfig) -> Sighting |
     require_few_boxes(camera, len(kept), config)
     if len(kept) < len(boxes):
         boxes, keypoints, features = boxes[kept], keypoints[kept], features[kept]
-    return Sighting(
+    return RawView(
         camera,
         seconds * NANOSECONDS + nanoseconds,
         boxes[:, :4],
@@ -72,7 +72,7 @@ def read_detections(camera: str, data: bytes, config: InputConfig) -> Sighting |
     )
 
 
-def _people(reader: _Reader) -> list[np.ndarray]:
+def _people(reader: _CdrReader) -> list[np.ndarray]:
     """Tables of boxes with scores, of keypoints and of features, if all rows are like the first."""
     (count,) = reader.fields("<I")
     if not count:

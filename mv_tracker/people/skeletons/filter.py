@@ -82,7 +82,7 @@ class PoseFilter:
         for person, track in enumerate(tracks):
             for name, box in zip(track.cameras, track.boxes, strict=True):
                 if start := starts.get(name):
-                    owners += person, start[0], start[1] + box
+                    owners += person, start[0], start[1] + frame.views[start[0]].row_of(box)
         cameras = [view.camera for view in frame.views]
         if cameras != self._cameras:
             self._take_cameras(cameras)

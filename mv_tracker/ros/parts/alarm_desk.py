@@ -9,8 +9,8 @@ from rclpy.node import Node
 
 from mv_tracker.alarms.keeper import Keeper
 from mv_tracker.alarms.log import Log
+from mv_tracker.alarms.messages import encode_log
 from mv_tracker.core.errors import InputError
-from mv_tracker.io.messages.alarms import encode_log
 from mv_tracker.msg import AlarmLog, AlarmReceipt
 from mv_tracker.pipeline.pipeline import Pipeline
 from mv_tracker.ros import topics

@@ -22,7 +22,7 @@ from mv_tracker.io.rig_file import CameraSpec, RigSpec
 from mv_tracker.io.text import suggestion
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import encode_camera_info, encode_header, encode_transform
-from mv_tracker.ros.parts.image_health import ImageHealth, Report
+from mv_tracker.ros.parts.image_health import ImageHealth, ImageReport
 from mv_tracker.ros.parts.images import ImagePublisher
 from mv_tracker.ros.parts.parameters import declare
 from mv_tracker.sensing.camera_info import at_resolution
@@ -135,14 +135,14 @@ class Feeds:
                 self._miscalibrated[name] = str(error).removeprefix(f"camera {name}: ")
         return CameraInfo(header=header, width=size[0], height=size[1])
 
-    def _report(self, name: str) -> Report:
+    def _report(self, name: str) -> ImageReport:
         values = {
             "dropped": self._newest.dropped[name] + self._withheld[name],
             "reconnections": self._capture.reconnections[name],
             "unreadable": self._capture.unreadable[name],
         }
         fault = self._capture.fault(name) or self._miscalibrated.get(name, "")
-        return Report(self._delivered[name], values, fault)
+        return ImageReport(self._delivered[name], values, fault)
 
 
 def shot_header(camera: str, shot: Shot) -> Header:

@@ -8,46 +8,37 @@ from rclpy.node import Node
 
 from mv_tracker.alarms.keeper import Keeper
 from mv_tracker.alarms.watch import Watch
-from mv_tracker.health.monitor import CameraReport
+from mv_tracker.health.monitor import Status
 from mv_tracker.msg import CameraStatus, Heartbeat
 from mv_tracker.ros import topics
 
 
-class Heart:
+class HeartbeatPublisher:
     """Call `beat` once each `watch.PERIOD`."""
 
     def __init__(self, node: Node, keeper: Keeper) -> None:
         self._publisher = node.create_publisher(Heartbeat, topics.HEARTBEAT, topics.RELIABLE)
         self._keeper, self._watch, self._clock = keeper, Watch(), Clock()
 
-    def beat(
-        self,
-        proofs: Mapping[str, int],
-        cameras: Sequence[CameraReport],
-        unreachable: Mapping[str, str],
-        problems: Sequence[str],
-    ) -> None:
-        """Send a heartbeat, given each camera's count of proofs, and what is wrong."""
+    def beat(self, site: Status, cameras: Mapping[str, Status], proofs: Mapping[str, int]) -> None:
+        """Send a heartbeat, given what is wrong, and each camera's count of proofs."""
         watching = self._watch.watching(proofs, time.monotonic())
-        statuses = {
-            each.name: CameraStatus(
-                name=each.name,
-                watching=each.name in watching,
-                rate=each.rate or 0.0,
-                problems=list(each.problems),
+        statuses = [
+            CameraStatus(
+                name=name,
+                watching=name in watching and bool(each.figures),  # It has none if unreachable.
+                rate=each.figures.get("rate (Hz)") or 0.0,
+                problems=each.problems,
             )
-            for each in cameras
-        }
-        statuses |= {
-            name: CameraStatus(name=name, problems=[text]) for name, text in unreachable.items()
-        }
+            for name, each in cameras.items()
+        ]
         message = Heartbeat(
             stamp=self._clock.now().to_msg(),
-            state=_state([status.watching for status in statuses.values()]),
+            state=_state([status.watching for status in statuses]),
             open_falls=len(self._keeper.log.open_falls),
             durable=self._keeper.is_durable,
-            problems=list(problems),
-            cameras=list(statuses.values()),
+            problems=site.problems,
+            cameras=statuses,
         )
         self._publisher.publish(message)
 

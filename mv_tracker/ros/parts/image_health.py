@@ -4,18 +4,19 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from mv_tracker.health.monitor import Level
+from mv_tracker.core.findings import Finding
+from mv_tracker.health.monitor import Status
 from mv_tracker.ros.parts.diagnostics import Diagnostics
 
 _PERIOD = 1.0
 
 
 @dataclass(frozen=True)
-class Report:
+class ImageReport:
     """The state of one camera's images at one stage.
 
     Attributes:
@@ -33,7 +34,7 @@ class ImageHealth(Diagnostics):
     """Asks for each camera's report once a second, and publishes it with the rate."""
 
     def __init__(
-        self, node: Node, stage: str, cameras: Iterable[str], report: Callable[[str], Report]
+        self, node: Node, stage: str, cameras: Iterable[str], report: Callable[[str], ImageReport]
     ) -> None:
         super().__init__(node)
         self._stage, self._report = stage, report
@@ -41,9 +42,7 @@ class ImageHealth(Diagnostics):
         node.create_timer(_PERIOD, self._on_timer, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _on_timer(self) -> None:
-        message = DiagnosticArray(status=[self._status_of(camera) for camera in self._counted])
-        message.header.stamp = self._node.get_clock().now().to_msg()
-        self._publisher.publish(message)
+        self._send([self._status_of(camera) for camera in self._counted])
 
     def _status_of(self, camera: str) -> DiagnosticStatus:
         report, now = self._report(camera), time.monotonic()
@@ -51,7 +50,7 @@ class ImageHealth(Diagnostics):
         self._counted[camera] = report.passed, now
         rate = (report.passed - before) / (now - then)
         values = {"rate (Hz)": rate, "images": report.passed, **report.values}
-        level, problems = (Level.WARN, [report.fault]) if report.fault else (Level.OK, [])
-        status = self._status(f"{self._stage} {camera}", level, problems, values)
+        findings = [Finding((camera,), report.fault)] if report.fault else []
+        status = self._status(f"{self._stage} {camera}", Status(True, findings, values))
         status.hardware_id = camera
         return status

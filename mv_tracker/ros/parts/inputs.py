@@ -18,7 +18,6 @@ from mv_tracker.config.parameter import Section, parameter
 from mv_tracker.config.pipeline import InputConfig
 from mv_tracker.core.errors import InputError
 from mv_tracker.core.geometry.transforms import NANOSECONDS
-from mv_tracker.health.monitor import Drop
 from mv_tracker.io.messages.decoding import DETECTION_TYPES, decode_camera_info, decode_detections
 from mv_tracker.io.messages.naming import require_own_topics
 from mv_tracker.io.messages.wire import AFTER_STAMP, read_detections
@@ -28,7 +27,8 @@ from mv_tracker.ros.distributions import SubscriptionEventCallbacks
 from mv_tracker.ros.messages import installed_type
 from mv_tracker.ros.parts.parameters import declare
 from mv_tracker.sensing.camera_info import Calibration
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.delivery import Drop
+from mv_tracker.sensing.raw_view import RawView
 from mv_tracker.sensing.stamps import Stamps
 
 try:
@@ -41,7 +41,7 @@ _OVERRIDABLE = QoSOverridingOptions(
 )
 
 
-class CameraOptions(Section):
+class InputOptions(Section):
     """The parameters of each camera, under `cameras.<camera>`."""
 
     stamp_offset: float = parameter(0.0, "Added to the camera's stamps", "s", -4e9, 4e9)
@@ -56,16 +56,16 @@ class Sink(Protocol):
 
     def on_calibration(self, camera: str, calibration: Calibration) -> None: ...
 
-    def on_sighting(self, sighting: Sighting) -> None: ...
+    def on_view(self, view: RawView) -> None: ...
 
     def on_refusal(self, drop: Drop) -> None: ...
 
 
 @dataclass
-class _Input:
+class _Subscription:
     topic: str
     resolved: str
-    options: CameraOptions
+    options: InputOptions
     subscription: Subscription | None = None
     info: tuple[bytes, Calibration] | None = None  # the last camera_info, but for its stamp
 
@@ -87,7 +87,7 @@ class Inputs:
     ) -> None:
         self._offsets, self._stamps = offsets, Stamps()
         self._node, self._sink, self._config, self._qos = node, sink, config, qos
-        self._inputs: dict[str, _Input] = {}
+        self._inputs: dict[str, _Subscription] = {}
         self._known_topics: set[str] = set()
         self.problems: dict[str, str] = {}
 
@@ -98,10 +98,10 @@ class Inputs:
         self._known_topics.add(node.resolve_topic_name(topic))
         prefix = topic.removesuffix("detections").replace("/", ".")
         options = declare(
-            node, CameraOptions(stamp_offset=self._offsets.get(camera, 0.0)), f"cameras.{prefix}"
+            node, InputOptions(stamp_offset=self._offsets.get(camera, 0.0)), f"cameras.{prefix}"
         )
         self._sink.on_camera(camera)
-        self._inputs[camera] = _Input(topic, node.resolve_topic_name(topic), options)
+        self._inputs[camera] = _Subscription(topic, node.resolve_topic_name(topic), options)
         on_info = functools.partial(self._on_camera_info, camera)
         info_topic = topics.camera_topic(camera, "camera_info")
         subscribe(node, CameraInfo, info_topic, on_info, self._qos, raw=True)
@@ -138,7 +138,7 @@ class Inputs:
                     self.problems[camera] = str(error).removeprefix(f"camera {camera}: ")
                     self._node.get_logger().error(f"ignoring {topic}: {error}")
 
-    def _connect(self, camera: str, source: _Input, topic: str) -> None:
+    def _connect(self, camera: str, source: _Subscription, topic: str) -> None:
         node = self._node
         offered = sorted({each.topic_type for each in node.get_publishers_info_by_topic(topic)})
         kinds = [
@@ -175,23 +175,21 @@ class Inputs:
             return
         options = self._inputs[camera].options
         try:
-            sighting = self._decoded(camera, kind, data)
+            view = self._decoded(camera, kind, data)
             # Without a simulator's clock, the node's own reads zero too.
             arrival = self._node.get_clock().now().nanoseconds / NANOSECONDS or None
-            sighting = sighting.stamped(self._stamps.of(camera, sighting.stamp, arrival))
-            sighting = sighting.shifted(options.stamp_offset)
+            view = view.stamped(self._stamps.of(camera, view.stamp, arrival))
+            view = view.shifted(options.stamp_offset)
         except InputError as error:
             self._sink.on_refusal(Drop(camera, "malformed", str(error)))
             return
         if options.rectified:
-            sighting = dataclasses.replace(sighting, rectified=True)
-        self._sink.on_sighting(sighting)
+            view = dataclasses.replace(view, rectified=True)
+        self._sink.on_view(view)
 
-    def _decoded(self, camera: str, kind: type, data: bytes) -> Sighting:
-        sighting = read_detections(camera, data, self._config) if kind is DetectionArray else None
-        return sighting or decode_detections(
-            camera, _deserialised(camera, data, kind), self._config
-        )
+    def _decoded(self, camera: str, kind: type, data: bytes) -> RawView:
+        view = read_detections(camera, data, self._config) if kind is DetectionArray else None
+        return view or decode_detections(camera, _deserialised(camera, data, kind), self._config)
 
 
 def _deserialised(camera: str, data: bytes, kind: type) -> Any:

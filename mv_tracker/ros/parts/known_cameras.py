@@ -14,7 +14,7 @@ from mv_tracker.io.messages.decoding import decode_camera_info
 from mv_tracker.io.rig_file import RigSpec
 from mv_tracker.ros import topics
 from mv_tracker.ros.parts.poses import listen_to_tf
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.raw_view import RawView
 
 
 class KnownCameras:
@@ -36,7 +36,7 @@ class KnownCameras:
                 callback = functools.partial(self._on_camera_info, name)
                 node.create_subscription(CameraInfo, topic, callback, topics.BEST_EFFORT)
 
-    def update(self, view: Sighting) -> None:
+    def update(self, view: RawView) -> None:
         """Look up the camera that took a view. If that fails, fusion is the one to report it."""
         with contextlib.suppress(InputError):
             self.latest[view.camera] = self._cameras.camera_of(view)

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from typing import Any, Protocol
 
 from mv_tracker.ros.messages import encode_header
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.raw_view import RawView
 
 try:
     import message_filters
@@ -55,17 +55,17 @@ class PlainMatcher:
 
 
 class Pairing:
-    """Passes on every sighting, in order, with its image or else with None.
+    """Passes on every view, in order, with its image or else with None.
 
     A synchroniser alone would lose the detections of each image that DDS drops.
 
     Args:
-        wait: Seconds for which a sighting waits for its image. Call `expire` now and then.
+        wait: Seconds for which a view waits for its image. Call `expire` now and then.
     """
 
-    def __init__(self, deliver: Callable[[Sighting, Any], None], wait: float) -> None:
+    def __init__(self, deliver: Callable[[RawView, Any], None], wait: float) -> None:
         self._deliver, self._wait = deliver, wait
-        self._waiting: deque[tuple[float, Sighting]] = deque()
+        self._waiting: deque[tuple[float, RawView]] = deque()
         self.clear()
 
     def clear(self) -> None:
@@ -73,21 +73,21 @@ class Pairing:
         kind = FilterMatcher if message_filters else PlainMatcher
         self._matcher: Matcher = kind(self._on_match)
 
-    def add_sighting(self, sighting: Sighting) -> None:
+    def add_view(self, view: RawView) -> None:
         """Take detections."""
-        self._waiting.append((time.monotonic() + self._wait, sighting))
-        self._matcher.add(SIGHTINGS, sighting.stamp, sighting)
+        self._waiting.append((time.monotonic() + self._wait, view))
+        self._matcher.add(SIGHTINGS, view.stamp, view)
 
     def add_image(self, stamp: int, image: Any) -> None:
         """Take an image."""
         self._matcher.add(IMAGES, stamp, image)
 
     def expire(self) -> None:
-        """Pass on the sightings that have waited long enough."""
+        """Pass on the views that have waited long enough."""
         while self._waiting and self._waiting[0][0] <= time.monotonic():
             self._deliver(self._waiting.popleft()[1], None)
 
-    def _on_match(self, sighting: Sighting, image: Any) -> None:
-        while any(each is sighting for _, each in self._waiting):
+    def _on_match(self, view: RawView, image: Any) -> None:
+        while any(each is view for _, each in self._waiting):
             first = self._waiting.popleft()[1]
-            self._deliver(first, image if first is sighting else None)
+            self._deliver(first, image if first is view else None)

@@ -1,4 +1,4 @@
-"""Poses from tf: through tf2_ros where it is installed, and through our own tree otherwise."""
+"""PoseSource from tf: through tf2_ros where it is installed, and through our own tree otherwise."""
 
 import functools
 
@@ -15,7 +15,7 @@ from mv_tracker.io.messages.decoding import add_transform, decode_quaternion, de
 from mv_tracker.io.rig_file import RigSpec
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import encode_header, encode_transform
-from mv_tracker.sensing.cameras import Poses
+from mv_tracker.sensing.cameras import PoseSource
 
 try:
     import tf2_ros
@@ -23,7 +23,7 @@ except ImportError:
     tf2_ros = None
 
 
-def listen_to_tf(node: Node) -> Poses:
+def listen_to_tf(node: Node) -> PoseSource:
     """Subscribe to /tf and /tf_static."""
     return Tf2Poses(node) if tf2_ros else TreePoses(node)
 

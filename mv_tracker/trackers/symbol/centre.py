@@ -9,6 +9,7 @@ from scipy.special import expit, logit
 
 from mv_tracker.config import Config
 from mv_tracker.core.arrays import Bools, Floats, Ints, stack_rows, take_rows
+from mv_tracker.core.floor_positions import Positions
 from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.core.geometry.occlusion import CELLS
 from mv_tracker.trackers.models.floor import Floor
@@ -20,7 +21,6 @@ from mv_tracker.trackers.recursion.components import MISSED, Components
 from mv_tracker.trackers.symbol.association import Association, Offer, associate
 from mv_tracker.trackers.symbol.bodies import Bodies
 from mv_tracker.trackers.symbol.fusion import likelihoods, most_likely, triangulated
-from mv_tracker.trackers.symbol.positions import Positions
 from mv_tracker.trackers.symbol.walkers import (
     FLOOR,
     FLOOR_VELOCITY,

@@ -4,12 +4,12 @@ import numpy as np
 
 from mv_tracker.config import Config
 from mv_tracker.core.arrays import Floats, Ints, stack_rows, take_rows
+from mv_tracker.core.floor_positions import Positions
 from mv_tracker.core.frame import Detections
 from mv_tracker.trackers.models.state import FALLEN, UPRIGHT
 from mv_tracker.trackers.recursion.components import Components
 from mv_tracker.trackers.symbol.bodies import Bodies
 from mv_tracker.trackers.symbol.footing import Footings, footings_of
-from mv_tracker.trackers.symbol.positions import Positions
 from mv_tracker.trackers.symbol.walkers import (
     FLOOR,
     FLOOR_VELOCITY,

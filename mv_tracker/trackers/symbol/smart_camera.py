@@ -7,11 +7,11 @@ import numpy as np
 from mv_tracker.config import Config
 from mv_tracker.core.arrays import Ints
 from mv_tracker.core.errors import InputError
+from mv_tracker.core.floor_positions import FloorView, Positions
 from mv_tracker.core.frame import Detections
 from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.trackers import compile_tracker
 from mv_tracker.trackers.symbol.local import LocalTracker
-from mv_tracker.trackers.symbol.positions import FloorView, Positions
 from mv_tracker.trackers.view import (
     VIEW_METHODS,
     ViewFrame,

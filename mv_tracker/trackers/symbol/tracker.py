@@ -5,8 +5,8 @@ import numpy as np
 from mv_tracker.config import Config
 from mv_tracker.core.arrays import Ints
 from mv_tracker.core.errors import InputError
+from mv_tracker.core.floor_positions import Positions
 from mv_tracker.core.frame import Detections, Frame
-from mv_tracker.core.geometry.masks import unmasked
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.trackers.estimates import Ancestry, Estimates
 from mv_tracker.trackers.models.floor import Floor
@@ -16,7 +16,6 @@ from mv_tracker.trackers.models.state import UPRIGHT
 from mv_tracker.trackers.recursion.components import MISSED, Extracted, Standing
 from mv_tracker.trackers.symbol.centre import Centre, Message
 from mv_tracker.trackers.symbol.local import LocalTracker
-from mv_tracker.trackers.symbol.positions import FloorView, Positions
 from mv_tracker.trackers.symbol.walkers import walk
 
 
@@ -54,14 +53,12 @@ class SymbolTracker:
     def _send(self, view: Detections, frame_time: float) -> tuple[Message, Ints]:
         """A camera's message, and which of the view's boxes each position comes from."""
         name, time = view.camera.name, frame_time if view.time is None else view.time
-        if isinstance(view, FloorView):
+        if view.positions is not None:
             positions, boxes = view.positions, np.arange(len(view))
         else:
             if name not in self._locals:
                 self._locals[name] = LocalTracker(self._config)
-            remaining, places = unmasked(self._rig, view)
-            positions, boxes = self._locals[name].step(time, remaining)
-            boxes = places[boxes]
+            positions, boxes = self._locals[name].step(time, view)
         return Message(view.camera, positions, time - frame_time), boxes
 
     def _estimates(self, frame: Frame, sources: list[Ints], motion: LinearMap) -> Estimates:

@@ -6,7 +6,6 @@ import numpy as np
 
 from mv_tracker.config import Config
 from mv_tracker.core.frame import Frame
-from mv_tracker.core.geometry.masks import unmasked
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.core.track import Mode, Track
 from mv_tracker.trackers.estimates import Estimates
@@ -30,18 +29,11 @@ class FloorTbdTracker:
         return Estimates.of_tracks(frame, self._tracks(frame))
 
     def _tracks(self, frame: Frame) -> list[Track]:
-        views, places = [], {}
-        for view in frame.views:
-            remaining, places[view.camera.name] = unmasked(self._rig, view)
-            views.append(remaining)
-        estimates = self._filter.step(frame.time, self._mapper.map(Frame(frame.time, views)))
+        estimates = self._filter.step(frame.time, self._mapper.map(frame))
         if not estimates:
             return []
         points = np.array([estimate.position for estimate in estimates])
-        sources = (
-            {name: int(places[name][box]) for name, box in boxes.items()}
-            for boxes in self._mapper.support(points)
-        )
+        sources = self._mapper.support(points)
         wanted = np.ones(len(points), bool)
         if self._rig.area:
             wanted &= self._rig.area.depth(points) > -self._config.report.border

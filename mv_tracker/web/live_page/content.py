@@ -9,7 +9,7 @@ import numpy as np
 from mv_tracker.core.geometry.transforms import NANOSECONDS
 from mv_tracker.io.messages.decoding import Message
 from mv_tracker.io.messages.display.painter import Scene
-from mv_tracker.io.messages.display.shapes import Person, Viewpoint, Zone, colour_of
+from mv_tracker.io.messages.display.shapes import DrawnPerson, Viewpoint, Zone, colour_of
 
 _KINDS = ("fall", "acknowledged", "recovered", "dismissed", "lost")  # by `Alarm.kind`
 _STATES = ("blind", "partial", "watching")  # by `Heartbeat.state`
@@ -17,7 +17,7 @@ _LYING = (0.55, 0.55, 0.2)  # half-lengths of someone who has no track
 _MOST_LISTED = 50
 
 
-class Floor:
+class FloorOutline:
     """The rig's area, or else a rectangle of whole metres that grows to hold all that is seen."""
 
     def __init__(self) -> None:
@@ -36,7 +36,7 @@ class Floor:
         return [[left, bottom], [right, bottom], [right, top], [left, top]]
 
 
-def scene_content(scene: Scene, floor: Floor) -> dict[str, Any]:
+def scene_content(scene: Scene, floor: FloorOutline) -> dict[str, Any]:
     """The room in the form that the report draws, and the people in it."""
     site = scene.site
     room = {
@@ -85,7 +85,7 @@ def _entry(entry: Message) -> dict[str, Any]:
     return _finite(content)
 
 
-def _person(person: Person) -> dict[str, Any]:
+def _person(person: DrawnPerson) -> dict[str, Any]:
     return (
         person._asdict()
         | {

@@ -1,7 +1,6 @@
 """A run as one HTML page that needs no network."""
 
-from mv_tracker.web.report.cameras import CameraWatch
 from mv_tracker.web.report.content import Report
 from mv_tracker.web.report.page import render
 
-__all__ = ["CameraWatch", "Report", "render"]
+__all__ = ["Report", "render"]

@@ -12,9 +12,9 @@ from mv_tracker.core.falls import FallEvent
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.evaluation import PoseScores, Scores
 from mv_tracker.evaluation.scoring import frame_clock
+from mv_tracker.health.history import CameraHistory
 from mv_tracker.io.joints import Poses
 from mv_tracker.io.trajectories import Trajectories
-from mv_tracker.web.report.cameras import CameraHistory
 
 _NOMINAL_FPS = 10.0  # The pace at which frames without times are played.
 

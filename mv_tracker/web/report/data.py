@@ -12,10 +12,10 @@ from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.geometry.area import Area
 from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.core.skeleton import bones
+from mv_tracker.health.history import CameraHistory
 from mv_tracker.io.joints import Poses
 from mv_tracker.io.messages.display.shapes import colour_of
 from mv_tracker.io.trajectories import Trajectories
-from mv_tracker.web.report.cameras import CameraHistory
 from mv_tracker.web.report.content import Report
 from mv_tracker.web.report.events import events_of
 
@@ -190,11 +190,11 @@ def _camera(camera: Camera) -> dict[str, Any]:
 
 
 def _health(history: CameraHistory, report: Report) -> dict[str, Any]:
-    samples = history.samples
-    residuals = [_ABSENT if each.residual is None else each.residual for each in samples]
+    readings = history.readings
+    residuals = [_ABSENT if each.residual is None else each.residual for each in readings]
     return {
         "name": history.name,
-        "time": column(report.axis.at([each.frame for each in samples]), _MILLI),
-        "level": column([each.level for each in samples]),
+        "time": column(report.axis.at([each.frame for each in readings]), _MILLI),
+        "level": column([each.level for each in readings]),
         "residual": column(residuals, _MILLI),
     }

@@ -1,4 +1,4 @@
-"""The moments of a run that are worth a look: falls, alarms and id switches."""
+"""The moments of a run that are worth watching: falls, alarms and id switches."""
 
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
@@ -31,8 +31,8 @@ def _episodes(report: Report) -> Iterator[Event]:
     axis, truth = report.axis, report.truth
     alarms = fall_episodes(report.tracks, axis.at(report.tracks.frame))
     falls = [] if truth is None else fall_episodes(truth, axis.at(truth.frame))
-    judged = truth is not None and truth.fallen is not None and axis.timed
-    matches = match_falls(alarms, falls) if judged else {}
+    is_scored = truth is not None and truth.fallen is not None and axis.timed
+    matches = match_falls(alarms, falls) if is_scored else {}
     for index, fall in enumerate(falls):
         text = f"Person {fall.id} falls"
         if index in matches:
@@ -41,14 +41,18 @@ def _episodes(report: Report) -> Iterator[Event]:
             when = f"{abs(delay):.1f} s {'later' if delay >= 0 else 'earlier'}"
             yield _during(fall, "fall", text, f"track {alarm.id} is down {when}")
         else:
-            yield _during(fall, "missed", text, "missed") if judged else _during(fall, "fall", text)
+            yield (
+                _during(fall, "missed", text, "missed")
+                if is_scored
+                else _during(fall, "fall", text)
+            )
     matched = set(matches.values())
     for index, alarm in enumerate(alarms):
-        if judged and index not in matched:
+        if is_scored and index not in matched:
             yield _during(alarm, "false", f"Track {alarm.id} is down", "false alarm")
         elif report.fall_events is None:
             yield _during(
-                alarm, "alarm", f"Track {alarm.id} is down", "a true fall" if judged else ""
+                alarm, "alarm", f"Track {alarm.id} is down", "a true fall" if is_scored else ""
             )
 
 

@@ -3,29 +3,27 @@
 import array
 import dataclasses
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
-from mv_tracker.config import Config
 from mv_tracker.core.errors import InputError
 from mv_tracker.core.falls import FallEvent
+from mv_tracker.core.result import Step
 from mv_tracker.core.track import Track
 from mv_tracker.evaluation import evaluate, evaluate_poses
 from mv_tracker.evaluation.alignment import align
 from mv_tracker.evaluation.scoring import frame_clock
-from mv_tracker.health.findings import Finding
+from mv_tracker.health.history import HealthHistory
 from mv_tracker.io.bags.tracks import has_truth, read_timed
 from mv_tracker.io.joints import Poses
 from mv_tracker.io.messages.trajectories import TRUTH_TOPIC
 from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.timed import Timed
 from mv_tracker.io.trajectories import Trajectories
-from mv_tracker.pipeline.steps import Step
 from mv_tracker.recordings.opening import Recording
-from mv_tracker.web.report.cameras import CameraWatch
 from mv_tracker.web.report.content import Report
-from mv_tracker.web.report.replay import histories_after
+from mv_tracker.web.report.replay import camera_histories
 
 _BATCH = 256  # Frames whose tracks are kept as objects before they are packed into a table.
 
@@ -35,9 +33,8 @@ _log = logging.getLogger(__name__)
 class RunLog:
     """Keeps what a report needs: about 100 bytes a person and frame, and 24 for each joint."""
 
-    def __init__(self, recording: Recording, config: Config, *, smoothed: bool = False) -> None:
+    def __init__(self, recording: Recording, *, smoothed: bool = False) -> None:
         self._recording, self._smoothed = recording, smoothed
-        self._watch = CameraWatch(recording.rig, config.synchroniser)
         self._times = array.array("d")
         self._events: list[tuple[int, FallEvent]] = []
         self._tables: list[Trajectories] = []
@@ -46,7 +43,6 @@ class RunLog:
 
     def add(self, step: Step) -> None:
         """Note the next step."""
-        self._watch.add(step.number, step.frame, step.result)
         if skipped := step.number - 1 - len(self._times):
             times = np.linspace(self._times[-1], step.result.time, skipped + 2)
             self._times.frombytes(times[1:-1].tobytes())
@@ -56,9 +52,7 @@ class RunLog:
         if len(self._unpacked) == _BATCH:
             self._pack()
 
-    def report(
-        self, title: str, facts: Mapping[str, str], findings: Iterable[Finding] = ()
-    ) -> Report:
+    def report(self, title: str, facts: Mapping[str, str], health: HealthHistory) -> Report:
         """The report, with scores if the recording has truth."""
         self._pack()
         tracks = Trajectories.joined(self._tables)
@@ -68,7 +62,7 @@ class RunLog:
             tracks=tracks.as_smoothed() if self._smoothed else tracks,
             poses=Poses.joined(self._poses) or None,
             rig=self._recording.rig,
-            cameras=histories_after(self._watch, self._recording, findings),
+            cameras=camera_histories(health, self._recording),
             fall_events=self._events,
             times=self._times,
         )

@@ -8,8 +8,8 @@ import numpy as np
 
 from mv_tracker.evaluation import PoseScores, Scores
 from mv_tracker.evaluation.falls import fall_episodes
+from mv_tracker.health.history import CameraHistory
 from mv_tracker.health.monitor import Level
-from mv_tracker.web.report.cameras import CameraHistory
 from mv_tracker.web.report.content import Axis, Report
 from mv_tracker.web.report.data import played_poses, stride_of
 from mv_tracker.web.report.markup import table, tag
@@ -174,7 +174,7 @@ def camera_table(report: Report) -> Element:
 
 
 def _camera_row(history: CameraHistory, axis: Axis) -> list[Element]:
-    residuals = [each.residual for each in history.samples if each.residual is not None]
+    residuals = [each.residual for each in history.readings if each.residual is not None]
     views, level = history.views, history.level
     verdict = tag(f"span.verdict.{level.name.lower()}", _VERDICTS[level])
     troubles = tag("ul", *(tag("li", text) for text in _troubles(history, axis)))
@@ -189,11 +189,9 @@ def _camera_row(history: CameraHistory, axis: Axis) -> list[Element]:
 
 
 def _troubles(history: CameraHistory, axis: Axis) -> Iterator[str]:
-    yield from (text[0].upper() + text[1:] for text in history.findings)
-    for problem in history.problems.values():
-        share = max(problem.samples / len(history.samples), 0.01)
-        yield f"From {axis.label(problem.first_frame)}, for {share:.0%} of the run: {problem.text}"
-    for reason, count in history.drops.items():
-        yield f"Views dropped ({reason}): {count:,}"
+    yield from (each.message[0].upper() + each.message[1:] for each in history.findings)
+    for finding, first_frame, readings in history.spells.values():
+        share = max(readings / len(history.readings), 0.01)
+        yield f"From {axis.label(first_frame)}, for {share:.0%} of the run: {finding.message}"
     if history.views and not history.boxes:
         yield "It never detected anybody"

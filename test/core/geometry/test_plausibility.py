@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from mv_tracker import read_rig
 from mv_tracker.core.geometry.area import Area
-from mv_tracker.core.geometry.plausibility import mirror_image, pose_warning, resolution_doubt
+from mv_tracker.core.geometry.plausibility import mirror_image, pose_warning, resolution_finding
 
 AREA = Area(np.array([[0.0, 0], [8, 0], [8, 6], [0, 6]]))
 CORNERS = [camera_at((x, y, 2.8), (4, 3, 0.5)) for x, y in AREA.corners]
@@ -57,6 +57,6 @@ def test_a_mirror_image_gives_each_pixel_the_opposite_ray(lens):
 
 @pytest.mark.parametrize("size", [(1920, 1080), (640, 360), (720, 1280)])
 def test_intrinsics_tell_the_resolution_that_they_are_for(size):
-    assert resolution_doubt(CORNERS[0]) is None
-    doubt = resolution_doubt(dataclasses.replace(CORNERS[0], image_size=size))
+    assert resolution_finding(CORNERS[0]) is None
+    doubt = resolution_finding(dataclasses.replace(CORNERS[0], image_size=size))
     assert "fit images of about 1300×700" in str(doubt)

@@ -45,7 +45,7 @@ ARRAY = "std_msgs/Header header\nDetection2D[] detections"
 
 def frames_in(path, **options):
     with open_recording(path, Config(), None, BagOptions(**options)) as recording:
-        return list(frames_of(recording))
+        return [each.frame for each in frames_of(recording)]
 
 
 def assert_has_the_box(frames):

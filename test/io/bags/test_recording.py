@@ -12,19 +12,10 @@ from stage import CAMERAS
 from mv_tracker import Config
 from mv_tracker.config.vision import ModelConfig
 from mv_tracker.io.bags.options import BagOptions
-from mv_tracker.pipeline.pipeline import Result
 from mv_tracker.recordings.opening import open_recording
 
 TIMES = np.arange(40) / 5
 CAMERA = dataclasses.replace(CAMERAS["a"], image_size=(320, 240))
-
-
-class NoTracker:
-    def step(self, frame):
-        return Result(frame.time, [])
-
-    def reset(self):
-        pass
 
 
 @pytest.fixture
@@ -38,7 +29,7 @@ def frames(tmp_path):
         ]
         path = record(tmp_path / "bag", sorted(fixed + messages, key=lambda each: each[0]))
         with open_recording(path, config or Config(), rig, BagOptions(**options)) as recording:
-            return [step.frame for step in recording.steps(NoTracker())]
+            return [each.frame for each in recording.frames()]
 
     return play
 

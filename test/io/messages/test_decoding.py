@@ -10,7 +10,7 @@ from optics import camera_at
 from mv_tracker import Config, InputError
 from mv_tracker.config.pipeline import InputConfig
 from mv_tracker.io.messages.decoding import decode_detections
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.sensing.raw_view import RawView
 
 HEADER = Record(stamp=Record(sec=12, nanosec=5), frame_id="optical")
 
@@ -67,7 +67,7 @@ def test_only_people_count_towards_the_limit():
 
 
 def test_a_stamp_offset_is_exact_and_stays_within_what_ros_can_hold():
-    sighting = Sighting("hall", 1_800_000_000_000_000_001)
+    sighting = RawView("hall", 1_800_000_000_000_000_001)
     assert sighting.shifted(-0.25).stamp == 1_799_999_999_750_000_001
     for offset in (-2e9, 2e9):
         with pytest.raises(InputError, match=r"camera hall.*out of range"):

@@ -19,7 +19,6 @@ def densities(boxes, monkeypatch, stray=0.0, outliers=0.0):
     monkeypatch.setattr(
         "mv_tracker.trackers.models.learning.detector._STRAY_BOTTOM", (stray, stray)
     )
-    monkeypatch.setattr("mv_tracker.trackers.models.learning.detector.MOST_WEIGHED", len(boxes))
     config = Config(measurement={"outliers": outliers})
     density = standing_density(config, [[[0, 0]]], {(0,): 1})
     density.components.covariance[:] *= 1e-6

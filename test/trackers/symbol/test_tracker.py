@@ -18,8 +18,8 @@ from mv_tracker import (
     Rig,
     create_tracker,
 )
+from mv_tracker.core.floor_positions import Positions
 from mv_tracker.trackers.symbol.local import LocalTracker
-from mv_tracker.trackers.symbol.positions import Positions
 
 TIMES = np.arange(20) / 10
 

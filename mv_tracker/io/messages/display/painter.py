@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from mv_tracker.config.parameter import Section, parameter
 from mv_tracker.io.messages.display.shapes import (
-    Person,
+    DrawnPerson,
     Shape,
     Site,
     Viewpoint,
@@ -51,7 +51,7 @@ class Scene:
     """
 
     time: float
-    people: Sequence[Person] = ()
+    people: Sequence[DrawnPerson] = ()
     cameras: Sequence[Viewpoint] = ()
     area: Sequence[tuple[float, float]] = ()
     resets: int = 0

@@ -28,7 +28,7 @@ _FRUSTUM_LENGTH = 0.5
 _SLOWEST_ARROW = 0.2
 
 
-class Kind(enum.IntEnum):
+class ShapeKind(enum.IntEnum):
     """The types of `visualization_msgs/Marker` in use, with its codes."""
 
     ARROW = 0
@@ -44,7 +44,7 @@ class Shape(NamedTuple):
 
     namespace: str
     id: int
-    kind: Kind
+    kind: ShapeKind
     scale: Vector
     colour: Colour
     position: Vector = (0.0, 0.0, 0.0)
@@ -52,7 +52,7 @@ class Shape(NamedTuple):
     text: str = ""
 
 
-class Person(NamedTuple):
+class DrawnPerson(NamedTuple):
     """A track and its fall state. One who is down may outlast the track, and then has no size.
 
     `bones` holds the two ends of each in turn.
@@ -99,31 +99,31 @@ def colour_of(person_id: int, opacity: float = 1.0) -> Colour:
     return (*colorsys.hsv_to_rgb(hue, 0.7, 0.95), opacity)
 
 
-def draw_person(person: Person, trail: Sequence[tuple[float, float]]) -> Iterator[Shape]:
+def draw_person(person: DrawnPerson, trail: Sequence[tuple[float, float]]) -> Iterator[Shape]:
     """The body, skeleton, label, velocity, floor trail and sign of a fall, where each applies."""
     key = person.id % 2**31
     x, y, z = position = person.position
     colour, top = colour_of(person.id), z
     tint = (_RED if person.state == "fallen" else colour)[:3]
     if person.bones:
-        yield _line("skeletons", key, Kind.LINE_LIST, (*tint, 1.0), person.bones)
+        yield _line("skeletons", key, ShapeKind.LINE_LIST, (*tint, 1.0), person.bones)
     if person.half_lengths:
         a, b, c = person.half_lengths
         top += c
         lost = person.unseen and person.state != "upright"
         body = (*tint, 0.3 if lost or person.bones else 0.85)
-        yield Shape("bodies", key, Kind.SPHERE, (2 * a, 2 * b, 2 * c), body, position)
+        yield Shape("bodies", key, ShapeKind.SPHERE, (2 * a, 2 * b, 2 * c), body, position)
     text_colour = _BLUE if person.state == "resting" else _WHITE
     yield _text("labels", key, _caption(person), text_colour, (x, y, top))
     vx, vy, vz = person.velocity
     if math.hypot(vx, vy, vz) >= _SLOWEST_ARROW:
         ends = position, (x + vx, y + vy, z + vz)
-        yield Shape("velocities", key, Kind.ARROW, (0.04, 0.12, 0.15), colour, points=ends)
+        yield Shape("velocities", key, ShapeKind.ARROW, (0.04, 0.12, 0.15), colour, points=ends)
     if len(trail) > 1:
-        yield _line("trails", key, Kind.LINE_STRIP, colour, _on_floor(trail))
+        yield _line("trails", key, ShapeKind.LINE_STRIP, colour, _on_floor(trail))
     if person.state == "fallen":
         disc = _FALL_SIGN_DIAMETER, _FALL_SIGN_DIAMETER, _ABOVE_FLOOR
-        yield Shape("falls", key, Kind.CYLINDER, disc, (*_RED[:3], 0.5), (x, y, _ABOVE_FLOOR))
+        yield Shape("falls", key, ShapeKind.CYLINDER, disc, (*_RED[:3], 0.5), (x, y, _ABOVE_FLOOR))
 
 
 def draw_camera(key: int, camera: Viewpoint) -> Iterator[Shape]:
@@ -135,14 +135,14 @@ def draw_camera(key: int, camera: Viewpoint) -> Iterator[Shape]:
         end for i, corner in enumerate(corners) for end in (apex, corner, corners[i - 1], corner)
     ]
     colour = _GREY if camera.live else _RED
-    yield _line("cameras", key, Kind.LINE_LIST, colour, edges)
+    yield _line("cameras", key, ShapeKind.LINE_LIST, colour, edges)
     name = camera.name if camera.live else f"{camera.name}\nSILENT"
     yield _text("camera_names", key, name, colour, apex)
 
 
 def draw_area(corners: Sequence[tuple[float, float]]) -> Shape:
     """The outline of the floor on which people are reported."""
-    return _line("area", 0, Kind.LINE_STRIP, _WHITE, _on_floor([*corners, corners[0]]))
+    return _line("area", 0, ShapeKind.LINE_STRIP, _WHITE, _on_floor([*corners, corners[0]]))
 
 
 def draw_zone(
@@ -151,7 +151,7 @@ def draw_zone(
     """A zone's outline, with its name at the first corner, where nobody lies on it."""
     if zone.corners:
         outline = _on_floor([*zone.corners, zone.corners[0]])
-        yield _line(f"{kind}s", key, Kind.LINE_STRIP, colour, outline)
+        yield _line(f"{kind}s", key, ShapeKind.LINE_STRIP, colour, outline)
         yield _text(f"{kind}_names", key, zone.name, colour, outline[0])
 
 
@@ -159,11 +159,11 @@ def draw_site(site: Site) -> Iterator[Shape]:
     """Walls and furniture as frames that hide nobody, and the ignored zones."""
     if site.walls:
         edges = [end for wall in site.walls for end in _frame(wall, _WALL_HEIGHT)]
-        yield _line("walls", 0, Kind.LINE_LIST, _GREY, edges)
+        yield _line("walls", 0, ShapeKind.LINE_LIST, _GREY, edges)
     for key, ((name, corners), height) in enumerate(site.furniture):
         if corners:
             edges = _frame([*corners, corners[0]], height)
-            yield _line("furniture", key, Kind.LINE_LIST, _BROWN, edges)
+            yield _line("furniture", key, ShapeKind.LINE_LIST, _BROWN, edges)
             yield _text("furniture_names", key, name, _BROWN, (*corners[-1], height))
     for key, zone in enumerate(site.ignore_zones):
         yield from draw_zone(key, zone, "ignore_zone", _YELLOW)
@@ -176,7 +176,7 @@ def _frame(path: Sequence[tuple[float, float]], height: float) -> list[Vector]:
     return [end for edge in edges for end in edge]
 
 
-def _caption(person: Person) -> str:
+def _caption(person: DrawnPerson) -> str:
     if person.state == "upright":
         return str(person.id)
     if person.state == "resting":
@@ -190,10 +190,12 @@ def _text(namespace: str, key: int, text: str, colour: Colour, above: Vector) ->
     centre = x, y, z + _TEXT_HEIGHT * (text.count("\n") / 2 + 1)
     # RViz takes x for the width of a space, which is otherwise far too wide.
     scale = _TEXT_HEIGHT / 2, 0.0, _TEXT_HEIGHT
-    return Shape(namespace, key, Kind.TEXT, scale, colour, centre, text=text)
+    return Shape(namespace, key, ShapeKind.TEXT, scale, colour, centre, text=text)
 
 
-def _line(namespace: str, key: int, kind: Kind, colour: Colour, points: Sequence[Vector]) -> Shape:
+def _line(
+    namespace: str, key: int, kind: ShapeKind, colour: Colour, points: Sequence[Vector]
+) -> Shape:
     return Shape(namespace, key, kind, (_LINE_WIDTH, 0.0, 0.0), colour, points=tuple(points))
 
 

@@ -9,17 +9,15 @@ expectation-maximisation: each frame's posterior says, with some probability, wh
 people and where those stood, and that moves a set of running means.
 """
 
-import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from mv_tracker.config import Config
-from mv_tracker.core.arrays import Bools, Floats, Ints
+from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.compiled import inner_kernel, kernel
 from mv_tracker.core.frame import Frame
-from mv_tracker.core.geometry.masks import is_unmasked
 from mv_tracker.core.geometry.occlusion import CELLS
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.trackers.models.floor import Floor
@@ -41,7 +39,7 @@ from mv_tracker.trackers.models.learning.running_means import Prior, RunningMean
 from mv_tracker.trackers.models.measurement.detection import detection_curve
 from mv_tracker.trackers.models.measurement.likelihood import paper_mode_odds
 from mv_tracker.trackers.models.measurement.projection import BOTTOM
-from mv_tracker.trackers.models.measurement.scan import MOST_WEIGHED, Scan, scan_of
+from mv_tracker.trackers.models.measurement.scan import Scan, scan_of
 
 _CLUTTER_SHAPES = 3.0  # false boxes spread evenly over this area of log width and log height
 _LEAST_CLUTTER = 0.2  # false boxes an image. With none, any stray box would prove a person.
@@ -126,11 +124,6 @@ class DetectorModel:
         parameters = _parameters(scan, cameras, self._learnt.of(cameras), self._settings)
         if self._feet_inside:
             parameters.usable[:] = self._floor.holds_feet(frame)
-        if self._rig.ignore and frame.views:
-            masks = [is_unmasked(self._rig, view.camera, view.boxes) for view in frame.views]
-            parameters.usable[:] &= np.concatenate(masks)
-        if len(scan.boxes) > MOST_WEIGHED:
-            _keep_the_surest(scan, parameters.usable)
         if self._has_paper_modes:
             parameters.mode_odds[:] = paper_mode_odds(scan.boxes)
         return Observation(frame, scan, parameters)
@@ -139,13 +132,6 @@ class DetectorModel:
     def learner(self) -> Learner:
         """For `maximise`."""
         return Learner(self._learnt.sums, self._settings)
-
-
-def _keep_the_surest(scan: Scan, usable: Bools) -> None:
-    for start, end in itertools.pairwise(scan.first.tolist()):
-        if end - start > MOST_WEIGHED:
-            scores = np.where(usable[start:end], scan.scores[start:end], -np.inf)
-            usable[start + np.argsort(-scores, kind="stable")[MOST_WEIGHED:]] = False
 
 
 @kernel

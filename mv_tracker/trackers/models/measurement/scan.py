@@ -8,12 +8,10 @@ import numpy as np
 from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.compiled import kernel
 from mv_tracker.core.errors import InputError
-from mv_tracker.core.frame import Frame
+from mv_tracker.core.frame import MOST_BOXES, Frame
 from mv_tracker.core.geometry.camera import pack_cameras
 
-MOST_WEIGHED = 256
-"""Boxes of one image, the surest first, that a tracker takes."""
-MOST_IN_A_FRAME = 64 * MOST_WEIGHED
+MOST_IN_A_FRAME = 64 * MOST_BOXES
 
 
 class Scan(NamedTuple):

@@ -51,7 +51,7 @@ function showVerdict(level, verdict, detail, { isStale = false } = {}) {
   document.title = `${openFalls ? "FALL · " : ""}${verdict} · mv_tracker`;
 }
 
-function judge(heartbeat, people) {
+function showState(heartbeat, people) {
   if (!heartbeat) {
     const detail = "No heartbeat comes from fusion. What is shown may be old.";
     return showVerdict("error", "The room is not being watched", detail, { isStale: true });
@@ -159,7 +159,7 @@ function show(state) {
   const people = state.scene?.people ?? [];
   [lastContact, openFalls] = [new Date(), state.log.open.length];
   byId("login").hidden = true;
-  judge(state.heartbeat, people);
+  showState(state.heartbeat, people);
   showFalls(state.log.open, people);
   showLog(state.log.recent);
   if (state.heartbeat) showCameras(state.heartbeat.cameras);

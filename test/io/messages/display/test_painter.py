@@ -8,7 +8,7 @@ import pytest
 from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.io.messages.display.painter import Painter, Scene, Style
 from mv_tracker.io.messages.display.shapes import (
-    Person,
+    DrawnPerson,
     Viewpoint,
     colour_of,
     draw_camera,
@@ -20,7 +20,7 @@ SQUARE = [(0.0, 0.0), (4.0, 0.0), (4.0, 4.0), (0.0, 4.0)]
 
 
 def walker(key, x, **changes):
-    return Person(key, (x, 1.0, 0.9), (1.0, 0.0, 0.0), HALF)._replace(**changes)
+    return DrawnPerson(key, (x, 1.0, 0.9), (1.0, 0.0, 0.0), HALF)._replace(**changes)
 
 
 def drawn(person):
@@ -100,7 +100,7 @@ def test_a_fall_is_plain_and_rest_is_no_alarm():
 
 
 def test_the_sign_of_a_fall_stays_when_the_track_is_lost():
-    shapes = drawn(Person(7, (2.0, 1.0, 0.2), state="fallen", unseen=True))
+    shapes = drawn(DrawnPerson(7, (2.0, 1.0, 0.2), state="fallen", unseen=True))
     assert set(shapes) == {"labels", "falls"}
     assert shapes["labels"].text == "7\nFALLEN\nunseen"
     assert shapes["falls"].position[:2] == (2.0, 1.0)

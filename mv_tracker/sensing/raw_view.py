@@ -12,7 +12,7 @@ from mv_tracker.core.geometry.transforms import NANOSECONDS
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class RawView:
     """The content of one detections message, unchecked.
 
     Attributes:
@@ -45,13 +45,13 @@ class Sighting:
         """The stamp in seconds."""
         return self.stamp / NANOSECONDS
 
-    def stamped(self, stamp: int) -> "Sighting":
+    def stamped(self, stamp: int) -> "RawView":
         """The same with the stamp that `Stamps` has given it."""
         return (
             self if stamp == self.stamp else dataclasses.replace(self, stamp=stamp, restamped=True)
         )
 
-    def shifted(self, seconds: float) -> "Sighting":
+    def shifted(self, seconds: float) -> "RawView":
         """The same with a stamp that is later by `seconds`, and that a ROS header can hold."""
         stamp = self.stamp + round(seconds * NANOSECONDS)
         if not 0 <= stamp < 2**31 * NANOSECONDS:

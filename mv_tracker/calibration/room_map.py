@@ -1,7 +1,7 @@
 """What tracking a recording shows of its room: blind spots, and "people" who never move."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -14,14 +14,13 @@ from mv_tracker.core.arrays import Bools, Floats
 from mv_tracker.core.frame import Frame
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.core.track import Track
-from mv_tracker.health.evidence import Sample
 from mv_tracker.people.registry import Registry
 from mv_tracker.pipeline.tracker import FilterWithIds
 from mv_tracker.trackers.glmb.filter import GlmbFilter
 from mv_tracker.trackers.models.room.levels import BLIND, FIRST_CUT
 
 _MOST_FRAMES = 20_000  # about a minute's work
-_LEAST_WALKED = 0.1  # metres in a cell, below which it is not judged
+_LEAST_WALKED = 0.1  # metres in a cell, below which it says nothing
 _AGREEING = 0.7  # share of the boxes
 _LONG = 15.0  # seconds
 _THROUGHOUT = 0.8  # share of the recording for which a thing is there
@@ -44,7 +43,7 @@ class Fixture(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Habits:
+class RoomMap:
     """By camera, the cells of a `Coverage` in which it does not see people, or sees only tops."""
 
     blind: Mapping[str, Bools] = field(default_factory=dict)
@@ -52,28 +51,25 @@ class Habits:
     fixtures: list[Fixture] = field(default_factory=list)
 
 
-class Watcher:
+class RoomMapper:
     """Tracks a recording."""
 
     def __init__(self, rig: Rig) -> None:
         # Things hang on the walls, which are the border.
         config = Config(report=ReportConfig(border=_ZONE))
         self._filter = GlmbFilter(rig, config, occlusion=True, seed=0)
-        self._tracker = FilterWithIds(self._filter, Registry(rig, config))
+        self._tracker = FilterWithIds(self._filter, Registry(rig, config), rig)
+        self._is_tracking = True
         self._times: list[float] = []
         self._boxes: Counter[str] = Counter()
         self._shared: Counter[str] = Counter()  # those of tracks that another camera saw too
         self._paths: dict[int, list[list[float]]] = {}
 
-    def watch(self, frames: Iterable[Frame]) -> Sample:
-        """Track the frames, up to a limit or a jump back in time, and sample them all."""
-        sample, is_watching = Sample(), True
-        for frame in frames:
-            is_watching &= len(self._times) < _MOST_FRAMES and [frame.time] >= self._times[-1:]
-            sample.add(frame, self._step(frame) if is_watching else None)
-        return sample
-
-    def _step(self, frame: Frame) -> list[Track]:
+    def step(self, frame: Frame) -> list[Track] | None:
+        """A frame's tracks; None past a limit, or a jump back in time."""
+        self._is_tracking &= len(self._times) < _MOST_FRAMES and [frame.time] >= self._times[-1:]
+        if not self._is_tracking:
+            return None
         self._times.append(frame.time)
         self._boxes.update({view.camera.name: len(view) for view in frame.views})
         tracks = self._tracker.step(frame)
@@ -91,16 +87,16 @@ class Watcher:
             and self._shared[name] > _AGREEING * self._boxes[name]
         }
 
-    def habits(self, coverage: Coverage) -> Habits:
+    def room(self, coverage: Coverage) -> RoomMap:
         """What the frames so far have shown."""
         blind, cut_off = {}, {}
         for name, counts in self._filter.sight_map.counts_at(coverage.x, coverage.y).items():
             if name in coverage.seen:
                 half = counts.sum(axis=-1) / 2
-                is_judged = coverage.seen[name] & coverage.wanted & (2 * half > _LEAST_WALKED)
-                blind[name] = is_judged & (counts[..., BLIND] > half)
-                cut_off[name] = is_judged & (counts[..., FIRST_CUT:BLIND].sum(axis=-1) > half)
-        return Habits(blind, cut_off, list(self._fixtures()))
+                is_walked = coverage.seen[name] & coverage.wanted & (2 * half > _LEAST_WALKED)
+                blind[name] = is_walked & (counts[..., BLIND] > half)
+                cut_off[name] = is_walked & (counts[..., FIRST_CUT:BLIND].sum(axis=-1) > half)
+        return RoomMap(blind, cut_off, list(self._fixtures()))
 
     def _fixtures(self) -> Iterator[Fixture]:
         for path in self._paths.values():

@@ -1,4 +1,4 @@
-"""What crosses the link between a camera and the centre, in either direction."""
+"""People's positions on the floor, as a smart camera and the centre exchange them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,16 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mv_tracker.config.filter import MotionConfig
 from mv_tracker.core.arrays import Bools, Floats, Ints, finite_array
 from mv_tracker.core.errors import InputError
 from mv_tracker.core.frame import Detections
-from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.core.geometry.camera import Camera, pack_cameras
+from mv_tracker.core.geometry.ellipsoid import project_ellipsoids
 from mv_tracker.core.track import Mode, Track
-from mv_tracker.trackers.symbol.bodies import Bodies
 
 _FARTHEST = 1e7  # metres
-_TYPICAL = Bodies(MotionConfig())
+_STANDING, _LYING = (0.27, 0.27, 0.88), (0.6, 0.6, 0.24)  # half-lengths of a typical body
 
 
 class Positions(NamedTuple):
@@ -59,6 +58,8 @@ class FloorView(Detections):
         lying: Who is on the floor (n,), if it can tell.
     """
 
+    positions: Positions
+
     def __init__(
         self,
         camera: Camera,
@@ -69,7 +70,9 @@ class FloorView(Detections):
         time: float | None = None,
     ) -> None:
         self.positions = given = Positions.checked(f"camera {camera.name}", points, ids, lying)
-        boxes = _TYPICAL.boxes(camera, given.points, given.lying)
+        halves = np.where(given.lying[:, None], _LYING, _STANDING)
+        centres = np.column_stack([given.points, halves[:, 2]])
+        boxes = project_ellipsoids(pack_cameras([camera])[0], centres, halves)
         # A body that is behind the camera has no box, and gets one outside the image.
         boxes[~(boxes[:, 2:] > boxes[:, :2]).all(axis=1)] = -2, -2, -1, -1
         super().__init__(camera, boxes, time=time)

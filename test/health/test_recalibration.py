@@ -10,8 +10,9 @@ from scenes import CAMERAS
 
 from mv_tracker import Config, Pipeline
 from mv_tracker.config.pipeline import SynchroniserConfig
-from mv_tracker.health.monitor import Health
-from mv_tracker.sensing.sighting import Sighting
+from mv_tracker.core.result import Step
+from mv_tracker.health.monitor import HealthMonitor
+from mv_tracker.sensing.delivery import Deliveries
 
 PEOPLE = [walking.wander(seed) for seed in range(4)]
 
@@ -38,10 +39,19 @@ def test_a_turn_is_undone_and_shows_in_the_cameras_health(about):
     ((name, correction),) = result.corrections.items()
     assert (name, correction.offset) == ("b", 0)
     assert pose_errors(correction.camera, CAMERAS[1])[1] < 0.7
-    health = Health(SynchroniserConfig())
-    health.arrived(Sighting("b", 0), 0.0, None)
-    health.stepped(next(bumped.frames()), result, 0.0, 0.0)
-    assert health.camera_reports(0.0, {})[0].problems == (str(correction),)
+    deliveries = Deliveries(1.0)
+    deliveries["b"].arrive(None, 0.0)
+    health = HealthMonitor(deliveries, SynchroniserConfig())
+    health.add(Step(next(bumped.frames()), 0, result=result))
+    assert health.camera_statuses(0.0)["b"].problems == [str(correction)]
+
+
+def test_a_camera_with_normalised_boxes_is_corrected_too():
+    sequence = walking.filmed(CAMERAS, PEOPLE, 30, late={"c": 0.5})
+    log = sequence.detections["c"]
+    log = dataclasses.replace(log, boxes=log.boxes / np.tile(CAMERAS[2].image_size, 2))
+    sequence = dataclasses.replace(sequence, detections={**sequence.detections, "c": log})
+    assert results_of(sequence)[-1].corrections["c"].offset == pytest.approx(-0.5, abs=0.08)
 
 
 def test_a_correction_ends_when_its_cause_does():
@@ -51,7 +61,7 @@ def test_a_correction_ends_when_its_cause_does():
     assert (list(results[124].corrections), results[-1].corrections) == (["c"], {})
 
 
-def test_a_sound_rig_tracks_exactly_as_with_no_mending():
+def test_a_sound_rig_tracks_exactly_as_with_no_recalibration():
     sequence = walking.filmed(CAMERAS, PEOPLE, 30)
     runs = [results_of(sequence, Config(learning={"rig": on})) for on in (True, False)]
     with_it, without = ([t.position.tolist() for r in run for t in r.tracks] for run in runs)

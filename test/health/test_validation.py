@@ -1,4 +1,4 @@
-"""Each usual mistake is named with its camera and a cure that works. Sound input draws nothing."""
+"""Each usual mistake is named with its camera and a working remedy. Sound input draws nothing."""
 
 import dataclasses
 import time
@@ -9,15 +9,14 @@ from scipy.spatial.transform import Rotation
 
 from mv_tracker import Area, Detections, Frame, Pipeline, read_sequence
 from mv_tracker.calibration.checking import check_rig
-from mv_tracker.calibration.habits import Watcher
-from mv_tracker.core.geometry.box_frame import BoxFrame, unless_shares
-from mv_tracker.health.evidence import Sample
-from mv_tracker.health.judge import judge
-from mv_tracker.health.rolling import RollingJudge
+from mv_tracker.calibration.room_map import RoomMapper
+from mv_tracker.core.geometry.box_frame import BoxFrame
+from mv_tracker.health.sample import FrameSample
+from mv_tracker.health.validation import LiveValidation, validate
 from mv_tracker.simulation import Scenario, simulate
 
 ALL = ("cam1", "cam2", "cam3", "cam4")
-# For 1280×720 images: the cause, the rig's cure, and what the detector does to a box.
+# For 1280×720 images: the cause, the rig's remedy, and what the detector does to a box.
 BOXES = {
     "half": ("PIXELS", BoxFrame((640, 360)), lambda b: b / 2),
     "larger": ("PIXELS", BoxFrame((1920, 1080)), lambda b: b * 1.5),
@@ -33,7 +32,7 @@ BOXES = {
         BoxFrame(columns="centres"),
         lambda b: b + np.tile(b[:, 2:] - b[:, :2], 2) / 2,
     ),
-    "shares": ("SHARES", BoxFrame((1, 1)), lambda b: b / ([1280, 720] * 2)),
+    "normalised": ("NORMALISED", BoxFrame((1, 1)), lambda b: b / ([1280, 720] * 2)),
 }
 
 
@@ -44,16 +43,17 @@ def room():
 
 
 def findings_of(rig, frames):
-    pipeline, sample = Pipeline(rig, method="fast"), Sample()
+    pipeline, sample = Pipeline(rig, method="fast"), FrameSample()
     for frame in frames:
-        sample.add(frame, pipeline.step(frame).tracks)
-    return judge(rig, sample)
+        tracks = pipeline.step(frame).tracks
+        sample.add(pipeline.frame, tracks)
+    return validate(rig, sample)
 
 
 def with_boxes(frames, change, names=ALL):
     def changed(view):
         boxes = change(view.boxes) if view.camera.name in names else view.boxes
-        return unless_shares(Detections(view.camera, boxes, view.scores))
+        return Detections(view.camera, boxes, view.scores)
 
     return [Frame(frame.time, map(changed, frame.views)) for frame in frames]
 
@@ -68,23 +68,23 @@ def with_cameras(rig, frames, change):
 
 
 def verdicts(findings):
-    return [(names, [cause.name for cause in doubt.causes]) for names, doubt in findings]
+    return [(each.cameras, [cause.name for cause in each.causes]) for each in findings]
 
 
 @pytest.mark.parametrize("names", [ALL, ("cam3",)])
 @pytest.mark.parametrize("mistake", BOXES)
-def test_boxes_in_other_pixels_are_named_with_their_cure(room, mistake, names):
-    cause, cure, change = BOXES[mistake]
+def test_boxes_in_other_pixels_are_named_with_their_remedy(room, mistake, names):
+    cause, remedy, change = BOXES[mistake]
     findings = findings_of(room[0], with_boxes(room[1], change, names))
     assert verdicts(findings) == [(names, [cause])]
-    assert f"`{cure}`" in findings[0].doubt.cure
+    assert f"`{remedy}`" in findings[0].remedy
 
 
 @pytest.mark.parametrize("mistake", BOXES)
-def test_the_cure_gives_back_the_boxes(mistake):
-    _, cure, change = BOXES[mistake]
+def test_the_remedy_gives_back_the_boxes(mistake):
+    _, remedy, change = BOXES[mistake]
     boxes = np.array([[100.0, 50, 180, 300], [900, 400, 1000, 700]])
-    assert cure.boxes(change(boxes), (1280, 720)) == pytest.approx(boxes)
+    assert remedy.boxes(change(boxes), (1280, 720)) == pytest.approx(boxes)
 
 
 def test_padding_at_the_bottom_moves_nothing():
@@ -142,7 +142,7 @@ def test_a_missing_column_is_named(room):
     assert verdicts(findings_of(room[0], flat)) == [(("cam2",), ["COLUMNS"])]
 
 
-def test_a_cropped_camera_is_not_doubted_for_its_principal_point(room):
+def test_a_cropped_camera_is_not_blamed_for_its_principal_point(room):
     def cropped(camera):
         shift = np.array([[1, 0, -400], [0, 1, 0], [0, 0, 1]])
         return dataclasses.replace(
@@ -159,20 +159,20 @@ def test_a_thing_that_stands_about_is_no_fault_of_the_cameras(room):
     assert findings_of(room[0], frames) == []
 
 
-def test_check_and_a_live_run_give_the_same_judgement(room):
+def test_check_and_a_live_run_give_the_same_findings(room):
     rig, frames = room[0], with_boxes(room[1], BOXES["letterbox"][2], ["cam2"])
     expected = list(map(str, findings_of(rig, frames)))
-    assert list(map(str, check_rig(rig, frames, Watcher(rig)).findings)) == expected
+    assert list(map(str, check_rig(rig, frames, RoomMapper(rig)).findings)) == expected
 
     def live(frames, now, until):
         pipeline, end = Pipeline(rig), time.monotonic() + 60
         for frame in frames:
-            rolling.add(frame, pipeline.step(frame).tracks)
+            rolling.sample.add(frame, pipeline.step(frame).tracks)
         while not until(findings := rolling.findings(now)) and time.monotonic() < end:
             time.sleep(0.02)
         return list(map(str, findings))
 
-    rolling = RollingJudge(dataclasses.replace(rig, cameras={}))
+    rolling = LiveValidation(dataclasses.replace(rig, cameras={}))
     assert live(frames, 12, until=bool) == expected
     assert live(room[1], 100, until=lambda findings: not findings) == []
     rolling.close()

@@ -7,13 +7,13 @@ import numpy as np
 from mv_tracker.calibration.people import model
 from mv_tracker.calibration.people.association import NOBODY
 from mv_tracker.calibration.people.bundle import OFFSET, POSITION, UNKNOWNS, moved
-from mv_tracker.calibration.people.scene import Fit, Support
+from mv_tracker.calibration.people.scene import SceneFit, Support
 from mv_tracker.calibration.people.search import LONGEST_LAG
 from mv_tracker.calibration.people.solver import Solver, is_supported
 from mv_tracker.core.arrays import Floats
 
 _NARROWEST = 0.3  # metres; the standard deviation, across its length, of a walk that is no line
-_ASIDE = 1.5  # metres from where people walked at which the error is judged
+_ASIDE = 1.5  # metres from where people walked at which the error is measured
 _LARGEST_ERROR = 0.25  # metres
 _PROBE = 1e-5
 
@@ -30,7 +30,7 @@ _VAGUE = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Verdict:
+class Quality:
     """One camera's. The figures are None if it could not be placed at all.
 
     Attributes:
@@ -47,18 +47,18 @@ class Verdict:
     offset_error: float | None = None
 
 
-def judge(name: str, fit: Fit, support: Support) -> Verdict:
-    """The verdict on a camera that has been placed."""
+def assess(name: str, fit: SceneFit, support: Support) -> Quality:
+    """The quality of a camera that has been placed."""
     owners = fit.crowd.owners[name]
     people = owners[owners != NOBODY]
     shared = fit.crowd.points[people[fit.crowd.views[people] > 1]]
     if not is_supported(support) or len(shared) < 3:
-        return Verdict(problem=_NO_OVERLAP, agreement=support.share)
+        return Quality(problem=_NO_OVERLAP, agreement=support.share)
     covariance, error = fit.covariances[name], _error(name, fit, shared)
     problem = (
         _ONE_LINE if _width(shared) < _NARROWEST else _VAGUE if error > _LARGEST_ERROR else None
     )
-    return Verdict(
+    return Quality(
         problem=problem,
         agreement=support.share,
         error=error,
@@ -67,13 +67,13 @@ def judge(name: str, fit: Fit, support: Support) -> Verdict:
     )
 
 
-def explain_absence(name: str, solver: Solver) -> Verdict:
-    """The verdict on one that has not."""
+def explain_absence(name: str, solver: Solver) -> Quality:
+    """The quality of one that has not."""
     paths = solver.own_paths(name)
     if paths is None:
-        return Verdict(problem=_NO_PEOPLE)
+        return Quality(problem=_NO_PEOPLE)
     walked = paths.spots.places[paths.stretches[1].ravel()]
-    return Verdict(
+    return Quality(
         problem=_NO_OVERLAP if len(walked) > len(paths.spots.places) / 20 else _NO_WALKING
     )
 
@@ -86,7 +86,7 @@ def _width(people: Floats) -> float:
     return float((high - low).min() / 2.56)
 
 
-def _error(name: str, fit: Fit, shared: Floats) -> float:
+def _error(name: str, fit: SceneFit, shared: Floats) -> float:
     placed, angles = fit.cameras[name], np.arange(len(shared))
     points = shared + _ASIDE * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
     here = model.predicted(placed.camera, points)

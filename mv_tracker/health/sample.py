@@ -1,4 +1,4 @@
-"""A bounded sample of a recording's boxes, on which to judge its cameras."""
+"""A bounded sample of a run's prepared boxes, on which to validate its cameras."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,7 +7,6 @@ import numpy as np
 
 from mv_tracker.core.arrays import Floats
 from mv_tracker.core.frame import Detections, Frame
-from mv_tracker.core.geometry.masks import unmasked
 from mv_tracker.core.geometry.obstacles import panels_of
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.core.track import Track
@@ -21,7 +20,7 @@ _MOST_BOXES = 60  # In one image.
 _SURE = 0.5  # A score above which a box is always used.
 
 
-class Sample:
+class FrameSample:
     """Frames with boxes, spread evenly over a run of any length, and the tracks that they gave.
 
     Attributes:
@@ -52,7 +51,7 @@ class Sample:
             self.frames, self._tracks = self.frames[::2], self._tracks[::2]
             self._stride, self._boxes = 2 * self._stride, self._boxes // 2
 
-    def usage(self, rig: Rig) -> tuple[Counter[str], Counter[str], Counter[str]]:
+    def usage(self) -> tuple[Counter[str], Counter[str], Counter[str]]:
         """By camera: its sure boxes, its tracked ones, and those that others' boxes agree with."""
         scores: dict[str, list[Floats]] = {}
         run = [
@@ -61,7 +60,7 @@ class Sample:
             if tracks is not None
         ]
         for view in (view for frame, _ in run for view in frame.views):
-            scores.setdefault(view.camera.name, []).append(unmasked(rig, view)[0].scores)
+            scores.setdefault(view.camera.name, []).append(view.scores)
         joined = {name: np.concatenate(parts) for name, parts in scores.items()}
         sure = Counter(
             {name: int((each >= _least_sure(each)).sum()) for name, each in joined.items()}
@@ -78,19 +77,20 @@ def gather_boxes(frames: Sequence[Frame], rig: Rig) -> dict[str, Boxes]:
     views: dict[str, dict[int, Detections]] = {}
     for index, frame in enumerate(frames[::stride]):
         for view in frame.views:
-            views.setdefault(view.camera.name, {})[index] = unmasked(rig, view)[0]
-    panels = panels_of(rig.walls, rig.furniture.values())
-    return {name: _surer_boxes(seen, panels) for name, seen in views.items()}
+            views.setdefault(view.camera.name, {})[index] = view
+    obstacles = panels_of(rig.walls, rig.furniture.values())
+    return {name: surer_boxes(seen, obstacles) for name, seen in views.items()}
 
 
 def _least_sure(scores: Floats) -> float:
     return min(float(np.median(scores)), _SURE) if len(scores) else _SURE
 
 
-def _surer_boxes(views: Mapping[int, Detections], panels: Floats) -> Boxes:
+def surer_boxes(views: Mapping[int, Detections], obstacles: Floats) -> Boxes:
+    """Those of one camera's views, which are keyed by their frames in order."""
     least = _least_sure(np.concatenate([view.scores for view in views.values()]))
     edges = []
     for view in views.values():
         best = np.argsort(-view.scores, kind="stable")[:_MOST_BOXES]
         edges.append(view.boxes[best[view.scores[best] >= least]])
-    return Boxes(np.vstack(edges), np.repeat(list(views), [len(each) for each in edges]), panels)
+    return Boxes(np.vstack(edges), np.repeat(list(views), [len(each) for each in edges]), obstacles)
