@@ -11,9 +11,12 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Area",
+    "BirthModel",
+    "Births",
     "Camera",
     "Condition",
     "Config",
+    "DetectionModel",
     "Detections",
     "FallEvent",
     "FallState",
@@ -23,13 +26,17 @@ __all__ = [
     "InputError",
     "Lens",
     "Mode",
+    "Models",
+    "MotionModel",
     "Pipeline",
     "Result",
     "Rig",
     "Skeleton",
+    "SurvivalModel",
     "Track",
     "Tracker",
     "Trajectories",
+    "Transitions",
     "ViewFrame",
     "ViewTracker",
     "ViewTracks",
@@ -65,6 +72,11 @@ if TYPE_CHECKING:
     from mv_tracker.pipeline.pipeline import Pipeline
     from mv_tracker.pipeline.tracker import create_tracker
     from mv_tracker.trackers import Tracker
+    from mv_tracker.trackers.models.birth.model import BirthModel, Births
+    from mv_tracker.trackers.models.measurement.detection import DetectionModel
+    from mv_tracker.trackers.models.motion.transitions import MotionModel, Transitions
+    from mv_tracker.trackers.models.parts import Models
+    from mv_tracker.trackers.models.survival import SurvivalModel
     from mv_tracker.trackers.view import ViewFrame, ViewTracker, ViewTracks, create_view_tracker
 else:
     # Each name is imported on first use, so that the command line can show its help, and limit
@@ -90,6 +102,11 @@ else:
         "core.track": ["Mode", "Track"],
         "pipeline.tracker": ["create_tracker"],
         "trackers": ["Tracker"],
+        "trackers.models.birth.model": ["BirthModel", "Births"],
+        "trackers.models.measurement.detection": ["DetectionModel"],
+        "trackers.models.motion.transitions": ["MotionModel", "Transitions"],
+        "trackers.models.parts": ["Models"],
+        "trackers.models.survival": ["SurvivalModel"],
         "trackers.view": ["ViewFrame", "ViewTracker", "ViewTracks", "create_view_tracker"],
         "core.floor_positions": ["FloorView"],
     }

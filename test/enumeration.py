@@ -68,7 +68,7 @@ class Enumeration:
         if self.gated:
             return self.problem.readings(n, c)
         boxes = np.flatnonzero(self.problem.scan.camera_of == c).tolist()
-        return itertools.product(boxes, {True, self.problem.detectors.as_in_paper})
+        return itertools.product(boxes, {True, self.problem.config.measurement.model == "paper"})
 
     def weight_of(self, alive):
         present = tuple(self.candidates.component[n] for n, _ in alive)
@@ -80,7 +80,8 @@ class Enumeration:
         return weight
 
     def detection_probabilities(self, n, present):
-        factor = self.problem.detectors.mode_detection[self.candidates.mode[n]]
+        is_lying = self.candidates.mode[n] == FALLEN
+        factor = self.problem.config.posture.lying_detection if is_lying else 1.0
         return [
             factor
             * self.problem.projections[n, c]["exposure"]
@@ -126,13 +127,15 @@ class Enumeration:
         detectors, projection = self.problem.detectors, self.problem.projections[n, c]
         left, top, right, bottom = self.problem.scan.boxes[box]
         column, width, share = (left + right) / 2, right - left, 1.0
-        if detectors.as_in_paper:
+        if self.problem.config.measurement.model == "paper":
             is_fallen = self.candidates.mode[n] == FALLEN
             noise = np.array([400, 0.0025, 400, 0.01] if is_fallen else [400, 0.01, 400, 0.0025])
             measured = np.array([column, np.log(width), (top + bottom) / 2, np.log(bottom - top)])
             measured[1::2] += noise[1::2] / 2
         else:
-            relative = np.hypot(detectors.noise[c], detectors.mode_noise[self.candidates.mode[n]])
+            relative = np.hypot(
+                detectors.noise[c], detectors.modes["relative"][self.candidates.mode[n]]
+            )
             noise = (relative * projection["size"]) ** 2 + 1.5**2
             measured = (
                 np.array([column, width, top, bottom]) - detectors.bias[c] * projection["size"]

@@ -3,25 +3,22 @@
 import numpy as np
 
 from mv_tracker import Rig
-from mv_tracker.trackers.glmb.density import Density
-from mv_tracker.trackers.glmb.estimate import in_best_hypotheses
-from mv_tracker.trackers.glmb.hypotheses import ABSENT, Hypotheses, with_certain_labels
+from mv_tracker.config.filter import for_kernels
+from mv_tracker.trackers.glmb.hypotheses import (
+    ABSENT,
+    Hypotheses,
+    track_weights,
+    with_certain_labels,
+)
 from mv_tracker.trackers.glmb.sampler import GibbsSampler
-from mv_tracker.trackers.glmb.update import Limits, reduce, update
-from mv_tracker.trackers.models.birth.model import DensityBirths
-from mv_tracker.trackers.models.floor import Floor
-from mv_tracker.trackers.models.learning.detector import DetectorModel
-from mv_tracker.trackers.models.motion.jump_markov import JumpMarkovMotion
+from mv_tracker.trackers.glmb.update import Density, Limits, truncate, update
 from mv_tracker.trackers.models.motion.postures import postures
-from mv_tracker.trackers.models.room.sight_map import SightMap
 from mv_tracker.trackers.recursion.components import MISSED, Components
 from mv_tracker.trackers.recursion.gating import UNSURE
-from mv_tracker.trackers.recursion.predictor import Outlook, match_calmly
-from mv_tracker.trackers.recursion.room import RoomState
-from mv_tracker.trackers.recursion.visibility import GRADED, NO_OCCLUSION, SHADOW
-from mv_tracker.trackers.recursion.weighing import Terms, weigh
+from mv_tracker.trackers.recursion.predictor import Dynamics, gate_survivors, predict_with_births
+from mv_tracker.trackers.recursion.stages import Predicted, Stages
+from mv_tracker.trackers.recursion.update import Survivors
 
-OCCLUSION_MODELS = {"graded": GRADED, "shadow": SHADOW, "none": NO_OCCLUSION}
 SPREAD = np.array([0.12, 0.12, 0.03, 0.1, 0.1, 0.04, 0.3, 0.3, 0.02])
 
 
@@ -49,7 +46,13 @@ def standing_density(config, spots, *groups):
     means = np.tile(postures(config.motion)[0].state(), (len(labels), 1))
     means[:, :2] = np.concatenate(spots)
     covariances = [np.diag(SPREAD**2)] * len(labels)
-    return Density(components_of(labels, means, covariances), hypotheses_of(*groups))
+    components, hypotheses = components_of(labels, means, covariances), hypotheses_of(*groups)
+    return Density(components, hypotheses, track_weights(hypotheses, len(labels)))
+
+
+def learnt_by(tracker, frame):
+    """The parameters with which a tracker would take a frame's boxes."""
+    return tracker.filter.stages.detectors.observe(frame).detectors
 
 
 class Problem:
@@ -57,31 +60,28 @@ class Problem:
 
     def __init__(self, config, density, survival, entrances, frame, occlusion, min_rate=0.0):
         self.config, self.frame, self.occlusion = config, frame, occlusion
-        observation = DetectorModel(Rig(), config, Floor(Rig())).observe(frame)
-        _, self.scan, self.detectors = _, scan, detectors = observation
-        transitions = JumpMarkovMotion(config).over(frame.time)
-        self.parents, best = density.hypotheses, in_best_hypotheses(density)
-        old = density.components, best, np.array(survival), transitions
-        projections, gating = match_calmly(*old, scan, detectors)
+        unlearnt = config.learning.model_copy(update={"room": False})
+        rig = Rig(entrances=tuple(map(tuple, entrances)))
+        stages = Stages(rig, config.model_copy(update={"learning": unlearnt}), None, occlusion)
+        observation = stages.observe(frame, 0.0)._replace(seconds=frame.time)
+        scan, detectors = self.scan, self.detectors = observation.scan, observation.detectors
+        self.parents, rows = density.hypotheses, np.arange(len(survival))
+        is_best = np.isin(rows, self.parents.members[:, 0])
+        prior = Survivors(density.components, rows, density.weights, is_best)
+        transitions = stages.parts.motion.over(frame.time)
+        dynamics = Dynamics(np.array(survival), transitions, np.full(len(rows), min_rate), 0.0)
+        gating, _ = gated = gate_survivors(prior, dynamics, scan, detectors)
         # With nobody judged to fit well, no event or box is left out on that account.
         gating.fits[:], gating.unexplained[:] = UNSURE, False
-        births = DensityBirths(config, Floor(Rig()), np.reshape(entrances, (-1, 2))).propose(
-            observation, np.zeros(len(scan.boxes), bool), np.empty((0, 2)), frame.time, 0.0
+        births = stages.parts.birth.propose(observation, gating.unexplained, np.empty((0, 2)))
+        labels, time = len(self.parents.group), float(frame.time)
+        self.prediction, self.projections = prediction, _ = predict_with_births(
+            prior, dynamics, gated, births, labels, time, scan, detectors.coordinates
         )
-        sight_map = SightMap(Rig(), learns=False)
-        sight_map.notice(frame, detectors.numbers)
-        labels = len(density.hypotheses.group)
-        prediction, self.projections, _, self.visibility, self.likelihoods = weigh(
-            Outlook(*old, projections, gating),
-            np.full(len(best), min_rate),
-            births,
-            scan,
-            detectors,
-            RoomState.empty(sight_map.grid),
-            np.empty((0, 0)),
-            Terms(frame.time, frame.time, labels, OCCLUSION_MODELS[occlusion], 0.0),
-        )
-        self.prediction = prediction
+        predicted = Predicted(prediction, self.projections, scan, detectors, time)
+        detection = stages.detection_probabilities(predicted, frame)
+        self.visibility = detection.visibility
+        self.likelihoods = stages.likelihoods(predicted, frame, detection, gating)
         newborn = np.arange(len(survival), len(prediction.log_death))
         self.hypotheses = with_certain_labels(self.parents, newborn)
 
@@ -101,8 +101,9 @@ class Problem:
 
     def reduced(self, seed=0):
         """The density that the next frame would start from."""
-        posterior, associations = self._update(seed)
-        return reduce(posterior, associations.weight, Limits.of(self.config.hypotheses))[0]
+        limits = for_kernels(Limits, self.config.hypotheses)
+        hypotheses, tracks = truncate(self._update(seed)[0], limits)
+        return Density(tracks.components, hypotheses, tracks.weight)
 
     def _update(self, seed):
         sampler = GibbsSampler(self.config.crowding, seed)

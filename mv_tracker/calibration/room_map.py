@@ -57,7 +57,7 @@ class RoomMapper:
     def __init__(self, rig: Rig) -> None:
         # Things hang on the walls, which are the border.
         config = Config(report=ReportConfig(border=_ZONE))
-        self._filter = GlmbFilter(rig, config, occlusion=True, seed=0)
+        self._filter = GlmbFilter(rig, config)
         self._tracker = FilterWithIds(self._filter, Registry(rig, config), rig)
         self._is_tracking = True
         self._times: list[float] = []
@@ -82,7 +82,9 @@ class RoomMapper:
         """Those that mostly see only people's tops, and whose boxes the tracker yet agrees with."""
         return {
             name
-            for name, counts in self._filter.sight_map.counts_at(coverage.x, coverage.y).items()
+            for name, counts in self._filter.stages.sight_map.counts_at(
+                coverage.x, coverage.y
+            ).items()
             if counts[..., FIRST_CUT:BLIND].sum() > counts[..., :FIRST_CUT].sum()
             and self._shared[name] > _AGREEING * self._boxes[name]
         }
@@ -90,7 +92,7 @@ class RoomMapper:
     def room(self, coverage: Coverage) -> RoomMap:
         """What the frames so far have shown."""
         blind, cut_off = {}, {}
-        for name, counts in self._filter.sight_map.counts_at(coverage.x, coverage.y).items():
+        for name, counts in self._filter.stages.sight_map.counts_at(coverage.x, coverage.y).items():
             if name in coverage.seen:
                 half = counts.sum(axis=-1) / 2
                 is_walked = coverage.seen[name] & coverage.wanted & (2 * half > _LEAST_WALKED)

@@ -20,6 +20,7 @@ from mv_tracker.io.footage import Footage, read_picture, video_writer
 from mv_tracker.io.image_boxes import ImageBoxes, image_boxes_writer, read_image_boxes
 from mv_tracker.io.output import atomic_text, json_text
 from mv_tracker.trackers.view import (
+    MAP_METHODS,
     VIEW_METHODS,
     ViewFrame,
     ViewTracker,
@@ -65,7 +66,7 @@ def track2d(
     stats: Path | None,
 ) -> None:
     """Track the people in VIDEO, a file or a folder of pictures, and write MOTChallenge rows."""
-    if confidence and method != "tbd":
+    if confidence and method not in MAP_METHODS:
         raise click.UsageError(f"{method} cannot use --confidence; add --tracker tbd.")
     if not (detections or confidence):
         raise click.UsageError("Missing option '--detections' (or, for tbd, '--confidence').")

@@ -1,8 +1,15 @@
 """Parameters of the filter and its models."""
 
-from typing import Literal
+from typing import Literal, TypeVar
 
 from mv_tracker.config.parameter import Section, parameter
+
+_Fields = TypeVar("_Fields", bound=tuple)
+
+
+def for_kernels(kind: type[_Fields], section: Section) -> _Fields:
+    """A named tuple of a section's values, each of the type that its field declares."""
+    return kind(*(cast(getattr(section, name)) for name, cast in kind.__annotations__.items()))
 
 
 class MotionConfig(Section):
@@ -129,7 +136,7 @@ class LearningConfig(Section):
     appearance: bool = parameter(True, "The same for appearance vectors")
     room: bool = parameter(True, "Learn where walls and furniture hide people")
     turnover: bool = parameter(True, "Learn how often people come and go inside the area")
-    rig: bool = parameter(True, "Find and correct a camera's clock offset or turn")
+    rig: bool = parameter(True, "Find and correct a camera's clock offset or rotation")
 
 
 class CrowdingConfig(Section):
@@ -203,9 +210,9 @@ class IdentityConfig(Section):
     """When a new track is given the id of a lost one."""
 
     memory: float = parameter(
-        600.0, "How long a lost id is remembered; 0 for no recall", "s", 0, 86_400
+        600.0, "How long a lost id is remembered; 0 for no re-identification", "s", 0, 86_400
     )
     patience: float = parameter(
-        3.0, "Time in which the odds of a recall by place fall by e", "s", 0.01, 3600
+        3.0, "Time in which the odds of a match by place fall by e", "s", 0.01, 3600
     )
     probation: float = parameter(1.5, "Age until which a new track's id may change", "s", 0, 60)

@@ -40,10 +40,11 @@ class Pipeline:
         self._rig, self._config = rig, config or Config()
         self._method, self._seed, self._hindsight = method, seed, hindsight
         self._pose = PoseStage(self._config.pose, rig.skeleton, hindsight=hindsight)
-        if hindsight and method == "tbd":
-            raise InputError("the tracker tbd keeps no history, so its tracks cannot be smoothed")
-        compile_tracker(method, warm_up)
+        compile_tracker(method, warm_up, config=self._config)
         self.reset()
+        if hindsight and not self._tracker.keeps_history:
+            message = f"the tracker {method} keeps no history, so its tracks cannot be smoothed"
+            raise InputError(message)
 
     def expect_keypoints(self, skeleton: str) -> None:
         """Estimate skeletons in this layout from now on, unless the rig or a call has named one."""

@@ -7,15 +7,27 @@ from mv_tracker.core.track import Track
 from mv_tracker.people.registry import Registry
 from mv_tracker.sensing.preparation import usable_frame
 from mv_tracker.trackers import Filter, Tracker, compile_tracker, new_tracker
+from mv_tracker.trackers.models.parts import Models
 
 
 def create_tracker(
-    rig: Rig, config: Config | None = None, *, method: str = "glmb-oc", seed: int = 0
+    rig: Rig,
+    config: Config | None = None,
+    *,
+    method: str | Tracker = "glmb-oc",
+    seed: int = 0,
+    models: Models | None = None,
 ) -> Tracker:
-    """A tracker with its kernels compiled. The same seed and frames give the same tracks."""
-    compile_tracker(method)
+    """A tracker with its kernels compiled. The same seed and frames give the same tracks.
+
+    Args:
+        method: A tracker's name, or a tracker of your own, whose tracks are then given ids.
+        models: Those that replace the configuration's, for `glmb-oc`, `glmb` and `fast`.
+    """
     config = config or Config()
-    return FilterWithIds(new_tracker(rig, config, method, seed), Registry(rig, config), rig)
+    if isinstance(method, str):
+        compile_tracker(method, config=config)
+    return FilterWithIds(new_tracker(rig, config, method, seed, models), Registry(rig, config), rig)
 
 
 class FilterWithIds:

@@ -38,7 +38,7 @@ from mv_tracker.sensing.delivery import Drop
 from mv_tracker.sensing.preparation import usable_boxes
 from mv_tracker.sensing.raw_view import RawView
 from mv_tracker.trackers.symbol.smart_camera import SMART_METHODS, SmartCamera, warm_up
-from mv_tracker.trackers.view import ViewFrame
+from mv_tracker.trackers.view import MAP_METHODS, ViewFrame
 
 _DISCOVERY_PERIOD = 0.25
 _FAULT_MEMORY = 5.0
@@ -224,7 +224,7 @@ class TrackerNode(Node):
 def _checked(options: TrackerOptions) -> TrackerOptions:
     if not options.camera:
         raise InputError("parameter camera: name the camera")
-    if options.confidence_topic and options.tracker != "tbd":
+    if options.confidence_topic and options.tracker not in MAP_METHODS:
         raise InputError("parameter confidence_topic: only the tracker `tbd` takes maps")
     return options
 

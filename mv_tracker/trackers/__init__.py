@@ -1,8 +1,9 @@
 """The tracking methods, all behind one protocol."""
 
 import functools
+import importlib
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from mv_tracker.config import Config
 from mv_tracker.core.errors import InputError
@@ -12,8 +13,17 @@ from mv_tracker.core.track import Track
 
 if TYPE_CHECKING:
     from mv_tracker.trackers.estimates import Estimates
+    from mv_tracker.trackers.models.parts import Models
 
-METHODS = ("glmb-oc", "glmb", "fast", "tbd", "symbol")
+# Each names a `Filter`, which is made from (rig, config, models, seed) and says what it can do.
+_FILTERS = {
+    "glmb-oc": "glmb.filter:GlmbFilter",
+    "glmb": "glmb.filter:StandardGlmbFilter",
+    "fast": "fast.tracker:FastTracker",
+    "tbd": "tbd.floor:FloorTbdTracker",
+    "symbol": "symbol.tracker:SymbolTracker",
+}
+METHODS = tuple(_FILTERS)
 
 
 class Tracker(Protocol):
@@ -26,39 +36,44 @@ class Tracker(Protocol):
 class Filter(Protocol):
     """Turns frames, in order of time, into labelled estimates."""
 
-    def step(self, frame: Frame, turnover: float = 0.0) -> "Estimates":
-        """Advance to the frame's time. People have been vanishing at the rate `turnover`."""
+    keeps_history: bool  # Its estimates have an ancestry, so they can be smoothed.
+    takes_models: bool
+
+    def step(self, frame: Frame, death_rate: float = 0.0) -> "Estimates":
+        """Advance to the frame's time. People have been vanishing at `death_rate`."""
 
 
-@functools.cache
-def compile_tracker(method: str, *also: Callable[[], None]) -> None:
-    """Load or compile a method's kernels, and those that the other functions call."""
+def load(methods: dict[str, str], name: str) -> Any:
+    """What a table gives as "module:attribute". It is imported late, so commands start quickly."""
+    if name not in methods:
+        raise InputError(f"unknown tracker {name!r}; use one of {', '.join(methods)}")
+    module, attribute = methods[name].split(":")
+    return getattr(importlib.import_module(f"{__name__}.{module}"), attribute)
+
+
+@functools.lru_cache
+def compile_tracker(method: str, *also: Callable[[], None], config: Config | None = None) -> None:
+    """Load or compile the kernels of a method so configured, and those that the functions call."""
     from mv_tracker.core.compiled.helper import helped_by
     from mv_tracker.trackers import warm_up
 
-    if method not in METHODS:
-        raise InputError(f"unknown tracker {method!r}; use one of {', '.join(METHODS)}")
+    load(_FILTERS, method)
     with helped_by(warm_up.__name__, method):
         for work in also:
             work()
-        warm_up.warm_up(method)
+        warm_up.warm_up(method, config)
 
 
-def new_tracker(rig: Rig, config: Config, method: str, seed: int) -> Filter:
-    """One whose first frames may wait for its kernels."""
-    # Imported here so that programs which only read files or drive cameras start quickly.
-    if method == "fast":
-        from mv_tracker.trackers.fast.tracker import FastTracker
+def new_tracker(
+    rig: Rig, config: Config, method: str | Tracker, seed: int, models: "Models | None" = None
+) -> Filter:
+    """A method by name, whose first frames may wait for its kernels, or a user's own tracker."""
+    from mv_tracker.trackers.estimates import TrackerAdapter
 
-        return FastTracker(rig, config)
-    if method == "tbd":
-        from mv_tracker.trackers.tbd.floor import FloorTbdTracker
-
-        return FloorTbdTracker(rig, config, seed=seed)
-    if method == "symbol":
-        from mv_tracker.trackers.symbol.tracker import SymbolTracker
-
-        return SymbolTracker(rig, config)
-    from mv_tracker.trackers.glmb.filter import GlmbFilter
-
-    return GlmbFilter(rig, config, occlusion=method == "glmb-oc", seed=seed)
+    if isinstance(method, str):
+        tracker = load(_FILTERS, method)(rig, config, models, seed)
+    else:
+        tracker = TrackerAdapter(method)
+    if models and not tracker.takes_models:
+        raise InputError(f"the tracker {method} has models of its own, and takes no others")
+    return tracker

@@ -9,10 +9,11 @@ import numpy as np
 from mv_tracker.core.arrays import Bools, Floats, Ints
 from mv_tracker.core.frame import Frame
 from mv_tracker.core.track import Mode, Track
+from mv_tracker.trackers import Tracker
 from mv_tracker.trackers.models.appearance.gallery import Gallery
 from mv_tracker.trackers.models.motion.transitions import Transitions
 from mv_tracker.trackers.models.state import EXTENT, POSITION, SIZE, VELOCITY
-from mv_tracker.trackers.recursion.components import MISSED, Components, Extracted, Standing
+from mv_tracker.trackers.recursion.components import MISSED, Components, Extracted, TrackStatus
 
 _NO_GALLERY = Gallery(enabled=False)
 
@@ -65,7 +66,7 @@ class Estimates(NamedTuple):
         frame: Frame,
         extracted: Extracted,
         ancestry: Ancestry,
-        standing: Standing,
+        status: TrackStatus,
         gallery: Gallery = _NO_GALLERY,
     ) -> "Estimates":
         """The components that a filter has extracted."""
@@ -79,9 +80,9 @@ class Estimates(NamedTuple):
             components.born[rows],
             components.last_seen[rows],
             within_views(frame, ancestry.boxes.take(rows, axis=0)),
-            standing.is_echo[rows],
-            standing.is_overdue[rows],
-            standing.is_supported[rows],
+            status.is_duplicate[rows],
+            status.is_overdue[rows],
+            status.is_supported[rows],
             is_confirmed=False,
             live=components.label,
             gallery=gallery,
@@ -108,7 +109,20 @@ class Estimates(NamedTuple):
         labels = np.array([track.id for track in tracks], np.int64)
         existence, lying, last_seen = numbers
         states = labels, mean, covariance, existence, lying, last_seen, last_seen, boxes
-        return cls(*states, *Standing.sound(count), True, labels, _NO_GALLERY, labels, None)
+        return cls(*states, *TrackStatus.clear(count), True, labels, _NO_GALLERY, labels, None)
+
+
+class TrackerAdapter:
+    """A `Tracker` as a `Filter`."""
+
+    keeps_history = takes_models = False
+
+    def __init__(self, tracker: Tracker) -> None:
+        self._tracker = tracker
+
+    def step(self, frame: Frame, death_rate: float = 0.0) -> Estimates:
+        """See `Filter`."""
+        return Estimates.of_tracks(frame, self._tracker.step(frame))
 
 
 def within_views(frame: Frame, boxes: Ints) -> Ints:

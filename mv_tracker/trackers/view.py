@@ -1,6 +1,5 @@
 """Tracking in one camera's image: what goes in, what comes out, and the methods."""
 
-import importlib
 import math
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -11,13 +10,15 @@ from numpy.typing import ArrayLike
 from mv_tracker.config import Config
 from mv_tracker.core.arrays import Floats, Image, Ints, finite_array
 from mv_tracker.core.errors import InputError
+from mv_tracker.trackers import load
 
-# Each names a function from a `ViewSetup` to a tracker, imported late so that commands start fast.
+# Each names a function from a `ViewSetup` to a tracker.
 VIEW_METHODS = {
     "glmb-im": "glmb_im.filter:with_image",
     "glmb": "glmb_im.filter:without_image",
     "tbd": "tbd.image:ImageTbdTracker",
 }
+MAP_METHODS = ("tbd",)  # which read a frame's confidence map
 
 
 class ViewFrame:
@@ -107,14 +108,11 @@ def create_view_tracker(
         mask: An 8-bit picture of the scene, of any size, that is black where people come and go
             and white elsewhere. By default they do so at the image's border.
     """
-    if method not in VIEW_METHODS:
-        raise InputError(f"unknown tracker {method!r}; use one of {', '.join(VIEW_METHODS)}")
+    create = load(VIEW_METHODS, method)
     width, height = map(int, finite_array(image_size, (2,), "the image size"))
     if min(width, height) < 1:
         raise InputError(f"the image size must be positive, not {width}×{height}")
     mask = None if mask is None else _checked_image(mask, "the mask")
-    module, function = VIEW_METHODS[method].split(":")
-    create = getattr(importlib.import_module(f"{__package__}.{module}"), function)
     return create(ViewSetup((width, height), config or Config(), seed, mask))
 
 

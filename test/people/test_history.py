@@ -13,7 +13,7 @@ from mv_tracker.recordings import hindsight
 from mv_tracker.trackers.estimates import Ancestry, Estimates
 from mv_tracker.trackers.models.motion.jump_markov import JumpMarkovMotion
 from mv_tracker.trackers.models.motion.postures import postures
-from mv_tracker.trackers.recursion.components import Components, Extracted, Standing
+from mv_tracker.trackers.recursion.components import Components, Extracted, TrackStatus
 
 
 def test_the_smoother_gives_the_posterior_of_the_whole_trajectory():
@@ -42,7 +42,7 @@ def test_the_smoother_gives_the_posterior_of_the_whole_trajectory():
             Extracted(one, one + 1.0, 0.0 * one),
         )
         ancestry = Ancestry(components, one[None], one, np.array([way]), transitions)
-        history.add(frame, Estimates.of(frame, extracted, ancestry, Standing.sound(1)), one + 1)
+        history.add(frame, Estimates.of(frame, extracted, ancestry, TrackStatus.clear(1)), one + 1)
     weighted, all_seen = chain.T @ np.linalg.inv(block_diag(*errors)), block_diag(*[seen] * count)
     joint = np.linalg.inv(weighted @ chain + all_seen.T @ all_seen / noise)
     means = joint @ (weighted @ np.concatenate(offsets) + all_seen.T @ measured.ravel() / noise)

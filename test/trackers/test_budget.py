@@ -4,14 +4,14 @@ from scenes import RIG, frame_of
 
 from mv_tracker import Config, create_tracker
 from mv_tracker.config.filter import HypothesesConfig
-from mv_tracker.trackers.glmb.budget import Budget
+from mv_tracker.trackers.glmb.budget import TimeBudget
 
 
 class Machine:
     """Takes a millisecond for each hypothesis, times `load`."""
 
     def __init__(self, config):
-        self.time, self.budget = 0.0, Budget(config, lambda: self.time)
+        self.time, self.budget = 0.0, TimeBudget(config, lambda: self.time)
 
     def frames(self, count, load):
         for _ in range(count):

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from enumeration import Enumeration
 from optics import camera_at, standing_boxes
-from problems import Problem, components_of, standing_density
+from problems import Problem, standing_density
 from scenes import CAMERAS, RIG, frame_of
 
 from mv_tracker import Config, Detections, Frame, create_tracker
-from mv_tracker.config.filter import FastConfig
-from mv_tracker.trackers.fast.assignment import Settings, assign
-from mv_tracker.trackers.fast.pool import end_duplicates
+from mv_tracker.config.filter import FastConfig, for_kernels
+from mv_tracker.trackers.fast.assignment import FastSettings, assign
+from mv_tracker.trackers.fast.pool import prune_overlapping
 
 CAMERA = camera_at([0, -5, 2])
 CONFIG = Config(
@@ -35,7 +35,7 @@ def boxes_taken(problem, config):
         problem.prediction,
         problem.likelihoods,
         np.ones(len(problem.prediction.likely)),
-        Settings.of(config),
+        for_kernels(FastSettings, config),
     )
     detections = problem.likelihoods.pairs["detection"]
     return [None if pair < 0 else detections[pair] for pair in mixtures.pairs[:, 0]]
@@ -60,7 +60,11 @@ def test_the_probability_of_existence_is_that_of_the_exact_posterior():
     ]
     problem = problem_of([[0, 0]], views, survival=0.5)
     (absent,) = assign(
-        problem.scan, problem.prediction, problem.likelihoods, np.ones(1), Settings.of(FastConfig())
+        problem.scan,
+        problem.prediction,
+        problem.likelihoods,
+        np.ones(1),
+        for_kernels(FastSettings, FastConfig()),
     ).absent
     assert 0.05 < absent < 0.95
     assert absent == pytest.approx(Enumeration(problem).weights[(None,)], rel=0.02)
@@ -73,26 +77,23 @@ def test_each_gate_keeps_a_box_from_a_track():
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_duplicates_go_by_the_iou_that_monte_carlo_finds(seed):
+def test_overlapping_tracks_are_pruned_by_the_iou_that_monte_carlo_finds(seed):
     random = np.random.default_rng(seed)
     means, halves = random.normal(0, 0.08, (2, 9)), random.uniform(0.3, 0.6, (2, 3))
     means[:, 3:6] = np.log(halves)
     inside = (abs(random.uniform(-1, 1, (200_000, 1, 3)) - means[:, :3]) < halves).all(axis=2)
-    iou, tracks = (
-        inside.all(axis=1).sum() / inside.any(axis=1).sum(),
-        components_of([0, 1], means, [np.eye(9)] * 2),
-    )
+    iou = inside.all(axis=1).sum() / inside.any(axis=1).sum()
     for existence, limit, left in [
         ([1, 1], 0.02, [1, 1]),
         ([1, 1], -0.02, [1, 0]),
         ([0.1, 1], -0.02, [0, 1]),
     ]:
         existence = np.array(existence, float)
-        end_duplicates(tracks, existence, iou + limit)
+        prune_overlapping(means, existence, iou + limit)
         assert existence.tolist() == left
 
 
-def test_a_tentative_track_is_hidden_and_then_recalled():
+def test_a_tentative_track_is_hidden_and_then_seen_again():
     tracker = create_tracker(RIG, Config(identity={"memory": 0}), method="fast")
     times = itertools.count(0, 0.1)
 
@@ -109,6 +110,6 @@ def test_events_that_are_not_followed_do_not_count_as_deaths():
     problem = Problem(Config(), density, [0.9995], [], Frame(0.25, []), "none", min_rate=1.0)
     assert len(problem.prediction.candidates.mode) == 1
     choices = problem.scan, problem.prediction, problem.likelihoods
-    mixtures = assign(*choices, np.array([0.8]), Settings.of(FastConfig()))
+    mixtures = assign(*choices, np.array([0.8]), for_kernels(FastSettings, FastConfig()))
     assert mixtures.candidates["weight"].sum() == pytest.approx(0.8 * 0.9995)
     assert mixtures.absent == pytest.approx([1 - 0.8 * 0.9995])

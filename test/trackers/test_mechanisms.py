@@ -6,10 +6,11 @@ import itertools
 import numpy as np
 import pytest
 from optics import standing_boxes
+from problems import learnt_by
 from scenes import CAMERAS, RIG, frame_of, frame_of_body
 
 from mv_tracker import Area, Config, Detections, Frame, Mode, Rig, create_tracker
-from mv_tracker.trackers.glmb.hypotheses import track_weights
+from mv_tracker.trackers.models.measurement.detection import PostureDetection
 
 
 def run(frames, rig=RIG, **config):
@@ -87,11 +88,10 @@ def test_someone_who_lies_there_from_the_start_is_born_fallen():
 
 def test_the_rates_that_the_filter_uses_allow_for_runs_of_misses_and_clutter_near_people():
     config = Config()
-    detectors = (
-        create_tracker(RIG).filter._models.detectors.observe(frame_of(0, [[0, 0]])).detectors
-    )
+    detectors = learnt_by(create_tracker(RIG), frame_of(0, [[0, 0]]))
     assert detectors.curves[0, [0, -1]] == pytest.approx([0.95 * 0.97, 0.25 * 0.6])
-    assert detectors.mode_detection[-1] == config.posture.lying_detection < 1
+    factors = PostureDetection(config).factors(frame_of(0, []), np.zeros((3, 9)), np.arange(3))
+    assert factors[:, 0].tolist() == [1, 1, 0.8]
     width, height = np.diff(frame_of(0, [[0, 0]]).views[0].boxes.reshape(2, 2), axis=0)[0]
     rate = np.exp(detectors.log_clutter[0]) * 1280 * 720 * 3 * width * height
     assert rate == pytest.approx(4.5 * config.measurement.clutter_rate)
@@ -103,9 +103,9 @@ def test_merging_leaves_fewer_tracks_with_the_same_mean_and_covariance():
     frames = [*standing(0.25), Frame(0.25, [Detections(CAMERAS[0], twins)])]
     results = []
     for merging in {}, {"merge_distance": 0}:
-        density = run(frames, hypotheses=merging | {"min_weight": 1e-9})[0].filter._density
-        tracks = density.components
-        weights = track_weights(density.hypotheses, len(tracks.label)) * (tracks.label == 0)
+        survivors = run(frames, hypotheses=merging | {"min_weight": 1e-9})[0].filter.tracks
+        tracks = survivors.components
+        weights = survivors.weight * (tracks.label == 0)
         within = np.average(tracks.covariance, axis=0, weights=weights)
         between = np.cov(tracks.mean.T, aweights=weights, bias=True)
         results.append((np.count_nonzero(weights), (within + between)[:2, :2]))
@@ -116,14 +116,14 @@ def test_merging_leaves_fewer_tracks_with_the_same_mean_and_covariance():
 
 def test_a_box_that_roughly_fits_someone_who_lacks_one_is_no_birth():
     tracker, _ = run(standing(3))
-    labels, frame = tracker.filter._models._label_count, frame_of(3, [[0, 0]])
+    labels, frame = tracker.filter.stages.label_count, frame_of(3, [[0, 0]])
     box = frame.views[0].boxes[0]
     box[[0, 2]] += 0.35 * (box[3] - box[1])
     tracker.step(frame)
-    assert tracker.filter._models._label_count == labels
+    assert tracker.filter.stages.label_count == labels
 
 
-def test_people_who_keep_vanishing_inside_raise_the_turnover():
+def test_people_who_keep_vanishing_inside_raise_the_death_rate():
     spots = itertools.cycle([[[-3, 0]], [[3, 0]], [[0, 3]], [[0, -3]]])
     frames = [frame for n in range(6) for frame in standing(3 * n + 3, next(spots))[12 * n :]]
     assert run(frames)[0].registry.death_rate > 0.02

@@ -67,7 +67,7 @@ def test_the_map_learns_where_a_camera_is_blind_and_how_much_it_has_cut_off():
         a, b, *others = frame_of(time, [[x, 0]]).views
         b.boxes[:, 3] -= 0.5 * (b.boxes[:, 3] - b.boxes[:, 1])
         tracker.step(Frame(time, [a if x < 0 else Detections(a.camera, []), b, *others]))
-    counts = tracker.filter.sight_map.counts_at(np.array([-1.5, 1.5]), np.zeros(2))
+    counts = tracker.filter.stages.sight_map.counts_at(np.array([-1.5, 1.5]), np.zeros(2))
     hidden = {name: HIDDEN_HEIGHTS[each.argmax(axis=1)].tolist() for name, each in counts.items()}
     assert hidden == {"a": [0, HIDDEN_HEIGHTS[BLIND]], "b": [0.85, 0.85], "c": [0, 0], "d": [0, 0]}
 

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 from enumeration import Enumeration, joint_weights
 from optics import camera_at, standing_boxes
-from problems import OCCLUSION_MODELS, Problem, standing_density
+from problems import Problem, standing_density
 
 from mv_tracker import Config, Detections, Frame
 from mv_tracker.trackers.glmb.hypotheses import ABSENT, cardinality_distribution, track_weights
+from mv_tracker.trackers.recursion.visibility import OCCLUSION_MODELS
 
 CAMERAS = camera_at([0, -5, 2], name="south"), camera_at([5, 0.4, 2], name="east")
 THOROUGH = {"independence": 0, "min_weight": 1e-12, "sweeps": 10_000, "max_samples": 20_000}

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.config.filter import FastConfig
 from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.compiled import inline_kernel, kernel
 from mv_tracker.core.geometry.assignment import UNASSIGNED, heaviest_assignment
@@ -21,7 +20,7 @@ from mv_tracker.trackers.recursion.components import MISSED
 from mv_tracker.trackers.recursion.likelihoods import Likelihoods
 from mv_tracker.trackers.recursion.prediction import Prediction
 
-_LEAST_DOUBT = 1e-12  # that a track is there, so that misses can always end it
+_LEAST_ABSENT = 1e-12  # probability, so that misses can always end it
 
 CANDIDATE = np.dtype(
     [
@@ -41,7 +40,7 @@ class Mixtures(NamedTuple):
     pairs: Ints  # (N, C) or MISSED
 
 
-class Settings(NamedTuple):
+class FastSettings(NamedTuple):
     """`FastConfig` as kernels take it."""
 
     floor_gate: float
@@ -50,11 +49,6 @@ class Settings(NamedTuple):
     max_overlap: float
     min_rate: float
 
-    @classmethod
-    def of(cls, config: FastConfig) -> "Settings":
-        """The same values."""
-        return cls(*(float(getattr(config, name)) for name in cls._fields))
-
 
 @kernel
 def assign(
@@ -62,7 +56,7 @@ def assign(
     prediction: Prediction,
     likelihoods: Likelihoods,
     existence: Floats,
-    settings: Settings,
+    settings: FastSettings,
 ) -> Mixtures:
     """Give the boxes to tracks that had these probabilities of existence, and to the births."""
     mixtures, ratios = _start(prediction, existence, scan, likelihoods, settings.floor_gate)
@@ -84,15 +78,12 @@ def _start(
 ) -> tuple[Mixtures, Floats]:
     """The prior mixtures, and for each pair 1 if it is within the floor gate and otherwise 0."""
     given, gates = prediction.candidates, likelihoods.gates
-    candidates, absent = (
-        np.zeros(len(given.transition), CANDIDATE),
-        np.empty(len(prediction.likely)),
-    )
-    ratios = np.zeros(len(likelihoods.pairs))
+    candidates = np.zeros(len(given.transition), CANDIDATE)
+    absent, ratios = np.empty(len(prediction.likely)), np.zeros(len(likelihoods.pairs))
     for track, log_death in enumerate(prediction.log_death):
         there = existence[track] if track < len(existence) else 1.0
         alive = -there * math.expm1(log_death)
-        absent[track] = max(1 - alive, _LEAST_DOUBT)
+        absent[track] = max(1 - alive, _LEAST_ABSENT)
         first, end = prediction.first_candidate[track], prediction.first_candidate[track + 1]
         # Events that are not followed leave their weight with the first candidate, of no event.
         candidates[first]["track"], candidates[first]["weight"] = track, alive
@@ -149,7 +140,7 @@ def _gains(
             gains[candidate["track"], box] += candidate["weight"] * ratios[pair]
     for track, absent in enumerate(mixtures.absent):
         for box in range(end - first):
-            # The gate takes it that the track is there, or none that is in doubt could be seen.
+            # The gate takes it that the track is there, or none that is tentative could be seen.
             within = gains[track, box] > least_odds * missed[track]
             gains[track, box] = (
                 math.log1p(gains[track, box] / (missed[track] + absent)) if within else 0.0

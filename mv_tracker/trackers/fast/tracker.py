@@ -3,21 +3,15 @@
 import numpy as np
 
 from mv_tracker.config import Config
-from mv_tracker.core.arrays import Bools, Floats
-from mv_tracker.core.compiled import kernel
+from mv_tracker.config.filter import for_kernels
 from mv_tracker.core.frame import Frame
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.trackers.estimates import Estimates
-from mv_tracker.trackers.fast.assignment import Settings, assign
-from mv_tracker.trackers.fast.pool import end_duplicates, estimate, fit_poorly, survivors
-from mv_tracker.trackers.models.measurement.scan import Scan
-from mv_tracker.trackers.recursion.components import Components, Extracted
-from mv_tracker.trackers.recursion.gating import UNSURE
-from mv_tracker.trackers.recursion.likelihoods import Likelihoods
-from mv_tracker.trackers.recursion.models import Models
-from mv_tracker.trackers.recursion.prediction import Prediction
-from mv_tracker.trackers.recursion.update import Associations, Survivors, updated
-from mv_tracker.trackers.recursion.visibility import OCCLUSION_MODELS
+from mv_tracker.trackers.fast.assignment import FastSettings, assign
+from mv_tracker.trackers.fast.pool import estimate, update
+from mv_tracker.trackers.models.parts import Models
+from mv_tracker.trackers.recursion.stages import Stages
+from mv_tracker.trackers.recursion.update import Survivors
 
 
 class FastTracker:
@@ -26,55 +20,29 @@ class FastTracker:
     A track below one half is tentative. It is not reported, but may be given boxes again.
     """
 
-    def __init__(self, rig: Rig, config: Config) -> None:
-        self._settings = Settings.of(config.fast)
-        self._models = Models(rig, config)
-        self._occlusion = OCCLUSION_MODELS[config.detection.occlusion]
-        self._pool = Survivors(Components.empty(), np.empty(0, np.int64), np.empty(0))
-        self._active, self._least_rates = np.empty(0, bool), np.empty(0)
+    keeps_history = takes_models = True
 
-    def step(self, frame: Frame, turnover: float = 0.0) -> Estimates:
-        """Advance the pool to the frame's time and return the people in it."""
-        models = self._models
-        pool, observation = self._pool, models.detectors.observe(frame)
-        outlook = models.predictor.look_ahead(pool.components, self._active, observation, turnover)
-        gating, seconds = outlook.gating, models.predictor.seconds
-        # With one hypothesis a wrong first match is never revised, so nobody counts as placed.
-        np.minimum(gating.fits, UNSURE, out=gating.fits)
-        births = models.births.propose(
-            observation, gating.unexplained, gating.tracked, seconds, turnover
+    def __init__(self, rig: Rig, config: Config, models: Models | None, seed: int) -> None:
+        self.stages = Stages(rig, config, models, config.detection.occlusion)
+        self._settings = for_kernels(FastSettings, config.fast)
+        self._pool, self._least_rates = Survivors.empty(), np.empty(0)
+
+    def step(self, frame: Frame, death_rate: float = 0.0) -> Estimates:
+        """One recursion. Numbers are those of the equations of Ong et al. (2022)."""
+        stages, settings, prior = self.stages, self._settings, self._pool
+        observation = stages.observe(frame, death_rate)
+        # Predict, with births (19).
+        predicted, gating = stages.predict(prior, self._least_rates, observation, greedy=True)
+        # The occlusion-based probability of detection (24), and the likelihoods ψ (5).
+        detection = stages.detection_probabilities(predicted, frame)
+        likelihoods = stages.likelihoods(predicted, frame, detection, gating)
+        # One linear assignment for each camera takes the place of the Gibbs sampler.
+        mixtures = assign(observation.scan, predicted.tracks, likelihoods, prior.weight, settings)
+        # Update (21) and prune, and extract the active tracks.
+        associations, self._pool, lying, self._least_rates = update(
+            mixtures, predicted.tracks, likelihoods.gates, frame.time, settings
         )
-        weighed = models.weigh(outlook, self._least_rates, births, observation, self._occlusion)
-        associations, self._pool, people, self._active, self._least_rates = _assign_and_update(
-            observation.scan,
-            weighed.prediction,
-            weighed.likelihoods,
-            pool.weight,
-            frame.time,
-            self._settings,
+        people = estimate(self._pool, lying)
+        return stages.learn(
+            predicted, frame, detection, likelihoods, associations, self._pool, people
         )
-        return models.conclude(outlook, observation, weighed, associations, self._pool, people)
-
-
-@kernel
-def _assign_and_update(
-    scan: Scan,
-    prediction: Prediction,
-    likelihoods: Likelihoods,
-    existence: Floats,
-    time: float,
-    settings: Settings,
-) -> tuple[Associations, Survivors, Extracted, Bools, Floats]:
-    mixtures = assign(scan, prediction, likelihoods, existence, settings)
-    associations, lying = survivors(mixtures, prediction, settings.min_existence)
-    pool, existence = updated(prediction, associations, time), associations.weight
-    end_duplicates(pool, existence, settings.max_overlap)
-    poor = fit_poorly(pool, associations, prediction.candidates.mean, likelihoods.gates)
-    people, active, least_rates = estimate(pool, existence, lying, poor, settings.min_rate)
-    return (
-        associations,
-        Survivors(pool, np.arange(len(existence)), existence),
-        people,
-        active,
-        least_rates,
-    )

@@ -11,7 +11,7 @@ _SLACK = 0.8  # share of the budget below which effort grows again
 _REGROWTH = 1.1
 
 
-class Budget:
+class TimeBudget:
     """Scales the limits on the search by how long the last frames took.
 
     Each frame is a `with` block, which gives the limits to use in it.

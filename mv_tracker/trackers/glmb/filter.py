@@ -1,85 +1,70 @@
 """The MV-GLMB-OC recursion. Numbers are those of the equations of Ong et al. (2022)."""
 
-import numpy as np
-
 from mv_tracker.config import Config
-from mv_tracker.core.arrays import Bools, Floats
-from mv_tracker.core.compiled import kernel
+from mv_tracker.config.filter import for_kernels
+from mv_tracker.core.arrays import Floats
 from mv_tracker.core.frame import Frame
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.trackers.estimates import Estimates
-from mv_tracker.trackers.glmb.budget import Budget
-from mv_tracker.trackers.glmb.density import Density
-from mv_tracker.trackers.glmb.estimate import estimate, in_best_hypotheses
-from mv_tracker.trackers.glmb.hypotheses import cardinality_distribution, track_weights
-from mv_tracker.trackers.glmb.sampler import GibbsSampler, Samples
-from mv_tracker.trackers.glmb.update import Limits, reduce, update
-from mv_tracker.trackers.models.room.sight_map import SightMap
-from mv_tracker.trackers.recursion.components import Extracted
-from mv_tracker.trackers.recursion.models import Models
-from mv_tracker.trackers.recursion.prediction import Prediction
-from mv_tracker.trackers.recursion.update import Associations, Survivors
-from mv_tracker.trackers.recursion.visibility import (
-    NO_OCCLUSION,
-    OCCLUSION_MODELS,
-)
+from mv_tracker.trackers.glmb.budget import TimeBudget
+from mv_tracker.trackers.glmb.estimate import estimate
+from mv_tracker.trackers.glmb.hypotheses import Hypotheses, cardinality_distribution
+from mv_tracker.trackers.glmb.sampler import GibbsSampler
+from mv_tracker.trackers.glmb.update import Limits, truncate, update
+from mv_tracker.trackers.models.parts import Models
+from mv_tracker.trackers.recursion.stages import Stages
+from mv_tracker.trackers.recursion.update import Survivors
 
 
 class GlmbFilter:
-    """The multi-view GLMB filter. Without `occlusion` it is the standard one, Algorithm 1."""
+    """The multi-view GLMB filter with occlusion. Its density (9, 10) is
 
-    def __init__(self, rig: Rig, config: Config, *, occlusion: bool, seed: int) -> None:
-        self._models = Models(rig, config)
-        model = OCCLUSION_MODELS[config.detection.occlusion]
-        self._occlusion = model if occlusion else NO_OCCLUSION
+        π(X) = Δ(X) Σ over hypotheses (I, ξ) of w(I, ξ) δ_I(L(X)) ∏ over x in X of p_ξ(x)
+
+    Attributes:
+        hypotheses: Their members index `tracks`.
+        tracks: Each p_ξ(·, label) is one Gaussian *component*, shared by all with that past.
+    """
+
+    keeps_history = takes_models = has_occlusion = True
+
+    def __init__(
+        self, rig: Rig, config: Config, models: Models | None = None, seed: int = 0
+    ) -> None:
+        occlusion = config.detection.occlusion if self.has_occlusion else "none"
+        self.stages = Stages(rig, config, models, occlusion)
+        self.hypotheses, self.tracks = Hypotheses.empty(), Survivors.empty()
         self._sampler = GibbsSampler(config.crowding, seed)
-        self._budget = Budget(config.hypotheses)
-        self._density, self._best, self._weights = Density.empty(), np.empty(0, bool), np.empty(0)
+        self._budget = TimeBudget(config.hypotheses)
 
-    def step(self, frame: Frame, turnover: float = 0.0) -> Estimates:
+    def step(self, frame: Frame, death_rate: float = 0.0) -> Estimates:
         """One recursion of Algorithm 2, and the people in the density that it leaves."""
-        models, prior = self._models, self._density
+        stages, sampler, prior = self.stages, self._sampler, self.tracks
         with self._budget as limits:
-            observation = models.detectors.observe(frame)
-            outlook = models.predictor.look_ahead(
-                prior.components, self._best, observation, turnover
+            observation = stages.observe(frame, death_rate)
+            # Predict, with births (19).
+            predicted, gating = stages.predict(prior, limits.min_rate / prior.weight, observation)
+            # The occlusion-based probability of detection (24), and the likelihoods ψ (5).
+            detection = stages.detection_probabilities(predicted, frame)
+            likelihoods = stages.likelihoods(predicted, frame, detection, gating)
+            # The loop of Algorithm 2: run the Gibbs sampler, then `reweight_for_occlusion` (24).
+            samples = sampler.sample_and_reweight(
+                self.hypotheses, predicted.tracks, detection.visibility, likelihoods, limits
             )
-            gating, seconds = outlook.gating, models.predictor.seconds
-            births = models.births.propose(
-                observation, gating.unclaimed, gating.tracked, seconds, turnover
+            # Compute the posterior (25, 21), truncate it, and extract the estimates (11).
+            posterior, associations = update(predicted.tracks, samples, frame.time)
+            self.hypotheses, self.tracks = truncate(posterior, for_kernels(Limits, limits))
+            people = estimate(self.hypotheses, self.tracks)
+            return stages.learn(
+                predicted, frame, detection, likelihoods, associations, self.tracks, people
             )
-            rates = limits.min_rate / self._weights
-            weighed = models.weigh(outlook, rates, births, observation, self._occlusion)
-            samples = self._sampler.sample_and_reweight(
-                prior.hypotheses,
-                weighed.prediction,
-                weighed.visibility,
-                weighed.likelihoods,
-                limits,
-            )
-            associations, self._density, survivors, people, self._best = _conclude(
-                weighed.prediction, samples, frame.time, Limits.of(limits)
-            )
-            self._weights = survivors.weight
-            return models.conclude(outlook, observation, weighed, associations, survivors, people)
-
-    @property
-    def sight_map(self) -> SightMap:
-        """What has been learnt of the room."""
-        return self._models.sight_map
 
     def cardinality(self) -> Floats:
         """The probability of each number of people (11), those just outside the area included."""
-        return cardinality_distribution(self._density.hypotheses)
+        return cardinality_distribution(self.hypotheses)
 
 
-@kernel
-def _conclude(
-    prediction: Prediction, samples: Samples, time: float, limits: Limits
-) -> tuple[Associations, Density, Survivors, Extracted, Bools]:
-    """Update (25), reduce, and extract the labelled estimates (11)."""
-    posterior, associations = update(prediction, samples, time)
-    density, origins = reduce(posterior, associations.weight, limits)
-    weights = track_weights(density.hypotheses, len(origins))
-    survivors = Survivors(density.components, origins, weights)
-    return associations, density, survivors, estimate(density, weights), in_best_hypotheses(density)
+class StandardGlmbFilter(GlmbFilter):
+    """Algorithm 1, in which nobody hides anybody."""
+
+    has_occlusion = False

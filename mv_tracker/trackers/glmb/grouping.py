@@ -1,4 +1,4 @@
-"""Which labels must be weighed together."""
+"""Which labels must be sampled together."""
 
 import numpy as np
 
@@ -23,12 +23,12 @@ def join_groups(group: Ints, ties: Floats, weakest: float, largest: int) -> Ints
             if ties[a, b] > weakest:
                 strong[count], strengths[count], count = a * len(group) + b, ties[a, b], count + 1
     for tie in descending(strengths[:count]):
-        kept, joined = group[strong[tie] // len(group)], group[strong[tie] % len(group)]
-        if kept != joined and sizes[kept] + sizes[joined] <= largest:
-            sizes[kept], sizes[joined] = sizes[kept] + sizes[joined], 0
+        first, joined = group[strong[tie] // len(group)], group[strong[tie] % len(group)]
+        if first != joined and sizes[first] + sizes[joined] <= largest:
+            sizes[first], sizes[joined] = sizes[first] + sizes[joined], 0
             for label in range(len(group)):
                 if group[label] == joined:
-                    group[label] = kept
+                    group[label] = first
     numbers, count = np.empty(len(group), np.int64), 0
     for old, size in enumerate(sizes):
         numbers[old], count = count, count + (1 if size > 0 else 0)

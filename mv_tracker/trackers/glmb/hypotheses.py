@@ -1,4 +1,4 @@
-"""Weighted hypotheses over labels, kept as a product of independent groups.
+"""Weighted hypotheses over labels, held as a product of independent groups.
 
 One GLMB over a whole crowd would spend its hypotheses on every combination of unrelated events.
 Here each group of labels has its own list, and the density is the product of the groups'.
@@ -167,11 +167,8 @@ def without_absent_labels(old: Hypotheses) -> Hypotheses:
         if not is_held:
             continue
         if new_number[old_group] < 0:
-            new_number[old_group], counts[groups], groups = (
-                groups,
-                old.counts[old_group],
-                groups + 1,
-            )
+            new_number[old_group], counts[groups] = groups, old.counts[old_group]
+            groups += 1
         group[labels] = new_number[old_group]
         _copy_label(old, label, members[labels], weights[group[labels]])
         labels += 1

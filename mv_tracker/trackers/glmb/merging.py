@@ -49,15 +49,15 @@ def absorb_followers(means: Floats, covariances: Floats, weights: Floats, leader
 
 
 @inner_kernel
-def _mix_into(means: Floats, covariances: Floats, kept: int, added: int, share: float) -> None:
+def _mix_into(means: Floats, covariances: Floats, leader: int, added: int, share: float) -> None:
     for row in range(SIZE):
         for column in range(SIZE):
-            spread = means[added, row] - means[kept, row]
-            spread *= means[added, column] - means[kept, column]
-            change = covariances[added, row, column] - covariances[kept, row, column]
-            covariances[kept, row, column] += share * (change + (1 - share) * spread)
+            spread = means[added, row] - means[leader, row]
+            spread *= means[added, column] - means[leader, column]
+            change = covariances[added, row, column] - covariances[leader, row, column]
+            covariances[leader, row, column] += share * (change + (1 - share) * spread)
     for row in range(SIZE):
-        means[kept, row] += share * (means[added, row] - means[kept, row])
+        means[leader, row] += share * (means[added, row] - means[leader, row])
 
 
 @inner_kernel

@@ -23,13 +23,7 @@ from mv_tracker.trackers.glmb.chain import (
     uniform_below,
 )
 from mv_tracker.trackers.glmb.hypotheses import ABSENT, Hypotheses
-from mv_tracker.trackers.glmb.outcomes import (
-    NOBODY,
-    Outcomes,
-    death_of,
-    with_boxes_of,
-    with_choice,
-)
+from mv_tracker.trackers.glmb.outcomes import NOBODY, Outcomes, death_of, with_boxes_of, with_choice
 from mv_tracker.trackers.recursion.components import MISSED
 
 _PARENTS_TRIED = 6  # in one sweep
@@ -37,7 +31,7 @@ _FRESH_DRAWS = 6  # sweeps for each one that draws new boxes for a label that ha
 _PARENT_HEAT = 2.0  # visit parents by the square root of their weight, as GLMB filters do
 
 
-class Prior(NamedTuple):
+class Parents(NamedTuple):
     """What the moves need of a `Prediction`, and room to undo one."""
 
     hypotheses: Hypotheses
@@ -46,7 +40,7 @@ class Prior(NamedTuple):
 
 
 @inner_kernel
-def sweep(chain: Chain, outcomes: Outcomes, prior: Prior, labels: Ints, groups: Ints) -> None:
+def sweep(chain: Chain, outcomes: Outcomes, prior: Parents, labels: Ints, groups: Ints) -> None:
     """Resample every label in `labels`, and the parent of every prior group in `groups`."""
     for label in labels:
         if _component_of(chain, prior, label) == ABSENT:
@@ -68,28 +62,28 @@ def sweep(chain: Chain, outcomes: Outcomes, prior: Prior, labels: Ints, groups: 
 
 
 @inline_kernel
-def _component_of(chain: Chain, prior: Prior, label: int) -> int:
+def _component_of(chain: Chain, prior: Parents, label: int) -> int:
     """The label's component in the present parent hypothesis, or ABSENT."""
     return prior.hypotheses.members[label, chain.parent[prior.hypotheses.group[label]]]
 
 
 @inner_kernel
-def _resample_fate(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -> None:
-    """Weigh death against each transition, with the same boxes or with boxes drawn anew."""
+def _resample_fate(chain: Chain, outcomes: Outcomes, prior: Parents, label: int) -> None:
+    """Choose among death and each transition, with the same boxes or with boxes drawn anew."""
     component = _component_of(chain, prior, label)
     begin(chain)
     death = death_of(outcomes, component)
     offer(chain, outcomes, label, death, label, death)
     first = prior.first_candidate[component]
     for candidate in range(first, prior.first_candidate[component + 1]):
-        kept = with_boxes_of(outcomes, candidate, chain.owner, label)
-        offer(chain, outcomes, label, kept, label, kept)
+        same = with_boxes_of(outcomes, candidate, chain.owner, label)
+        offer(chain, outcomes, label, same, label, same)
         # A label that has boxes seldom needs them drawn again, unless an event would find more.
-        is_served = kept != candidate and not _could_add_a_box(chain, outcomes, kept)
+        is_served = same != candidate and not _could_add_a_box(chain, outcomes, same)
         if is_served and uniform_below(chain, _FRESH_DRAWS):
             continue
         drawn = _draw_boxes(chain, outcomes, label, candidate)
-        if drawn != kept:
+        if drawn != same:
             offer(chain, outcomes, label, drawn, label, drawn)
     commit(chain, outcomes)
 
@@ -133,7 +127,9 @@ def _is_free(chain: Chain, outcomes: Outcomes, pair: int, label: int) -> bool:
 
 
 @inner_kernel
-def _resample_box(chain: Chain, outcomes: Outcomes, prior: Prior, label: int, camera: int) -> None:
+def _resample_box(
+    chain: Chain, outcomes: Outcomes, prior: Parents, label: int, camera: int
+) -> None:
     """Draw one camera's box given all else. A label that loses its box may take another."""
     present = chain.outcome[label]
     gate = outcomes.gates[outcomes.table[present]["candidate"], camera]
@@ -164,7 +160,7 @@ def _resample_box(chain: Chain, outcomes: Outcomes, prior: Prior, label: int, ca
 
 
 @inner_kernel
-def _try_revival(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -> None:
+def _try_revival(chain: Chain, outcomes: Outcomes, prior: Parents, label: int) -> None:
     """Let a dead or unborn label live on a box taken from another, and any that are free."""
     candidate = prior.first_candidate[_component_of(chain, prior, label)]
     base = _draw_boxes(chain, outcomes, label, candidate)
@@ -181,7 +177,7 @@ def _try_revival(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -> 
 
 
 @inner_kernel
-def _resample_identity(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -> None:
+def _resample_identity(chain: Chain, outcomes: Outcomes, prior: Parents, label: int) -> None:
     """Trade all boxes with a neighbour, or die and leave it ours, for it may be the same person."""
     own_component = _component_of(chain, prior, label)
     begin(chain)
@@ -220,7 +216,7 @@ def _with_boxes_added(chain: Chain, outcomes: Outcomes, label: int, donor: int) 
 
 @inner_kernel
 def _best_with_boxes_of(
-    chain: Chain, outcomes: Outcomes, prior: Prior, component: int, donor: int
+    chain: Chain, outcomes: Outcomes, prior: Parents, component: int, donor: int
 ) -> int:
     best = prior.first_candidate[component]
     for candidate in range(prior.first_candidate[component], prior.first_candidate[component + 1]):
@@ -232,7 +228,7 @@ def _best_with_boxes_of(
 
 @inner_kernel
 def _try_parent(
-    chain: Chain, outcomes: Outcomes, prior: Prior, labels: Ints, group: int, parent: int
+    chain: Chain, outcomes: Outcomes, prior: Parents, labels: Ints, group: int, parent: int
 ) -> None:
     """Descend from another hypothesis, settling afresh the labels that differ in it."""
     hypotheses, status, old_parent = prior.hypotheses, chain.status[0], chain.parent[group]
@@ -261,7 +257,7 @@ def _try_parent(
 
 
 @inline_kernel
-def _best_outcome(chain: Chain, outcomes: Outcomes, prior: Prior, label: int) -> int:
+def _best_outcome(chain: Chain, outcomes: Outcomes, prior: Parents, label: int) -> int:
     component = _component_of(chain, prior, label)
     best = death_of(outcomes, component)
     if component == ABSENT:

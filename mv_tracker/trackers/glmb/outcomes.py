@@ -1,6 +1,6 @@
 """What may become of one label: death, or a candidate with a box or a miss from each camera.
 
-An outcome is weighed once, by the joint likelihood of all its boxes, and then found again by
+An outcome is scored once, by the joint likelihood of all its boxes, and then found again by
 its key. Changing one camera's box is one update however many cameras there are, which keeps a
 sweep linear in the number of detections.
 """
@@ -95,7 +95,7 @@ def start_outcomes(outcomes: Outcomes, log_priors: Floats, log_deaths: Floats) -
         for camera in range(outcomes.choices.shape[1]):
             outcomes.choices[n, camera] = MISSED
             outcome["log_detection"] += outcomes.gates[n, camera]["log_miss"]
-        _weigh(outcomes, outcome)
+        _score(outcomes, outcome)
     first, last = len(log_priors), len(log_priors) + len(log_deaths)
     for n in range(first, last + 1):
         outcomes.table[n]["candidate"] = NOBODY
@@ -168,15 +168,15 @@ def _add_pair(outcomes: Outcomes, outcome: np.void, camera: int, pair: int, sign
 
 @inline_kernel
 def _enter(outcomes: Outcomes, key: int, slot: int) -> int:
-    """Weigh the outcome that has just been written, and make it one that can be found."""
+    """Score the outcome that has just been written, and make it one that can be found."""
     new = outcomes.counters[_USED]
     outcomes.table[new]["key"], outcomes.slots[slot], outcomes.counters[_USED] = key, new, new + 1
-    _weigh(outcomes, outcomes.table[new])
+    _score(outcomes, outcomes.table[new])
     return new
 
 
 @inner_kernel
-def _weigh(outcomes: Outcomes, outcome: np.void) -> None:
+def _score(outcomes: Outcomes, outcome: np.void) -> None:
     n, factor = outcome["candidate"], local_floats(FACTOR, FACTOR)
     fit = factorise(outcome["terms"], factor)
     east, east_variance = posterior_along(outcomes.roots[n, X], factor)

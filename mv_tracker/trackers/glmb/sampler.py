@@ -4,7 +4,7 @@ A child of the hypothesis (I, ξ) gives each label an outcome γ, and has the we
 
     w(I, ξ) ∏ over labels of η(γ),   η = 1 − P_S if it dies, else P_S μ ∫ p(x) ∏ ψ(x) dx
 
-with P_B in place of P_S for a birth. Samples only decide which children are kept: each distinct one
+with P_B in place of P_S for a birth. Samples only choose the children: each distinct one
 gets that exact weight, and then `reweight_for_occlusion` corrects its detection probabilities.
 
 The paper samples all labels together. Here a few sweeps over everyone find a good
@@ -30,7 +30,7 @@ from mv_tracker.trackers.glmb.hypotheses import (
     members_of,
     with_certain_labels,
 )
-from mv_tracker.trackers.glmb.moves import Prior, sweep
+from mv_tracker.trackers.glmb.moves import Parents, sweep
 from mv_tracker.trackers.glmb.ordering import place_of_largest
 from mv_tracker.trackers.glmb.outcomes import (
     MOST_MEMO,
@@ -48,7 +48,7 @@ from mv_tracker.trackers.recursion.likelihoods import Likelihoods
 from mv_tracker.trackers.recursion.prediction import BIRTH, Prediction
 from mv_tracker.trackers.recursion.visibility import Visibility
 
-_WARM_SWEEPS, _GREEDY_SWEEPS = 2, 2  # at first: over the labels in doubt, and then over all
+_WARM_SWEEPS, _GREEDY_SWEEPS = 2, 2  # at first: over the labels without boxes, and then over all
 _PATIENCE = 12  # A group is left once over one in so many of its sweeps, in a row, find little.
 _WORTH_A_SWEEP = 100.0  # weight of its new samples, against the least that is of interest
 _FAINTEST_TIE = -5.0  # log odds of a joint move below which two labels count as independent
@@ -56,7 +56,7 @@ _NO_TIE = -1e300
 _ARMS_LENGTH = 0.8  # metres, plus two deviations, within which labels are neighbours
 
 
-class _Settings(NamedTuple):
+class _SamplerSettings(NamedTuple):
     sweeps: int
     max_samples: int
     window: float
@@ -89,9 +89,12 @@ class GibbsSampler:
         likelihoods: Likelihoods,
         limits: HypothesesConfig,
     ) -> Samples:
-        """The two middle steps of Algorithm 2: `sweep`, then `reweight_for_occlusion`."""
+        """The two middle steps of Algorithm 2, for each group: `sweep`, `reweight_for_occlusion`.
+
+        They alternate, so that each group is sampled against the others' corrected best.
+        """
         whole = limits.independence == 0
-        settings = _Settings(
+        settings = _SamplerSettings(
             limits.sweeps,
             limits.max_samples,
             1 - math.log(limits.min_weight),
@@ -121,13 +124,13 @@ def _sample(
     visibility: Visibility,
     outcomes: Outcomes,
     owners: Ints,
-    settings: _Settings,
+    settings: _SamplerSettings,
     draws: int,
 ) -> tuple[Hypotheses, int]:
     start_outcomes(outcomes, prediction.candidates.log_prior, prediction.log_death)
     old = with_certain_labels(parents, _newborn(prediction))
     count = len(old.group)
-    prior = Prior(old, prediction.first_candidate, np.empty((count, 2), np.int64))
+    prior = Parents(old, prediction.first_candidate, np.empty((count, 2), np.int64))
     chain = _new_chain(old, prediction, outcomes, len(owners), settings, draws)
     _climb(chain, outcomes, prior, owners)
     group = join_groups(old.group, chain.ties, settings.faintest_tie, settings.max_group)
@@ -153,17 +156,17 @@ def _newborn(prediction: Prediction) -> Ints:
 
 
 @kernel
-def _climb(chain: Chain, outcomes: Outcomes, prior: Prior, owners: Ints) -> None:
+def _climb(chain: Chain, outcomes: Outcomes, prior: Parents, owners: Ints) -> None:
     """Reach a good hypothesis. Those with boxes that are plainly theirs start with them."""
-    count, status, doubts = len(chain.outcome), chain.status[0], 0
-    everyone, doubtful = np.empty(count, np.int64), np.empty(count, np.int64)
+    count, status, waiting = len(chain.outcome), chain.status[0], 0
+    everyone, unplaced = np.empty(count, np.int64), np.empty(count, np.int64)
     for label in range(count):
         everyone[label], component = label, prior.hypotheses.members[label, 0]
         if component != ABSENT:
-            calm = prior.first_candidate[component]
-            outcome = with_boxes_of(outcomes, calm, owners, component)
-            if outcome == calm:
-                doubtful[doubts], doubts = label, doubts + 1
+            steady = prior.first_candidate[component]
+            outcome = with_boxes_of(outcomes, steady, owners, component)
+            if outcome == steady:
+                unplaced[waiting], waiting = label, waiting + 1
             else:
                 assign(chain, outcomes, label, outcome)
     groups = everyone[: len(chain.parent)]
@@ -171,7 +174,7 @@ def _climb(chain: Chain, outcomes: Outcomes, prior: Prior, owners: Ints) -> None
         is_warm, before = turn < _WARM_SWEEPS, status["key"]
         status["temperature"] = 1.0 if is_warm else 0.0
         chain.ties.fill(_NO_TIE)
-        labels = doubtful[:doubts] if is_warm else everyone
+        labels = unplaced[:waiting] if is_warm else everyone
         sweep(chain, outcomes, prior, labels, groups[:0] if is_warm else groups)
         if not is_warm and status["key"] == before:
             break
@@ -183,7 +186,7 @@ def _new_chain(
     prediction: Prediction,
     outcomes: Outcomes,
     boxes: int,
-    settings: _Settings,
+    settings: _SamplerSettings,
     draws: int,
 ) -> Chain:
     """A chain in which the heaviest parents' tracks have all died."""
@@ -235,7 +238,7 @@ def _neighbours(prediction: Prediction, count: int) -> Ints:
 
 
 @kernel
-def _explore(chain: Chain, outcomes: Outcomes, prior: Prior, labels: Ints, sweeps: int) -> None:
+def _explore(chain: Chain, outcomes: Outcomes, prior: Parents, labels: Ints, sweeps: int) -> None:
     """Sample one group until the sweeps run out or find little that is new."""
     status, in_scope = chain.status[0], np.zeros(len(chain.parent), np.int64)
     chain.movable.fill(False)

@@ -1,15 +1,15 @@
-"""From the sampler's children to the next density: update, merge, split and prune."""
+"""From the sampler's children to the next density: update, and truncate."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.config.filter import HypothesesConfig
-from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.arrays import Floats
 from mv_tracker.core.compiled import kernel
-from mv_tracker.trackers.glmb.density import Density
 from mv_tracker.trackers.glmb.grouping import independent_groups
 from mv_tracker.trackers.glmb.hypotheses import (
+    ABSENT,
+    Hypotheses,
     compact,
     marginalise,
     substitute,
@@ -20,9 +20,9 @@ from mv_tracker.trackers.glmb.merging import absorb_followers, find_leaders
 from mv_tracker.trackers.glmb.outcomes import count_outcomes
 from mv_tracker.trackers.glmb.sampler import Samples
 from mv_tracker.trackers.models.information import TERMS
-from mv_tracker.trackers.recursion.components import blank_components, copy_component
+from mv_tracker.trackers.recursion.components import Components, blank_components, copy_component
 from mv_tracker.trackers.recursion.prediction import Prediction
-from mv_tracker.trackers.recursion.update import Associations, updated
+from mv_tracker.trackers.recursion.update import Associations, Survivors, updated
 
 
 class Limits(NamedTuple):
@@ -33,15 +33,13 @@ class Limits(NamedTuple):
     max_hypotheses: int
     min_weight: float
 
-    @classmethod
-    def of(cls, config: HypothesesConfig) -> "Limits":
-        """As kernels take them."""
-        return cls(
-            float(config.merge_distance),
-            float(config.independence),
-            config.max_hypotheses,
-            config.min_weight,
-        )
+
+class Density(NamedTuple):
+    """A GLMB density: hypotheses whose members index `components`, and the weight of each."""
+
+    components: Components
+    hypotheses: Hypotheses
+    weights: Floats
 
 
 @kernel
@@ -59,24 +57,30 @@ def update(prediction: Prediction, samples: Samples, time: float) -> tuple[Densi
         for term in range(TERMS):
             terms[track, term] = outcomes.table[outcome]["terms"][term]
     associations = Associations(origins, pairs, terms, track_weights(hypotheses, count))
-    return Density(updated(prediction, associations, time), hypotheses), associations
+    components = updated(prediction, associations, time)
+    return Density(components, hypotheses, associations.weight), associations
 
 
 @kernel
-def reduce(posterior: Density, weights: Floats, config: Limits) -> tuple[Density, Ints]:
-    """A smaller density, and the posterior's track that leads each of its components.
+def truncate(posterior: Density, config: Limits) -> tuple[Hypotheses, Survivors]:
+    """Fewer hypotheses, and the tracks that they hold.
 
     The paper only prunes light hypotheses. We first merge a label's near tracks, in place, and
     split groups whose labels no longer depend on each other.
     """
-    tracks = posterior.components
+    tracks, hypotheses, weights = posterior
     leaders = find_leaders(tracks, weights, config.merge_distance)
     absorb_followers(tracks.mean, tracks.covariance, weights, leaders)
-    hypotheses = substitute(posterior.hypotheses, leaders)
+    hypotheses = substitute(hypotheses, leaders)
     groups = independent_groups(hypotheses, config.independence)
     hypotheses = marginalise(hypotheses, groups, config.max_hypotheses, config.min_weight)
-    hypotheses, kept = compact(without_absent_labels(hypotheses), len(leaders))
-    components = blank_components(len(kept))
-    for place, track in enumerate(kept):
+    hypotheses, origins = compact(without_absent_labels(hypotheses), len(leaders))
+    components = blank_components(len(origins))
+    for place, track in enumerate(origins):
         copy_component(tracks, track, components, place)
-    return Density(components, hypotheses), kept
+    is_best = np.zeros(len(origins), np.bool_)
+    for members in hypotheses.members:
+        if members[0] != ABSENT:
+            is_best[members[0]] = True
+    weights = track_weights(hypotheses, len(origins))
+    return hypotheses, Survivors(components, origins, weights, is_best)

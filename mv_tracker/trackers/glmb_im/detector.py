@@ -8,12 +8,12 @@ import numpy as np
 from mv_tracker.config.view import ViewConfig
 from mv_tracker.core.arrays import Floats
 from mv_tracker.trackers.glmb_im.boxes import LOG_HEIGHT, SHAPE, coordinates_of, covered_shares
-from mv_tracker.trackers.glmb_im.perspective import Perspective
+from mv_tracker.trackers.glmb_im.perspective import HeightByRow
 from mv_tracker.trackers.models.learning.score_scale import ScoreScale
 from mv_tracker.trackers.view import ViewFrame
 
 _SURE_SCORE = 0.8  # beyond which a score says no more
-_DOUBT = 1.0  # a box with score 0 has this much more error, as a share
+_LOW_SCORE_ERROR = 1.0  # a box with score 0 has this much more error, as a share
 _SHAPE_SPREAD = np.array([0.3, 0.2])  # added to that of the boxes seen
 _REMEMBERED = 1000  # boxes
 
@@ -29,7 +29,7 @@ class Measurements(NamedTuple):
     log_clutter: Floats  # the intensity of false boxes at the coordinates
 
 
-class DetectorModel:
+class BoxModel:
     """Clutter is even over the image, but for second boxes on a person, and shaped like all boxes.
 
     Attributes:
@@ -38,7 +38,7 @@ class DetectorModel:
 
     def __init__(self, config: ViewConfig, image_size: Floats) -> None:
         self._config, self._area, self._scale = config, image_size.prod(), ScoreScale()
-        self._shapes, self._perspective = np.empty((0, 2)), Perspective()
+        self._shapes, self._perspective = np.empty((0, 2)), HeightByRow()
         self.shape_mean, self.shape_variance = np.zeros(2), _SHAPE_SPREAD**2
 
     def measure(self, frame: ViewFrame) -> Measurements:
@@ -51,7 +51,7 @@ class DetectorModel:
             self.shape_variance = self._shapes.var(axis=0) + _SHAPE_SPREAD**2
         errors = np.full(coordinates.shape, config.size_noise)
         errors[:, :2] = config.centre_noise * np.exp(coordinates[:, [LOG_HEIGHT]])
-        errors *= 1 + _DOUBT * (1 - scores[:, None])
+        errors *= 1 + _LOW_SCORE_ERROR * (1 - scores[:, None])
         log_odds = config.score_weight * (np.minimum(scores, _SURE_SCORE) - 0.5)
         log_odds -= config.perspective * self._perspective.oddness(frame.boxes, scores)
         areas = (frame.boxes[:, 2:] - frame.boxes[:, :2]).prod(axis=1)

@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from mv_tracker.config.filter import CrowdingConfig
+from mv_tracker.config.filter import CrowdingConfig, for_kernels
 from mv_tracker.core.arrays import Floats, Ints, stack_rows
 from mv_tracker.core.errors import InputError
-from mv_tracker.trackers.glmb.budget import Budget
-from mv_tracker.trackers.glmb.density import Density
-from mv_tracker.trackers.glmb.hypotheses import track_weights
+from mv_tracker.trackers.glmb.budget import TimeBudget
+from mv_tracker.trackers.glmb.hypotheses import Hypotheses
 from mv_tracker.trackers.glmb.sampler import GibbsSampler
-from mv_tracker.trackers.glmb.update import Limits, reduce, update
-from mv_tracker.trackers.glmb_im.births import BirthModel
+from mv_tracker.trackers.glmb.update import Limits, truncate, update
+from mv_tracker.trackers.glmb_im.births import ImageBirthModel
 from mv_tracker.trackers.glmb_im.boxes import CENTRE, Gaussians, boxes_of
-from mv_tracker.trackers.glmb_im.detector import DetectorModel, Measurements
+from mv_tracker.trackers.glmb_im.detector import BoxModel, Measurements
 from mv_tracker.trackers.glmb_im.hybrid import ImageModel, Misses
 from mv_tracker.trackers.glmb_im.labels import Labels
 from mv_tracker.trackers.glmb_im.motion import moved, survival
-from mv_tracker.trackers.glmb_im.problem import Problem, pose_problem
-from mv_tracker.trackers.glmb_im.scene import Entrances, Scene
+from mv_tracker.trackers.glmb_im.problem import FrameProblem, pose_problem
+from mv_tracker.trackers.glmb_im.scene import Entrances, SceneMask
 from mv_tracker.trackers.recursion.components import MISSED, Components
+from mv_tracker.trackers.recursion.update import Survivors
 from mv_tracker.trackers.view import ViewFrame, ViewSetup, ViewTracks
 
 _LONGEST_STEP = 3600.0  # seconds; a longer pause leaves nobody either, and would lose precision
@@ -33,14 +33,14 @@ class ImageGlmbFilter:
         self, setup: ViewSetup, *, use_image: bool, entrances: Entrances | None = None
     ) -> None:
         self._config = config = setup.config.view
-        self._scene = Scene(setup.image_size, config.margin, setup.mask, entrances)
-        self._detector = DetectorModel(config, self._scene.size)
-        self._births = BirthModel(config, self._scene.entrances, self._detector)
+        self._scene = SceneMask(setup.image_size, config.margin, setup.mask, entrances)
+        self._detector = BoxModel(config, self._scene.size)
+        self._births = ImageBirthModel(config, self._scene.entrances, self._detector)
         self._images = ImageModel(setup.config.template) if use_image else None
         # In an image, people do share a place.
         self._sampler = GibbsSampler(CrowdingConfig(penalty=0), setup.seed)
-        self._budget = Budget(setup.config.hypotheses)
-        self._density, self._weights = Density.empty(), np.empty(0)
+        self._budget = TimeBudget(setup.config.hypotheses)
+        self._hypotheses, self._tracks = Hypotheses.empty(), Survivors.empty()
         self._time: float | None = None
         self._label_count = self._id_count = 0
         self._ids: dict[int, int] = {}
@@ -52,11 +52,12 @@ class ImageGlmbFilter:
             boxes = self._detector.measure(frame)
             tracks, chances = self._predict(boxes, frame.time, seconds)
             misses = self._search(frame, tracks, boxes)
-            births, rate = len(chances) - len(self._weights), self._config.detection_probability
-            problem = pose_problem(tracks, chances, births, boxes, rate, misses.log_ratio)
-            samples = self._sampler.sample_and_reweight(
-                self._density.hypotheses, *problem[1:], limits
+            births, rate = (
+                len(chances) - len(self._tracks.weight),
+                self._config.detection_probability,
             )
+            problem = pose_problem(tracks, chances, births, boxes, rate, misses.log_ratio)
+            samples = self._sampler.sample_and_reweight(self._hypotheses, *problem[1:], limits)
             posterior, associations = update(problem.prediction, samples, frame.time)
             new, pairs = posterior.components, associations.pairs[:, 0]
             missed = pairs == MISSED
@@ -64,8 +65,7 @@ class ImageGlmbFilter:
             new.mean[missed] = misses.mean[origins]
             new.covariance[missed] = misses.covariance[origins]
             self._learn(frame, problem, new.label, pairs, associations.weight)
-            self._density, kept = reduce(posterior, associations.weight, Limits.of(limits))
-            self._weights = track_weights(self._density.hypotheses, len(kept))
+            self._hypotheses, self._tracks = truncate(posterior, for_kernels(Limits, limits))
             return [self._report(frame.time)]
 
     def flush(self) -> list[ViewTracks]:
@@ -87,7 +87,7 @@ class ImageGlmbFilter:
         self, boxes: Measurements, time: float, seconds: float
     ) -> tuple[Components, Floats]:
         """The old tracks and then the births, with each one's chance of being there."""
-        old = self._density.components
+        old = self._tracks.components
         states = moved(Gaussians(old.mean, old.covariance), seconds, self._config)
         mask = self._scene.mask_at(states.mean[:, CENTRE])
         chances = survival(time - old.born, mask, seconds, self._config)
@@ -102,10 +102,10 @@ class ImageGlmbFilter:
         """What becomes of each track if it is missed."""
         if self._images is None or frame.image is None:
             return Misses(np.zeros(len(tracks.label)), tracks.mean, tracks.covariance)
-        return self._images.search(frame.image, tracks, self._weights, boxes)
+        return self._images.search(frame.image, tracks, self._tracks.weight, boxes)
 
     def _learn(
-        self, frame: ViewFrame, problem: Problem, labels: Ints, pairs: Ints, weights: Floats
+        self, frame: ViewFrame, problem: FrameProblem, labels: Ints, pairs: Ints, weights: Floats
     ) -> None:
         """Seed births and train templates, by who in the posterior took which box."""
         hit, boxes = pairs != MISSED, problem.scan
@@ -119,8 +119,8 @@ class ImageGlmbFilter:
 
     def _report(self, time: float) -> ViewTracks:
         """The multi-Bernoulli estimator, less those whose place is too unsure to draw a box."""
-        tracks = self._density.components
-        labels = Labels.of(tracks.label, self._weights)
+        tracks = self._tracks.components
+        labels = Labels.of(tracks.label, self._tracks.weight)
         states = Gaussians(tracks.mean[labels.leader], tracks.covariance[labels.leader])
         spreads = np.sqrt(states.variances[:, CENTRE].max(axis=1)) / states.heights
         shown = (labels.existence >= self._config.existence) & (
@@ -141,19 +141,14 @@ class ImageGlmbFilter:
         return np.array([self._ids[label] for label in shown], np.int64)
 
 
-def with_image(setup: ViewSetup) -> ImageGlmbFilter:
-    """`glmb-im`."""
-    _compile(setup, use_image=True)
-    return ImageGlmbFilter(setup, use_image=True)
+def with_image(setup: ViewSetup, *, use_image: bool = True) -> ImageGlmbFilter:
+    """`glmb-im`, once a few made-up frames have compiled its kernels."""
+    tracker = ImageGlmbFilter(ViewSetup((64, 64), setup.config), use_image=use_image)
+    for time in range(3):
+        tracker.step(ViewFrame(time / 10, [[20, 8, 36, 48]], image=np.zeros((64, 64), np.uint8)))
+    return ImageGlmbFilter(setup, use_image=use_image)
 
 
 def without_image(setup: ViewSetup) -> ImageGlmbFilter:
     """`glmb`."""
-    _compile(setup, use_image=False)
-    return ImageGlmbFilter(setup, use_image=False)
-
-
-def _compile(setup: ViewSetup, *, use_image: bool) -> None:
-    tracker = ImageGlmbFilter(ViewSetup((64, 64), setup.config), use_image=use_image)
-    for time in range(3):
-        tracker.step(ViewFrame(time / 10, [[20, 8, 36, 48]], image=np.zeros((64, 64), np.uint8)))
+    return with_image(setup, use_image=False)

@@ -26,7 +26,7 @@ class Misses(NamedTuple):
 
 
 class _Windows(NamedTuple):
-    """The detections that are sure enough to teach a template or to hide someone."""
+    """The detections that are sure enough to train a template or to hide someone."""
 
     detection: Ints
     boxes: Floats
@@ -54,7 +54,7 @@ class ImageModel:
         rows = np.flatnonzero(self._store.knows(tracks.label))
         if len(rows):
             states = Gaussians(tracks.mean[rows], tracks.covariance[rows])
-            ratio, *centres = self._weigh(image, tracks.label[rows], weights[rows], states)
+            ratio, *centres = self._evaluate(image, tracks.label[rows], weights[rows], states)
             misses.log_ratio[rows] = np.log(ratio)
             misses.mean[rows], misses.covariance[rows] = with_centres(states, *centres)
         return misses
@@ -69,7 +69,7 @@ class ImageModel:
         self._store.keep(labels)
         self._store.learn(time, labels[rows], seen.looks[boxes])
 
-    def _weigh(
+    def _evaluate(
         self, image: Image, labels: Ints, weights: Floats, states: Gaussians
     ) -> tuple[Floats, Floats, Floats]:
         """Each track's ratio, and the mean and variance of its centre."""
@@ -114,7 +114,7 @@ class ImageModel:
     def _correlate(
         self, image: Image, labels: Labels, states: Gaussians
     ) -> tuple[Floats, Floats, Floats]:
-        """The same as `_weigh`, by each label's correlation filter."""
+        """The same as `_evaluate`, by each label's correlation filter."""
         config, row = self._config, labels.row
         response, *grid = self._store.respond(image, labels.label, states.mean[labels.leader])
         excess = np.exp(config.sharpness * (response - config.neutral_response))

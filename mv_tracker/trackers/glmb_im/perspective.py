@@ -10,7 +10,7 @@ _LEAST_SPREAD = 0.08  # relative; people differ so much
 _FAR = 3.0  # spreads
 
 
-class Perspective:
+class HeightByRow:
     """On a level floor, a box's height is linear in the row of its feet.
 
     Where that fails, as with a moving camera, the fit's errors are wide and few boxes seem odd.

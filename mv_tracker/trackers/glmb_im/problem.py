@@ -1,4 +1,4 @@
-"""One frame's choices, in the terms of the multi-gate filter's sampler.
+"""One frame's choices, in the terms of the multi-view filter's sampler.
 
 That sampler knows no factor on a miss but 1 − P_D. So the image's ratio σ_T, the paper's equation
 9, multiplies a track's prior and divides each of its detections, which comes to the same.
@@ -18,14 +18,14 @@ from mv_tracker.trackers.models.measurement.projection import observed_roots
 from mv_tracker.trackers.models.state import OBSERVED
 from mv_tracker.trackers.recursion.components import Components
 from mv_tracker.trackers.recursion.likelihoods import GATE, Likelihoods
-from mv_tracker.trackers.recursion.prediction import Candidates, Prediction
+from mv_tracker.trackers.recursion.prediction import CandidateTracks, Prediction
 from mv_tracker.trackers.recursion.visibility import OCCLUDER, Visibility
 
 _GATE = 23.5  # chi-square with four degrees of freedom, at 99.99%
 _ROWS, _COLUMNS = np.tril_indices(OBSERVED + 1)
 
 
-class Problem(NamedTuple):
+class FrameProblem(NamedTuple):
     """One camera's boxes, and what the sampler chooses among."""
 
     scan: Measurements
@@ -41,7 +41,7 @@ def pose_problem(
     boxes: Measurements,
     detection_probability: float,
     log_ratios: Floats,
-) -> Problem:
+) -> FrameProblem:
     """The paper's equation 28 for K predicted tracks, of which the last are `births`.
 
     Args:
@@ -51,7 +51,7 @@ def pose_problem(
     count, roots = len(chances), observed_roots(tracks.covariance)
     numbers, log_priors = np.arange(count), np.log(chances) + log_ratios
     transitions = np.where(numbers < count - births, 0, -1)
-    candidates = Candidates(
+    candidates = CandidateTracks(
         numbers, transitions, log_priors, tracks.mode, tracks.mean, tracks.covariance, roots
     )
     prediction = Prediction(
@@ -70,7 +70,7 @@ def pose_problem(
         np.zeros((count, count), np.int64),
     )
     rates = np.ones((count, 1)), np.full((1, CELLS + 1), detection_probability)
-    return Problem(
+    return FrameProblem(
         boxes,
         prediction,
         Visibility(*nobody_hides, *rates),

@@ -18,7 +18,7 @@ class Entrances(NamedTuple):
     share: Floats  # (n,) of all arrivals
 
 
-class Scene:
+class SceneMask:
     """The scene mask b(x): 0 at exits and outside the image, and 1 where nobody leaves.
 
     Attributes:

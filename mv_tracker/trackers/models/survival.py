@@ -13,14 +13,14 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mv_tracker.config.filter import SurvivalConfig
+from mv_tracker.config.filter import SurvivalConfig, for_kernels
 from mv_tracker.config.paper import FRAME
 from mv_tracker.core.arrays import Floats
 from mv_tracker.core.compiled import kernel
 from mv_tracker.trackers.models.state import X, Y
 
 _RAMP = 0.3  # metres over which the rate of leaving rises at the margin
-_PER_TURNOVER = 2.0  # above 1, since a track that coasts for long lets few be counted as gone
+_PER_DEATH_RATE = 2.0  # above 1, since a track that coasts for long lets few be counted as gone
 _MASK = (1e-3, 1 - 1e-9)  # the paper's "close to zero" and "close to one"
 _NEARLY = 1e-12  # neither survival nor death is ever certain, so both have a logarithm
 
@@ -38,12 +38,12 @@ class SurvivalModel(Protocol):
     """Gives P_S for a step of any length."""
 
     def over(
-        self, seconds: float, depths: Floats, ages: Floats, covariances: Floats, turnover: float
+        self, seconds: float, depths: Floats, ages: Floats, covariances: Floats, death_rate: float
     ) -> Floats:
         """The chance of having lasted the `seconds` up to these `ages`.
 
         The tracks were `depths` metres inside the area, where people have been seen to vanish
-        at the rate `turnover`.
+        at `death_rate`.
         """
 
 
@@ -54,7 +54,7 @@ class PaperSurvival:
         self._config = config
 
     def over(
-        self, seconds: float, depths: Floats, ages: Floats, covariances: Floats, turnover: float
+        self, seconds: float, depths: Floats, ages: Floats, covariances: Floats, death_rate: float
     ) -> Floats:
         """See `SurvivalModel`."""
         mask = np.clip((depths + self._config.margin) / _RAMP, *_MASK)
@@ -66,13 +66,13 @@ class RateSurvival:
     """Ours. A track whose place has become too uncertain also ends."""
 
     def __init__(self, config: SurvivalConfig) -> None:
-        self._rates = _Rates(**config.model_dump(exclude={"model"}))
+        self._rates = for_kernels(_Rates, config)
 
     def over(
-        self, seconds: float, depths: Floats, ages: Floats, covariances: Floats, turnover: float
+        self, seconds: float, depths: Floats, ages: Floats, covariances: Floats, death_rate: float
     ) -> Floats:
         """See `SurvivalModel`."""
-        return _survival(self._rates, float(seconds), depths, ages, covariances, turnover)
+        return _survival(self._rates, float(seconds), depths, ages, covariances, death_rate)
 
 
 @kernel
@@ -82,7 +82,7 @@ def _survival(
     depths: Floats,
     ages: Floats,
     covariances: Floats,
-    turnover: float,
+    death_rate: float,
 ) -> Floats:
     chances = np.empty(len(ages))
     for k, age in enumerate(ages):
@@ -90,7 +90,7 @@ def _survival(
         rate = rates.inside_rate + outside * (rates.outside_rate - rates.inside_rate)
         before, now = (seconds - age) / rates.settling_time, -age / rates.settling_time
         youth = math.exp(before) - math.exp(now)
-        hazard = (rate + _PER_TURNOVER * turnover) * seconds
+        hazard = (rate + _PER_DEATH_RATE * death_rate) * seconds
         hazard += rates.newborn_rate * rates.settling_time * youth
         lost = covariances[k, X, X] + covariances[k, Y, Y] > 2 * rates.lost_spread**2
         chances[k] = _NEARLY if lost else min(max(math.exp(-hazard), _NEARLY), 1 - _NEARLY)

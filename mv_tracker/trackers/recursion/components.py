@@ -6,7 +6,7 @@ import numpy as np
 
 from mv_tracker.core.arrays import Bools, Floats, Ints
 from mv_tracker.core.compiled import inner_kernel, kernel
-from mv_tracker.trackers.models.state import SIZE
+from mv_tracker.trackers.models.state import SIZE, copy_state
 
 MISSED = -1
 """In place of a box's index, for a camera that did not detect a track."""
@@ -38,15 +38,6 @@ class Components(NamedTuple):
         return cls.newborn(none, 0.0, none, np.empty((0, SIZE)), np.empty((0, SIZE, SIZE)))
 
 
-@inner_kernel
-def copy_state(mean: Floats, covariance: Floats, new_mean: Floats, new_covariance: Floats) -> None:
-    """Copy one Gaussian. Assigning whole rows would take Numba seconds to compile."""
-    for row in range(SIZE):
-        new_mean[row] = mean[row]
-        for column in range(SIZE):
-            new_covariance[row, column] = covariance[row, column]
-
-
 @kernel
 def blank_components(count: int) -> Components:
     """Room for so many."""
@@ -72,14 +63,14 @@ class Extracted(NamedTuple):
     lying: Floats  # the probability of the fallen mode
 
 
-class Standing(NamedTuple):
+class TrackStatus(NamedTuple):
     """What the cameras, taken together, have shown of each track."""
 
-    is_echo: Bools  # a second track on somebody else
+    is_duplicate: Bools  # a second track on somebody else
     is_overdue: Bools  # missed for longer than other people explain
     is_supported: Bools
 
     @classmethod
-    def sound(cls, count: int) -> "Standing":
+    def clear(cls, count: int) -> "TrackStatus":
         """With nothing against any of them."""
         return cls(np.zeros(count, bool), np.zeros(count, bool), np.ones(count, bool))

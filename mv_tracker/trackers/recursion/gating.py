@@ -18,9 +18,8 @@ from mv_tracker.trackers.models.measurement.likelihood import (
     OUTLIER_GATE_SIZE,
     distance,
     expect,
-    measurements,
 )
-from mv_tracker.trackers.models.measurement.projection import TOP
+from mv_tracker.trackers.models.measurement.model import TOP
 from mv_tracker.trackers.models.measurement.scan import Scan
 from mv_tracker.trackers.models.state import X, Y
 from mv_tracker.trackers.recursion.prediction import Prediction
@@ -47,11 +46,16 @@ class Gating(NamedTuple):
 
 @kernel
 def gate_greedily(
-    scan: Scan, detectors: DetectorParameters, calm: Prediction, projections: np.ndarray
+    scan: Scan, detectors: DetectorParameters, steady: Prediction, projections: np.ndarray
 ) -> Gating:
-    """`calm` has one candidate for each component, which has gone on with no event."""
-    measured, expected = measurements(scan, detectors.as_in_paper), local_record(EXPECTATION)
-    count, people = len(calm.likely), 0
+    """`steady` has one candidate for each component, which has gone on with no event."""
+    measured, expected = detectors.measured, local_record(EXPECTATION)
+    count, people, means, modes = (
+        len(steady.likely),
+        0,
+        steady.candidates.mean,
+        steady.candidates.mode,
+    )
     tracked, fits = np.empty((count, 2)), np.full(count, UNSURE)
     distances, drops = np.empty((count, len(measured))), np.empty((count, len(measured)))
     views, boxes, sinking = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count)
@@ -60,9 +64,9 @@ def gate_greedily(
     for camera in range(len(scan.cameras)):
         start, end, seen = scan.first[camera], scan.first[camera + 1], 0
         for k in range(count):
-            if calm.likely[k] and projections[k, camera]["exposure"] > 0:
+            if steady.likely[k] and projections[k, camera]["exposure"] > 0:
                 views[k], present[seen], seen = views[k] + 1, k, seen + 1
-                expect(projections[k, camera], detectors, camera, calm.candidates.mode[k], expected)
+                expect(projections[k, camera], detectors, camera, modes[k], expected)
                 spread = math.sqrt(expected["noise"][TOP] + expected["prior"][TOP])
                 for d in range(start, end):
                     distances[k, d] = distance(measured[d], expected)
@@ -82,11 +86,8 @@ def gate_greedily(
                 present[seen], seen = k, seen + 1
         _pair_greedily(distances, present[:seen], start, end, unclaimed, claims, OUTLIER_GATE_SIZE)
     for k in range(count):
-        if calm.likely[k]:
-            tracked[people, X], tracked[people, Y] = (
-                calm.candidates.mean[k, X],
-                calm.candidates.mean[k, Y],
-            )
+        if steady.likely[k]:
+            tracked[people, X], tracked[people, Y] = means[k, X], means[k, Y]
             fits[k], people = _fit(views[k], boxes[k], sinking[k]), people + 1
     return Gating(owners, unexplained, unclaimed, tracked[:people], fits)
 

@@ -20,7 +20,7 @@ from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.compiled import inner_kernel, kernel, local_floats, local_record
 from mv_tracker.core.geometry.occlusion import covered_share, feet_share
 from mv_tracker.trackers.models.information import multiply_likelihood
-from mv_tracker.trackers.models.learning.parameters import DetectorParameters, between
+from mv_tracker.trackers.models.learning.parameters import between
 from mv_tracker.trackers.models.measurement.likelihood import (
     EXPECTATION,
     GATE_SIZE,
@@ -30,22 +30,23 @@ from mv_tracker.trackers.models.measurement.likelihood import (
     centre_range,
     distance,
     expect,
-    measurements,
 )
-from mv_tracker.trackers.models.measurement.projection import CENTRE
-from mv_tracker.trackers.models.measurement.scan import Scan
+from mv_tracker.trackers.models.measurement.model import CENTRE
 from mv_tracker.trackers.models.room.levels import LEVELS, cut_chances
 from mv_tracker.trackers.recursion.gating import NOBODY, PLACED, Gating
-from mv_tracker.trackers.recursion.prediction import Prediction
-from mv_tracker.trackers.recursion.sight import Sight
-from mv_tracker.trackers.recursion.visibility import Visibility, detection_probability, hidden_cells
+from mv_tracker.trackers.recursion.prediction import Predicted, Prediction
+from mv_tracker.trackers.recursion.visibility import (
+    DetectionProbabilities,
+    detection_probability,
+    hidden_cells,
+)
 
 GATE = np.dtype(
     [("first", np.int64), ("end", np.int64), ("log_miss", np.float64), ("log_hit", np.float64)]
 )
 """A candidate in one camera: its pairs, and its odds if the likeliest people are present."""
 
-_RIVAL_GATE_SIZE = 10.0  # within which somebody else's box is weighed for a well-placed person
+_RIVAL_GATE_SIZE = 10.0  # within which somebody else's box is considered for a well-placed person
 _MOST_PAIRS = 500_000  # past which gates shrink, which bounds the memory that a flood takes
 
 
@@ -59,26 +60,18 @@ class Likelihoods(NamedTuple):
 
 @kernel
 def association_likelihoods(
-    scan: Scan,
-    detectors: DetectorParameters,
-    prediction: Prediction,
-    projections: np.ndarray,
-    sight: Sight,
-    visibility: Visibility,
-    appearance: Floats,
-    gating: Gating,
+    predicted: Predicted, detection: DetectionProbabilities, appearance: Floats, gating: Gating
 ) -> Likelihoods:
     """Gate every box against every candidate, and keep the update that each pair would make.
 
     `appearance` (components, D) has the log odds that a box shows that person, or is empty.
     """
-    measured = measurements(scan, detectors.as_in_paper)
-    gates, near = np.zeros(projections.shape, GATE), np.empty(len(measured) + 1, np.int64)
-    room, tightness = min(2 * projections.size + 2 * len(measured) + 2, _MOST_PAIRS), 1.0
+    projections, scan = predicted.projections, predicted.scan
+    gates, near = np.zeros(projections.shape, GATE), np.empty(len(scan.boxes) + 1, np.int64)
+    room, tightness = min(2 * projections.size + 2 * len(scan.boxes) + 2, _MOST_PAIRS), 1.0
     while True:
         likelihoods = Likelihoods(gates, np.empty(room, PAIR), gating.owners)
-        given = scan, detectors, prediction, projections, sight, visibility, appearance, gating
-        count = _fill(likelihoods, *given, tightness, measured, near)
+        count = _fill(likelihoods, predicted, detection, appearance, gating, tightness, near)
         if count >= 0:
             return Likelihoods(gates, likelihoods.pairs[:count], gating.owners)
         room, tightness = (2 * room, 1.0) if room < _MOST_PAIRS else (room, tightness / 2)
@@ -87,21 +80,18 @@ def association_likelihoods(
 @inner_kernel
 def _fill(
     likelihoods: Likelihoods,
-    scan: Scan,
-    detectors: DetectorParameters,
-    prediction: Prediction,
-    projections: np.ndarray,
-    sight: Sight,
-    visibility: Visibility,
+    predicted: Predicted,
+    detection: DetectionProbabilities,
     appearance: Floats,
     gating: Gating,
     tightness: float,
-    measured: Floats,
     near: Ints,
 ) -> int:
     """Returns the number of pairs, or -1 if there is no room for them."""
+    prediction, projections, scan, detectors, _ = predicted
     pairs, chances, count = likelihoods.pairs, local_floats(1, LEVELS)[0], 0
-    expected = local_record(EXPECTATION)
+    expected, measured = local_record(EXPECTATION), detectors.measured
+    sight, visibility = detection
     for n, component in enumerate(prediction.candidates.component):
         mode = prediction.candidates.mode[n]
         # Only a box that fits nobody well can matter as someone's outlier.
@@ -133,9 +123,8 @@ def _fill(
                     return -1
                 stray = between(detectors.stray[d], feet_share(hidden))
                 errors = stray, detectors.short[camera], detectors.outliers
-                odds = (
-                    between(detectors.odds[d], covered_share(hidden)) * detectors.mode_odds[d, mode]
-                )
+                odds = between(detectors.odds[d], covered_share(hidden))
+                odds *= detectors.mode_odds[d, mode]
                 cuts = chances, sight.tops[n]
                 added = add_readings(
                     pairs[count:], projection, expected, measured[d], errors, cuts, odds

@@ -16,16 +16,18 @@ import numpy as np
 
 from mv_tracker.core.arrays import Bools, Floats, Ints
 from mv_tracker.core.compiled import inline_kernel, inner_kernel, kernel, local_floats
+from mv_tracker.trackers.models.learning.parameters import DetectorParameters
 from mv_tracker.trackers.models.measurement.projection import observed_roots
+from mv_tracker.trackers.models.measurement.scan import Scan
 from mv_tracker.trackers.models.motion.transitions import Transitions, plausibility, rescale
-from mv_tracker.trackers.models.state import LOG_Z, SIZE, Z
-from mv_tracker.trackers.recursion.components import Components, copy_state
+from mv_tracker.trackers.models.state import LOG_Z, SIZE, Z, copy_state
+from mv_tracker.trackers.recursion.components import Components
 
 BIRTH = -1
 """In place of a transition, for a candidate that is being born."""
 
 
-class Candidates(NamedTuple):
+class CandidateTracks(NamedTuple):
     """The tracks that may exist now: one for each component and transition, in that order."""
 
     component: Ints
@@ -43,8 +45,18 @@ class Prediction(NamedTuple):
     components: Components
     likely: Bools  # (K,) who is in the best hypothesis and will probably go on
     log_death: Floats  # (K,) of dying, or of not being born
-    candidates: Candidates
+    candidates: CandidateTracks
     first_candidate: Ints  # (K + 1,) the first of each component's is the one with no event
+
+
+class Predicted(NamedTuple):
+    """The predicted tracks as the cameras would see them, and what the cameras did see."""
+
+    tracks: Prediction
+    projections: np.ndarray  # (candidates, cameras) of PROJECTION
+    scan: Scan
+    detectors: DetectorParameters
+    seconds: float  # since the last frame
 
 
 @kernel
@@ -58,24 +70,19 @@ def predict(
 ) -> Prediction:
     """Carry each component through the transitions from its mode.
 
-    Events rarer than a component's entry in `least_rates` are not followed. The last components
-    are newborn, with the probabilities `births`: being born is their way of surviving.
+    Events rarer than a component's entry in `least_rates` are not followed, and none if that is
+    infinite. The last components are newborn, with the probabilities `births` in place of P_S.
     """
     count, most = len(old.label), len(survival) * len(transitions.source) + len(births)
     component, transition = np.empty(most, np.int64), np.empty(most, np.int64)
-    first, likely, log_death = (
-        np.zeros(count + 1, np.int64),
-        np.zeros(count, np.bool_),
-        np.empty(count),
-    )
-    n = 0
+    first, likely = np.zeros(count + 1, np.int64), np.zeros(count, np.bool_)
+    log_death, n = np.empty(count), 0
     for k in range(len(survival)):
         likely[k], log_death[k] = best[k] and survival[k] > 0.5, math.log1p(-survival[k])
         for row in range(len(transitions.source)):
-            is_possible = (
-                transitions.source[row] == old.mode[k] and transitions.probability[row] > 0
-            )
-            if is_possible and transitions.rate[row] >= least_rates[k]:
+            if transitions.source[row] != old.mode[k] or transitions.probability[row] <= 0:
+                continue
+            if n == first[k] or transitions.rate[row] >= least_rates[k] != math.inf:
                 component[n], transition[n], n = k, row, n + 1
         first[k + 1] = n
     for k in range(len(survival), count):
@@ -89,7 +96,9 @@ def predict(
     for k in range(len(survival), count):
         log_priors[first[k]], modes[first[k]] = math.log(births[k - len(survival)]), old.mode[k]
         copy_state(old.mean[k], old.covariance[k], means[first[k]], covariances[first[k]])
-    candidates = Candidates(component[:n], transition[:n], *states, observed_roots(covariances))
+    candidates = CandidateTracks(
+        component[:n], transition[:n], *states, observed_roots(covariances)
+    )
     return Prediction(old, likely, log_death, candidates, first)
 
 

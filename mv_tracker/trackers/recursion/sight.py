@@ -17,16 +17,35 @@ import numpy as np
 
 from mv_tracker.core.arrays import Floats
 from mv_tracker.core.compiled import inner_kernel, kernel
-from mv_tracker.trackers.models.learning.parameters import DetectorParameters
-from mv_tracker.trackers.models.measurement.scan import Scan
 from mv_tracker.trackers.models.room.levels import LEVELS, total, visible
-from mv_tracker.trackers.models.room.sight_map import look_up, readiness
+from mv_tracker.trackers.models.room.sight_map import Grid, look_up, readiness
 from mv_tracker.trackers.models.state import LOG_Z, VX, VY, X, Y, Z
-from mv_tracker.trackers.recursion.prediction import Prediction
-from mv_tracker.trackers.recursion.room import TRUSTED, RoomState
+from mv_tracker.trackers.recursion.prediction import Predicted
 
 _REACH, _PATIENCE = 1.0, 4.0  # metres and seconds
 _LOWEST_TOP = 0.1  # metres
+_TRUSTED = 0.3  # support from which a run of misses counts only once
+
+
+class TrackScores(NamedTuple):
+    """The running sums of `support`, for each component."""
+
+    support: Floats
+    duplication: Floats
+    overdue: Floats
+
+
+class RoomState(NamedTuple):
+    """The map of what the room hides, and each component's lines of sight and scores."""
+
+    grid: Grid
+    beliefs: Floats  # (K, cameras, levels)
+    scores: TrackScores
+
+    @classmethod
+    def empty(cls, grid: Grid) -> "RoomState":
+        """With nobody in it."""
+        return cls(grid, np.zeros((0, 0, LEVELS)), TrackScores(*np.zeros((3, 0))))
 
 
 class Sight(NamedTuple):
@@ -39,15 +58,9 @@ class Sight(NamedTuple):
 
 
 @kernel
-def predict_sight(
-    room: RoomState,
-    prediction: Prediction,
-    projections: np.ndarray,
-    scan: Scan,
-    detectors: DetectorParameters,
-    seconds: float,
-) -> Sight:
+def predict_sight(room: RoomState, predicted: Predicted) -> Sight:
     """From the last components' beliefs and support. Births have neither."""
+    prediction, projections, scan, detectors, seconds = predicted
     old, grid = room.beliefs, room.grid
     count, candidates, here = len(prediction.likely), prediction.candidates, np.empty(LEVELS)
     sight = Sight(
@@ -62,7 +75,7 @@ def predict_sight(
     for k in range(len(old)):
         mean = candidates.mean[prediction.first_candidate[k]]
         rate = math.hypot(mean[VX], mean[VY]) / _REACH + 1 / _PATIENCE
-        keep = min(max(room.ledger.support[k] / TRUSTED, 0.0), 1.0) * math.exp(-rate * seconds)
+        keep = min(max(room.scores.support[k] / _TRUSTED, 0.0), 1.0) * math.exp(-rate * seconds)
         for number in range(old.shape[1]):
             for level in range(LEVELS):
                 sight.beliefs[k, number, level] = keep * old[k, number, level]

@@ -9,7 +9,9 @@ boxes at once.
 import math
 from typing import NamedTuple
 
-from mv_tracker.core.arrays import Floats, Ints
+import numpy as np
+
+from mv_tracker.core.arrays import Bools, Floats, Ints
 from mv_tracker.core.compiled import kernel
 from mv_tracker.trackers.models.information import update_gaussian
 from mv_tracker.trackers.models.state import LOG_Z, UPRIGHT
@@ -34,6 +36,12 @@ class Survivors(NamedTuple):
     components: Components
     origin: Ints  # among the posterior's tracks
     weight: Floats
+    is_best: Bools  # in the best hypothesis, so that it hides others and explains boxes
+
+    @classmethod
+    def empty(cls) -> "Survivors":
+        """Nobody."""
+        return cls(Components.empty(), np.empty(0, np.int64), np.empty(0), np.empty(0, bool))
 
 
 @kernel

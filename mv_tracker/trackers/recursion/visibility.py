@@ -1,13 +1,14 @@
 """The detection probability of a candidate, given who else is present: equations 16, 17 and 24.
 
-    P_D(x; X) = exposure(x) · in_sight(x) · curve(the share of x's box that the others in X hide)
+    P_D(x; X) = factor(x) · exposure(x) · in_sight(x) · curve(the share of x's box that X hides)
 
 As in equation 22, the others stand at their predicted means. With SHADOW the share is 0 or 1, by
 whether the centroid is in someone's shadow, which gives the paper's P_D (M + β (1 − M)). Its
 equation 30 tests a whole line, but only an occluder between the camera and the person counts here.
 With GRADED, the default, it is the part of the box that nearer boxes cover, since real detectors
 fail gradually. The exposure is ours: a camera says nothing of people outside its view.
-So is `in_sight`, the chance that no wall or furniture is in the way.
+So is `in_sight`, the chance that no wall or furniture is in the way. The factor is the
+`DetectionModel`'s.
 """
 
 import math
@@ -19,13 +20,11 @@ from mv_tracker.core.arrays import Bools, Floats, Ints
 from mv_tracker.core.compiled import inline_kernel, inner_kernel, kernel
 from mv_tracker.core.geometry.ellipsoid import crosses_segment, vector_at
 from mv_tracker.core.geometry.occlusion import EVERYTHING, NOTHING, count_cells, covered_cells
-from mv_tracker.trackers.models.learning.parameters import DetectorParameters
-from mv_tracker.trackers.models.measurement.scan import Scan
-from mv_tracker.trackers.recursion.prediction import Prediction
-from mv_tracker.trackers.recursion.sight import Sight
+from mv_tracker.trackers.recursion.prediction import Predicted
+from mv_tracker.trackers.recursion.sight import RoomState, Sight, predict_sight
 
 NO_OCCLUSION, GRADED, SHADOW = range(3)
-OCCLUSION_MODELS = {"graded": GRADED, "shadow": SHADOW}
+OCCLUSION_MODELS = {"none": NO_OCCLUSION, "graded": GRADED, "shadow": SHADOW}
 _MOST_OCCLUDERS = 64  # of a candidate in a camera, which bounds the memory that a flood takes
 _RANGE = 4  # follows the four edges
 OCCLUDER = np.dtype([("component", np.int64), ("cells", np.uint64)])
@@ -44,51 +43,44 @@ class Visibility(NamedTuple):
     curves: Floats  # (cameras, 65) detection rate by the number of covered cells
 
 
+class DetectionProbabilities(NamedTuple):
+    """What the room hides of each candidate, and what other people do."""
+
+    sight: Sight
+    visibility: Visibility
+
+
 @kernel
 def detection_probabilities(
-    prediction: Prediction,
-    projections: np.ndarray,
-    sight: Sight,
-    scan: Scan,
-    detectors: DetectorParameters,
-    model: int,
-) -> Visibility:
+    predicted: Predicted, factors: Floats, room: RoomState, model: int
+) -> DetectionProbabilities:
     """Equation 24 for every candidate, in a form that serves every set of live labels."""
+    prediction, projections, scan, detectors, _ = predicted
+    sight = predict_sight(room, predicted)
     count, cameras, components = len(projections), len(scan.cameras), len(prediction.likely)
     spans, exposure = np.zeros((count, cameras, 2), np.int64), np.zeros((count, cameras))
     exposed = 0
     for n in range(count):
-        rate = detectors.mode_detection[prediction.candidates.mode[n]]
-        for camera in range(cameras):
-            exposure[n, camera] = (
-                rate * projections[n, camera]["exposure"] * sight.in_sight[n, camera]
-            )
-            exposed += exposure[n, camera] > 0
+        for c in range(cameras):
+            exposure[n, c] = factors[n, c] * projections[n, c]["exposure"] * sight.in_sight[n, c]
+            exposed += exposure[n, c] > 0
     occluders = np.empty(exposed * min(components, _MOST_OCCLUDERS), OCCLUDER)
     hides = np.zeros((components, count), np.int64)
     visibility = Visibility(spans, occluders, hides, exposure, detectors.curves)
     in_view, near, used = np.empty(components, np.int64), np.empty(components, np.int64), 0
     sides = np.empty((components, _RANGE + 1))
     for camera in range(0 if model == NO_OCCLUSION else cameras):
-        visible = _gather(prediction, projections, camera, model, in_view, sides)
-        seen = in_view[:visible], sides, near
-        used = _fill(visibility, used, prediction, projections, scan, camera, model, *seen)
-    return visibility
+        visible = _gather(predicted, camera, model, in_view, sides)
+        used = _fill(visibility, used, predicted, camera, model, in_view[:visible], sides, near)
+    return DetectionProbabilities(sight, visibility)
 
 
 @inner_kernel
-def _gather(
-    prediction: Prediction,
-    projections: np.ndarray,
-    camera: int,
-    model: int,
-    in_view: Ints,
-    sides: Floats,
-) -> int:
+def _gather(predicted: Predicted, camera: int, model: int, in_view: Ints, sides: Floats) -> int:
     """List the components that may hide others, with their boxes and ranges side by side."""
     count = 0
     for k in range(len(in_view)):
-        projection = projections[prediction.first_candidate[k], camera]
+        projection = predicted.projections[predicted.tracks.first_candidate[k], camera]
         # A shadow can fall from outside the image; a covering box cannot.
         if model == SHADOW or projection["exposure"] > 0:
             for edge in range(4):
@@ -101,9 +93,7 @@ def _gather(
 def _fill(
     visibility: Visibility,
     count: int,
-    prediction: Prediction,
-    projections: np.ndarray,
-    scan: Scan,
+    predicted: Predicted,
     camera: int,
     model: int,
     in_view: Ints,
@@ -111,6 +101,7 @@ def _fill(
     near: Ints,
 ) -> int:
     """Compare each candidate with those, who stand where they are predicted to."""
+    prediction, projections, scan, _, _ = predicted
     candidates, labels = prediction.candidates, prediction.components.label
     for n in range(len(projections)):
         if visibility.exposure[n, camera] == 0:
@@ -128,8 +119,8 @@ def _fill(
             if model == GRADED:
                 cells = covered_cells(box, sides[i])
             else:
-                calm = prediction.first_candidate[other]
-                cells = _shadowed(scan.cameras[camera], candidates.mean, n, calm)
+                steady = prediction.first_candidate[other]
+                cells = _shadowed(scan.cameras[camera], candidates.mean, n, steady)
             if cells:
                 visibility.occluders[count]["component"] = other
                 visibility.occluders[count]["cells"], count = cells, count + 1

@@ -8,13 +8,13 @@ from scipy.special import expit, logit
 
 from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.trackers.recursion.components import MISSED
-from mv_tracker.trackers.symbol.walkers import Spots, best_pairs, inverse, log_densities, times
+from mv_tracker.trackers.symbol.walkers import Places, best_pairs, inverse, log_densities, times
 
 
 class Offer(NamedTuple):
     """One camera's estimates, as they concern a set of tracks."""
 
-    spots: Spots  # at the frame's time
+    spots: Places  # at the frame's time
     detection: Floats  # (tracks,) the probability that the camera sends an estimate of each
     bonus: Floats  # (tracks, estimates) log odds besides place, per m²; -inf to rule a pair out
 
@@ -28,7 +28,7 @@ class Association(NamedTuple):
     evidence: Floats  # the log likelihood ratio of the track's being there
 
 
-def associate(priors: Spots, odds: Floats, offers: Sequence[Offer], sweeps: int) -> Association:
+def associate(priors: Places, odds: Floats, offers: Sequence[Offer], sweeps: int) -> Association:
     """One assignment for each camera in turn, on the tracks as all other cameras have left them.
 
     `odds` are the tracks' log odds of existence. Further sweeps undo the order of the cameras.
@@ -43,10 +43,10 @@ def associate(priors: Spots, odds: Floats, offers: Sequence[Offer], sweeps: int)
         chosen[:, camera], precisions[:, camera], evidence[:, camera] = MISSED, 0.0, 0.0
         covariance = inverse(prior_precision + precisions.sum(axis=1))
         pull = times(precisions, points - priors.mean[:, None]).sum(axis=1)
-        expected = Spots(priors.mean + times(covariance, pull), covariance)
+        expected = Places(priors.mean + times(covariance, pull), covariance)
         fits = log_densities(expected, offer.spots) + offer.bonus
         sends = expit(odds + evidence.sum(axis=1)) * offer.detection
-        # A doubtful track yields to a certain one, but takes what is better than a miss if it can.
+        # A tentative track yields to a certain one, but takes what beats a miss if it can.
         gains = np.logaddexp(0, fits + logit(sends)[:, None])
         rows, columns = best_pairs(gains * (fits > -logit(offer.detection)[:, None]))
         chosen[rows, camera], points[rows, camera] = columns, offer.spots.mean[columns]

@@ -14,7 +14,7 @@ from mv_tracker.trackers.models.motion.postures import postures
 from mv_tracker.trackers.models.state import EXTENT, FALLEN, UPRIGHT
 
 
-class Bodies:
+class TypicalBodies:
     """The ellipsoid that is typical of each mode.
 
     Attributes:

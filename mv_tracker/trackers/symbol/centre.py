@@ -19,12 +19,12 @@ from mv_tracker.trackers.models.state import FALLEN, LOG_Z, UPRIGHT, Z
 from mv_tracker.trackers.models.survival import RateSurvival
 from mv_tracker.trackers.recursion.components import MISSED, Components
 from mv_tracker.trackers.symbol.association import Association, Offer, associate
-from mv_tracker.trackers.symbol.bodies import Bodies
+from mv_tracker.trackers.symbol.bodies import TypicalBodies
 from mv_tracker.trackers.symbol.fusion import likelihoods, most_likely, triangulated
 from mv_tracker.trackers.symbol.walkers import (
     FLOOR,
     FLOOR_VELOCITY,
-    Spots,
+    Places,
     correct,
     predicted,
     started,
@@ -46,7 +46,7 @@ class Message(NamedTuple):
     delay: float
 
 
-class People(NamedTuple):
+class Beliefs(NamedTuple):
     """What is known of each track besides its Gaussian."""
 
     existence: Floats
@@ -64,11 +64,13 @@ class Centre:
 
     def __init__(self, config: Config, floor: Floor) -> None:
         self._config, self._floor = config, floor
-        self._bodies, self._survival = Bodies(config.motion), RateSurvival(config.survival)
-        doubts = np.linspace(config.detection.clear_doubt, config.detection.hidden_doubt, CELLS + 1)
-        self._rates = detection_curve(config.detection) * (1 - doubts)
+        self._bodies, self._survival = TypicalBodies(config.motion), RateSurvival(config.survival)
+        discounts = np.linspace(
+            config.detection.clear_doubt, config.detection.hidden_doubt, CELLS + 1
+        )
+        self._rates = detection_curve(config.detection) * (1 - discounts)
         self.tracks, none = Components.empty(), np.empty(0, np.int64)
-        self.people = People(np.empty(0), np.empty(0), none, none.reshape(0, 0))
+        self.people = Beliefs(np.empty(0), np.empty(0), none, none.reshape(0, 0))
         self._owners: dict[str, dict[int, int]] = {}  # by camera and its id, the last label
         self._next_label = 0
 
@@ -82,22 +84,24 @@ class Centre:
             Offer(spots, self._detection(each.camera, old, people), self._bonus(each, old))
             for each, spots in zip(messages, likely, strict=True)
         ]
-        found = associate(Spots.of_tracks(old), logit(people.existence), offers, _SWEEPS)
+        found = associate(Places.of_tracks(old), logit(people.existence), offers, _SWEEPS)
         people = self._update(old, people, found, messages, time, seconds or 0.0)
         new, newcomers = self._births(old, people, messages, likely, time, seconds)
         tracks, people = stack_rows(old, new), stack_rows(people, newcomers)
-        kept = np.flatnonzero(_survivors(tracks.mean[:, FLOOR], people.existence))
-        self.tracks, self.people = take_rows(tracks, kept), take_rows(people, kept)
+        rows = np.flatnonzero(_outlast_pruning(tracks.mean[:, FLOOR], people.existence))
+        self.tracks, self.people = take_rows(tracks, rows), take_rows(people, rows)
         self._note_owners(messages)
 
-    def _likelihoods(self, message: Message) -> Spots:
-        """Simulate the camera's view from its own estimates, and weigh each by its occlusion."""
+    def _likelihoods(self, message: Message) -> Places:
+        """Simulate the camera's view from its own estimates, and widen each by its occlusion."""
         camera, (_, points, lying), _ = message
         hidden, inside = self._bodies.occlusion(camera, points, lying, np.ones_like(lying))
         unseen = 1.0 - inside * (1.0 - hidden)
         return likelihoods(points, camera.position[:2], unseen, self._config.symbol)
 
-    def _predict(self, time: float, seconds: float, motion: LinearMap) -> tuple[Components, People]:
+    def _predict(
+        self, time: float, seconds: float, motion: LinearMap
+    ) -> tuple[Components, Beliefs]:
         old, people = self.tracks, self.people
         depths, ages = self._floor.depth(old.mean), time - old.born
         survival = self._survival.over(seconds, depths, ages, old.covariance, 0.0)
@@ -106,7 +110,7 @@ class Centre:
             existence=existence, parent=np.arange(len(existence))
         )
 
-    def _detection(self, camera: Camera, tracks: Components, people: People) -> Floats:
+    def _detection(self, camera: Camera, tracks: Components, people: Beliefs) -> Floats:
         """The probability that the camera sends an estimate of each track."""
         lying, solid = tracks.mode == FALLEN, people.existence > 0.5
         hidden, inside = self._bodies.occlusion(camera, tracks.mean[:, FLOOR], lying, solid)
@@ -121,12 +125,12 @@ class Centre:
     def _births(
         self,
         old: Components,
-        people: People,
+        people: Beliefs,
         messages: Sequence[Message],
-        likely: Sequence[Spots],
+        likely: Sequence[Places],
         time: float,
         seconds: float | None,
-    ) -> tuple[Components, People]:
+    ) -> tuple[Components, Beliefs]:
         """Look for a new person around each unclaimed estimate. Rival seeds starve each other."""
         config = self._config
         free = [
@@ -141,11 +145,11 @@ class Centre:
         seeds, usual = seeds[near], (depths[near] < _BORDER_ZONE) | (seconds is None)
         density = np.where(usual, config.birth.border_density, config.birth.density)
         existence = (density * math.tau * _BIRTH_SPREAD**2).clip(1e-9, 0.5)
-        priors, count = Spots.round(seeds, _BIRTH_SPREAD), len(seeds)
+        priors, count = Places.round(seeds, _BIRTH_SPREAD), len(seeds)
         new = started(priors, self._next_label, time, config.birth.velocity_spread)
         self._next_label += count
         chosen = np.full((count, len(messages)), MISSED)
-        born = People(existence, np.zeros(count), np.full(count, MISSED), chosen)
+        born = Beliefs(existence, np.zeros(count), np.full(count, MISSED), chosen)
         if not count:
             return new, born
         everyone = stack_rows(old, new), stack_rows(people, born)
@@ -166,12 +170,12 @@ class Centre:
     def _update(
         self,
         tracks: Components,
-        people: People,
+        people: Beliefs,
         found: Association,
         messages: Sequence[Message],
         time: float,
         seconds: float,
-    ) -> People:
+    ) -> Beliefs:
         """Correct `tracks` in place with their fused positions, and say what else has changed."""
         rows = np.flatnonzero((found.chosen != MISSED).any(axis=1))
         seen, lying = take_rows(found, rows), people.lying.copy()
@@ -182,9 +186,9 @@ class Centre:
         tracks.last_seen[rows], tracks.mode[:] = time, np.where(lying > 0.5, FALLEN, UPRIGHT)
         tracks.mean[:, Z : LOG_Z + 1] = self._bodies.states[tracks.mode, Z : LOG_Z + 1]
         existence = expit(logit(people.existence) + found.evidence.sum(axis=1))
-        return People(existence, lying, people.parent, found.chosen)
+        return Beliefs(existence, lying, people.parent, found.chosen)
 
-    def _fuse(self, seen: Association, velocities: Floats, messages: Sequence[Message]) -> Spots:
+    def _fuse(self, seen: Association, velocities: Floats, messages: Sequence[Message]) -> Places:
         delays = np.array([message.delay for message in messages])
         points = seen.points - delays[:, None] * velocities[:, None]
         fused = most_likely(points, seen.precisions)
@@ -212,7 +216,7 @@ def _votes(seen: Association, messages: Sequence[Message]) -> Floats:
     return np.average(np.column_stack(lying), axis=1, weights=weights)
 
 
-def _survivors(points: Floats, existence: Floats) -> Bools:
+def _outlast_pruning(points: Floats, existence: Floats) -> Bools:
     """The tracks that are probable enough, and not on top of an older one that is believed in."""
     close = np.linalg.norm(points[:, None] - points, axis=2) < _PERSONAL_SPACE
     return (existence > _LEAST_EXISTENCE) & ~(np.tril(close, -1) & (existence > 0.5)).any(axis=1)

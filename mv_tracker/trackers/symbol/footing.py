@@ -8,9 +8,9 @@ from mv_tracker.core.arrays import Bools, Floats
 from mv_tracker.core.frame import Detections, Frame
 from mv_tracker.trackers.models.birth.placement import PLACE, find_places, whole_shapes
 from mv_tracker.trackers.models.measurement.scan import scan_of
-from mv_tracker.trackers.symbol.walkers import Spots, inverse
+from mv_tracker.trackers.symbol.walkers import Places, inverse
 
-_USUAL_MISFIT = 2.0  # four edges, less two coordinates
+_USUAL_CHI_SQUARE = 2.0  # four edges, less two coordinates
 _SHARPNESS = 0.5  # The fits allow for any build, so most are better than they claim.
 
 
@@ -24,9 +24,9 @@ class Footings(NamedTuple):
     covariance: Floats
 
     @property
-    def spots(self) -> Spots:
+    def spots(self) -> Places:
         """The places alone."""
-        return Spots(self.mean, self.covariance)
+        return Places(self.mean, self.covariance)
 
 
 def footings_of(view: Detections, wanted: Bools, shapes: Floats) -> Footings:
@@ -42,7 +42,7 @@ def footings_of(view: Detections, wanted: Bools, shapes: Floats) -> Footings:
     places: np.ndarray = np.frombuffer(b"".join(fit[2] for fit in fits), PLACE)
     precision = np.column_stack([places[name] for name in ("xx", "xy", "xy", "yy")])
     # A Student's t in place of the Gaussian, since a half-hidden person's box fits nothing well.
-    strain = 1 + places["misfit"] / _USUAL_MISFIT
+    strain = 1 + places["chi_square"] / _USUAL_CHI_SQUARE
     covariance = inverse(precision.reshape(-1, 2, 2)) * _SHARPNESS * strain[:, None, None]
     points = np.column_stack([places["x"], places["y"]])
     return Footings(boxes, modes, -3 * np.log(strain), points, covariance)

@@ -4,12 +4,12 @@ import numpy as np
 
 from mv_tracker.config.symbol import SymbolConfig
 from mv_tracker.core.arrays import Bools, Floats
-from mv_tracker.trackers.symbol.walkers import Spots, inverse, times
+from mv_tracker.trackers.symbol.walkers import Places, inverse, times
 
 _LEAST_SINE = 0.25  # of the angle between two bearings whose crossing is used
 
 
-def likelihoods(points: Floats, origin: Floats, occlusion: Floats, config: SymbolConfig) -> Spots:
+def likelihoods(points: Floats, origin: Floats, occlusion: Floats, config: SymbolConfig) -> Places:
     """Equations 9 and 10: a Gaussian about each estimate, whose σ is exponential in occlusion.
 
     `origin` is the floor point below the camera. Depth is harder to judge than bearing, so the
@@ -21,16 +21,16 @@ def likelihoods(points: Floats, origin: Floats, occlusion: Floats, config: Symbo
     shape = np.eye(2) + (config.depth_factor**2 - 1) * sight[:, :, None] * sight[:, None]
     clear = np.hypot(config.clear_error, config.range_error * distance)
     deviation = clear * config.hidden_factor**occlusion
-    return Spots(points, deviation[:, None, None] ** 2 * shape)
+    return Places(points, deviation[:, None, None] ** 2 * shape)
 
 
-def most_likely(points: Floats, precisions: Floats) -> Spots:
+def most_likely(points: Floats, precisions: Floats) -> Places:
     """Equations 5 and 6: the peak of the product of the cameras' Gaussians, and its spread.
 
     Takes (people, cameras, 2) and (people, cameras, 2, 2), with precision 0 for no estimate.
     """
     covariance = inverse(precisions.sum(axis=1))
-    return Spots(times(covariance, times(precisions, points).sum(axis=1)), covariance)
+    return Places(times(covariance, times(precisions, points).sum(axis=1)), covariance)
 
 
 def triangulated(points: Floats, seen: Bools, origins: Floats) -> Floats:

@@ -8,12 +8,12 @@ from mv_tracker.core.floor_positions import Positions
 from mv_tracker.core.frame import Detections
 from mv_tracker.trackers.models.state import FALLEN, UPRIGHT
 from mv_tracker.trackers.recursion.components import Components
-from mv_tracker.trackers.symbol.bodies import Bodies
+from mv_tracker.trackers.symbol.bodies import TypicalBodies
 from mv_tracker.trackers.symbol.footing import Footings, footings_of
 from mv_tracker.trackers.symbol.walkers import (
     FLOOR,
     FLOOR_VELOCITY,
-    Spots,
+    Places,
     best_pairs,
     correct,
     log_densities,
@@ -31,7 +31,7 @@ class LocalTracker:
     """Follows people on the floor from one camera's boxes, a detector's or a view tracker's."""
 
     def __init__(self, config: Config) -> None:
-        self._config, self._shapes = config, Bodies(config.motion).half_lengths
+        self._config, self._shapes = config, TypicalBodies(config.motion).half_lengths
         self._tracks, self._next_label = Components.empty(), 1
         self._owners: dict[int, int] = {}  # by a view tracker's id, the last label
         self._time = 0.0
@@ -73,19 +73,19 @@ class LocalTracker:
         if abs(age) > self._config.symbol.patience:
             return
         moved = age * tracks.mean[:, FLOOR_VELOCITY]
-        then = Spots(tracks.mean[:, FLOOR] - moved, tracks.covariance[:, FLOOR, FLOOR])
+        then = Places(tracks.mean[:, FLOOR] - moved, tracks.covariance[:, FLOOR, FLOOR])
         deviation = _FUSED_ERROR + abs(age) * self._config.motion.velocity_noise
-        spots = Spots.round(fused.points, deviation)
-        wide = Spots.round(fused.points, self._config.symbol.clear_error + deviation)
+        spots = Places.round(fused.points, deviation)
+        wide = Places.round(fused.points, self._config.symbol.clear_error + deviation)
         rows, known = best_pairs(log_densities(then, wide) - np.log(_NEWCOMERS))
-        correct(tracks, rows, Spots(fused.points[known] + moved[rows], spots.covariance[known]))
+        correct(tracks, rows, Places(fused.points[known] + moved[rows], spots.covariance[known]))
         unknown = np.delete(np.arange(len(fused.ids)), known)
         self._tracks = joined = self._joined(tracks, take_rows(spots, unknown))
         rows = np.concatenate([rows, len(tracks.label) + np.arange(len(unknown))])
         lying = fused.lying[np.concatenate([known, unknown])]
         joined.last_seen[rows], joined.mode[rows[lying]] = self._time, FALLEN
 
-    def _joined(self, tracks: Components, spots: Spots) -> Components:
+    def _joined(self, tracks: Components, spots: Places) -> Components:
         if not len(spots.mean):
             return tracks
         new = started(spots, self._next_label, self._time, self._config.birth.velocity_spread)
@@ -96,7 +96,7 @@ class LocalTracker:
 def _match(tracks: Components, footings: Footings, bonus: Floats) -> tuple[Ints, Ints]:
     """The tracks that get a box, and each one's footing, given log odds (tracks, boxes) to add."""
     boxes = bonus.shape[1]
-    densities = log_densities(Spots.of_tracks(tracks), footings.spots)
+    densities = log_densities(Places.of_tracks(tracks), footings.spots)
     fits = _LOG_POSTURES[tracks.mode][:, footings.mode] + footings.log_fit
     gains = np.full((len(tracks.label), boxes, len(_LOG_POSTURES)), -np.inf)
     gains[:, footings.box, footings.mode] = densities + fits

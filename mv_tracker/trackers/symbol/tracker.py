@@ -4,16 +4,16 @@ import numpy as np
 
 from mv_tracker.config import Config
 from mv_tracker.core.arrays import Ints
-from mv_tracker.core.errors import InputError
 from mv_tracker.core.floor_positions import Positions
 from mv_tracker.core.frame import Detections, Frame
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.trackers.estimates import Ancestry, Estimates
 from mv_tracker.trackers.models.floor import Floor
+from mv_tracker.trackers.models.measurement.scan import seconds_since
 from mv_tracker.trackers.models.motion.linear import LinearMap
 from mv_tracker.trackers.models.motion.transitions import Transitions
 from mv_tracker.trackers.models.state import UPRIGHT
-from mv_tracker.trackers.recursion.components import MISSED, Extracted, Standing
+from mv_tracker.trackers.recursion.components import MISSED, Extracted, TrackStatus
 from mv_tracker.trackers.symbol.centre import Centre, Message
 from mv_tracker.trackers.symbol.local import LocalTracker
 from mv_tracker.trackers.symbol.walkers import walk
@@ -22,19 +22,17 @@ from mv_tracker.trackers.symbol.walkers import walk
 class SymbolTracker:
     """Fuses floor positions: those in a `FloorView`, or a `LocalTracker`'s of any other view."""
 
-    def __init__(self, rig: Rig, config: Config) -> None:
+    keeps_history, takes_models = True, False
+
+    def __init__(self, rig: Rig, config: Config, models: object = None, seed: int = 0) -> None:
         self._rig, self._config, self._floor = rig, config, Floor(rig)
         self._centre = Centre(config, self._floor)
         self._locals: dict[str, LocalTracker] = {}
         self._time: float | None = None
 
-    def step(self, frame: Frame, turnover: float = 0.0) -> Estimates:
+    def step(self, frame: Frame, death_rate: float = 0.0) -> Estimates:
         """Advance to the frame's time and return the people present."""
-        if self._time is not None and frame.time < self._time:
-            raise InputError(
-                f"the frame at {frame.time} s is older than the last one, at {self._time} s"
-            )
-        seconds, self._time = None if self._time is None else frame.time - self._time, frame.time
+        seconds, self._time = seconds_since(self._time, frame.time), frame.time
         self._floor.notice(frame)
         sent = [self._send(view, frame.time) for view in frame.views]
         motion = walk(self._config, seconds or 0.0)
@@ -72,7 +70,7 @@ class SymbolTracker:
         extracted = Extracted(present, people.existence[present], people.lying[present])
         rows = np.minimum(people.parent, 0)  # The only transition, or negative for a birth.
         ancestry = Ancestry(tracks, boxes, people.parent, rows, _as_transitions(motion))
-        return Estimates.of(frame, extracted, ancestry, Standing.sound(len(boxes)))
+        return Estimates.of(frame, extracted, ancestry, TrackStatus.clear(len(boxes)))
 
 
 def _as_transitions(motion: LinearMap) -> Transitions:

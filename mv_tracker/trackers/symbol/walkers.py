@@ -16,19 +16,19 @@ FLOOR, FLOOR_VELOCITY = slice(X, Y + 1), slice(VX, VY + 1)
 _SHAPE_SPREAD = 0.15  # of the entries of the state that positions say nothing about
 
 
-class Spots(NamedTuple):
+class Places(NamedTuple):
     """Gaussians on the floor."""
 
     mean: Floats  # (n, 2)
     covariance: Floats  # (n, 2, 2)
 
     @classmethod
-    def round(cls, points: Floats, deviation: float) -> "Spots":
+    def round(cls, points: Floats, deviation: float) -> "Places":
         """Circular ones."""
         return cls(points, np.tile(deviation**2 * np.eye(2), (len(points), 1, 1)))
 
     @classmethod
-    def of_tracks(cls, tracks: Components) -> "Spots":
+    def of_tracks(cls, tracks: Components) -> "Places":
         """Where tracks are."""
         return cls(tracks.mean[:, FLOOR], tracks.covariance[:, FLOOR, FLOOR])
 
@@ -53,7 +53,7 @@ def predicted(tracks: Components, step: LinearMap) -> Components:
     )
 
 
-def started(spots: Spots, first_label: int, time: float, speed_spread: float) -> Components:
+def started(spots: Places, first_label: int, time: float, speed_spread: float) -> Components:
     """A track at each spot, which may be going any way."""
     count = len(spots.mean)
     mean = np.zeros((count, SIZE))
@@ -66,7 +66,7 @@ def started(spots: Spots, first_label: int, time: float, speed_spread: float) ->
     )
 
 
-def correct(tracks: Components, rows: Ints, measured: Spots) -> None:
+def correct(tracks: Components, rows: Ints, measured: Places) -> None:
     """The Kalman update, in place, of the given rows with a position for each."""
     mean, covariance = tracks.mean[rows], tracks.covariance[rows]
     gain = covariance[:, :, FLOOR] @ inverse(covariance[:, FLOOR, FLOOR] + measured.covariance)
@@ -75,7 +75,7 @@ def correct(tracks: Components, rows: Ints, measured: Spots) -> None:
     tracks.covariance[rows] = (covariance + covariance.swapaxes(1, 2)) / 2
 
 
-def log_densities(expected: Spots, found: Spots) -> Floats:
+def log_densities(expected: Places, found: Places) -> Floats:
     """For each pair (expected, found), the log density of their being one place, per m²."""
     spread = expected.covariance[:, None] + found.covariance
     xx, xy, yy = spread[..., 0, 0], spread[..., 0, 1], spread[..., 1, 1]

@@ -86,8 +86,8 @@ class TbdFilter:
             for each, target in self._targets.items()
             if before - target.last_seen <= config.patience and time - before <= 2 * config.patience
         }
-        kept = np.flatnonzero(np.isin(self._particles.id, list(self._targets)))
-        self._particles = take_rows(self._particles, kept)
+        rows = np.flatnonzero(np.isin(self._particles.id, list(self._targets)))
+        self._particles = take_rows(self._particles, rows)
         if self._targets:
             self._particles = predicted(self._particles, time - before, metre, config, self._rng)
         for target in self._targets.values():

@@ -19,12 +19,14 @@ _MIN_VARIANCE = 1e-6
 class FloorTbdTracker:
     """Online tracks from a floor map. It knows no heights, so everyone is typical and upright."""
 
-    def __init__(self, rig: Rig, config: Config, *, seed: int = 0) -> None:
+    keeps_history = takes_models = False
+
+    def __init__(self, rig: Rig, config: Config, models: object = None, seed: int = 0) -> None:
         compile_kernels()
         self._rig, self._config = rig, config
         self._mapper, self._filter = FloorMapper(rig, config), TbdFilter(config.tbd, seed=seed)
 
-    def step(self, frame: Frame, turnover: float = 0.0) -> Estimates:
+    def step(self, frame: Frame, death_rate: float = 0.0) -> Estimates:
         """Advance to the frame's time and return the people in the area."""
         return Estimates.of_tracks(frame, self._tracks(frame))
 
@@ -44,10 +46,8 @@ class FloorTbdTracker:
     def _as_track(self, estimate: Estimate, boxes: dict[str, int]) -> Track:
         body = self._config.motion
         position, velocity = np.diag([0, 0, _HEIGHT_VARIANCE]), np.zeros((3, 3))
-        position[:2, :2], velocity[:2, :2] = (
-            estimate.covariance[:2, :2],
-            estimate.covariance[2:, 2:],
-        )
+        position[:2, :2] = estimate.covariance[:2, :2]
+        velocity[:2, :2] = estimate.covariance[2:, 2:]
         return Track(
             id=estimate.id,
             position=np.append(estimate.position, body.half_height),

@@ -23,7 +23,7 @@ _SIDEWAYS, _TOP, _BOTTOM = 0.08, 0.12, 0.16
 _RIVALRY = 4
 
 
-class _Outlook(NamedTuple):
+class _Coverage(NamedTuple):
     """The cells on which a camera would see a person, and that person's box and whole height."""
 
     key: bytes
@@ -52,7 +52,7 @@ class FloorMapper:
         self._area, self._config = rig.area, config
         self._low, self._high = np.full(2, math.inf), np.full(2, -math.inf)
         self._cell, self._shape = 1.0, (0, 0)
-        self._outlooks: dict[str, _Outlook] = {}
+        self._coverages: dict[str, _Coverage] = {}
         self._votes: dict[str, _Votes] = {}
         if rig.area:
             margin = max(config.survival.margin, 0.0)
@@ -69,7 +69,7 @@ class FloorMapper:
                 self._cover(np.floor(place - reach), np.ceil(place + reach))
         watchers = np.zeros(math.prod(self._shape))
         for view in frame.views:
-            watchers[self._outlook(view.camera).cells] += 1
+            watchers[self._coverage(view.camera).cells] += 1
         self._votes = {view.camera.name: self._vote(view) for view in frame.views}
         first = _mean(list(self._votes.values()), watchers)
         values = _mean([_contested(votes, first) for votes in self._votes.values()], watchers)
@@ -101,10 +101,10 @@ class FloorMapper:
         finest = math.sqrt(size.prod() / _MAX_CELLS)
         self._cell = max(self._config.tbd.spread / _CELLS_IN_A_SPREAD, finest)
         self._shape = math.ceil(size[1] / self._cell), math.ceil(size[0] / self._cell)
-        self._outlooks.clear()
+        self._coverages.clear()
 
-    def _outlook(self, camera: Camera) -> _Outlook:
-        record, known = pack_cameras([camera]), self._outlooks.get(camera.name)
+    def _coverage(self, camera: Camera) -> _Coverage:
+        record, known = pack_cameras([camera]), self._coverages.get(camera.name)
         if known is None or known.key != record.tobytes():
             body = self._config.motion
             rows, columns = (np.indices(self._shape).reshape(2, -1) + 0.5) * self._cell
@@ -115,16 +115,16 @@ class FloorMapper:
             boxes = whole.clip(0, camera.image_size * 2)
             sizes, shown = whole[:, 2:] - whole[:, :2], boxes[:, 2:] - boxes[:, :2]
             cells = np.flatnonzero(shown.prod(axis=1) > _MIN_IN_VIEW * sizes.prod(axis=1))
-            known = _Outlook(record.tobytes(), cells, boxes[cells], sizes[cells].max(axis=1))
-            self._outlooks[camera.name] = known
+            known = _Coverage(record.tobytes(), cells, boxes[cells], sizes[cells].max(axis=1))
+            self._coverages[camera.name] = known
         return known
 
     def _vote(self, view: Detections) -> _Votes:
-        outlook = self._outlook(view.camera)
+        coverage = self._coverage(view.camera)
         boxes = view.boxes.clip(0, view.camera.image_size * 2)
-        best, fits = _best_boxes(outlook.boxes, outlook.heights, boxes, view.scores.clip(0, 1))
+        best, fits = _best_boxes(coverage.boxes, coverage.heights, boxes, view.scores.clip(0, 1))
         voted = np.flatnonzero(fits)
-        return _Votes(outlook.cells[voted], best[voted], fits[voted])
+        return _Votes(coverage.cells[voted], best[voted], fits[voted])
 
 
 def _mean(all_votes: list[_Votes], watchers: Floats) -> Floats:

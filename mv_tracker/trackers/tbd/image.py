@@ -18,7 +18,7 @@ _OWN_BOX = 2.0  # Spreads within which a detection gives a target its size.
 class ImageTbdTracker:
     """Labelled boxes from a confidence map or, without one, from a map of the detections.
 
-    Each frame's boxes come out `tbd.delay` seconds late, once the window has mended them.
+    Each frame's boxes come out `tbd.delay` seconds late, once the window has filled their gaps.
     """
 
     def __init__(self, setup: ViewSetup) -> None:
@@ -66,8 +66,8 @@ class ImageTbdTracker:
                 box = boxes[row.argmin()]
                 size = box[2:] - box[:2]
                 then, before = self._sizes.get(estimate.id, (time, size))
-                kept = math.exp((then - time) / config.size_memory)
-                self._sizes[estimate.id] = time, size + kept * (before - size)
+                decay = math.exp((then - time) / config.size_memory)
+                self._sizes[estimate.id] = time, size + decay * (before - size)
 
     def _state_of(self, estimate: Estimate, image: Image | None) -> TargetState:
         centre, known = estimate.position, self._sizes.get(estimate.id)

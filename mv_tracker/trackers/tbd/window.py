@@ -144,15 +144,15 @@ class Window:
         return miss / gate + unlike if miss < gate and unlike <= 1 else _NO_MATCH
 
     def _survivors(self, time: float) -> dict[int, TargetState]:
-        config, kept = self._config, {}
+        config, states = self._config, {}
         for track in self._tracks.values():
             state = track.at(time)
             if state is None or not self._lasts(track, time):
                 continue
             if track.score(time, config.delay) >= config.fused_share * config.delay:
                 track.number = track.number or next(self._numbers)
-                kept[track.number] = state
-        return dict(sorted(kept.items()))
+                states[track.number] = state
+        return dict(sorted(states.items()))
 
     def _forget(self, time: float) -> None:
         config = self._config

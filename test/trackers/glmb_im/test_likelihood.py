@@ -14,7 +14,7 @@ from mv_tracker.trackers.glmb.hypotheses import Hypotheses
 from mv_tracker.trackers.glmb.sampler import GibbsSampler
 from mv_tracker.trackers.glmb.update import update
 from mv_tracker.trackers.glmb_im.boxes import Gaussians, coordinates_of
-from mv_tracker.trackers.glmb_im.detector import DetectorModel
+from mv_tracker.trackers.glmb_im.detector import BoxModel
 from mv_tracker.trackers.glmb_im.hybrid import ImageModel, integrate, with_centres
 from mv_tracker.trackers.glmb_im.motion import moved, survival
 from mv_tracker.trackers.glmb_im.problem import pose_problem
@@ -25,7 +25,7 @@ DEATH, MISS = -2, -1
 
 
 def measure(boxes, scores=None):
-    return DetectorModel(ViewConfig(), np.array(SIZE)).measure(ViewFrame(0, boxes, scores))
+    return BoxModel(ViewConfig(), np.array(SIZE)).measure(ViewFrame(0, boxes, scores))
 
 
 def tracks_at(boxes, variance=25.0):

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from mv_tracker import Camera, Detections, Frame
 from mv_tracker.trackers.models.appearance import distances as kernels
-from mv_tracker.trackers.models.appearance.distances import LASTING, RECENT, Appearances, Comparison
+from mv_tracker.trackers.models.appearance.distances import LASTING, RECENT, Appearances, Distances
 from mv_tracker.trackers.models.measurement.scan import scan_of
 
 LENGTH = 37
@@ -31,7 +31,7 @@ def memory():
 @pytest.fixture
 def comparison():
     features = np.random.default_rng(1).normal(size=(4, LENGTH)) * 7
-    return Comparison(10.0, np.array([4, 8]), ROWS, COLUMNS, features, np.empty((2, 2, 4)))
+    return Distances(10.0, np.array([4, 8]), ROWS, COLUMNS, features, np.empty((2, 2, 4)))
 
 
 def test_distances_are_logs_of_cosine_distances(memory, scan, comparison):

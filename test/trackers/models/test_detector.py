@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from optics import standing_boxes
+from problems import learnt_by
 from scenes import CAMERAS, RIG, frame_of
 
 from mv_tracker import Config, Detections, Frame, create_tracker
@@ -31,7 +32,7 @@ def detectors():
         spots = 2 * np.column_stack([np.cos(angles), np.sin(angles)])
         tracker.step(Frame(time, [view_of(number, spots, random) for number in range(4)]))
     probes = [Detections(camera, [[0, 0, 1, 1], [5, 5, 6, 6]], [0.4, 0.1]) for camera in CAMERAS]
-    return tracker.filter._models.detectors.observe(Frame(0, probes)).detectors
+    return learnt_by(tracker, Frame(0, probes))
 
 
 def test_each_cameras_detection_rate_is_learnt(detectors):
@@ -60,7 +61,7 @@ def test_the_noise_of_boxes_is_learnt():
             boxes[:, 1] += (boxes[:, 3] - boxes[:, 1]) * random.normal(0, noise, 2)
             views.append(Detections(camera, boxes))
         tracker.step(Frame(time, views))
-    learnt = tracker.filter._models.detectors.observe(Frame(0, views)).detectors
+    learnt = learnt_by(tracker, Frame(0, views))
     np.testing.assert_allclose(learnt.noise[:, 2], noises, atol=0.004)
 
 
@@ -81,7 +82,7 @@ def test_two_cameras_learn_their_detection_rates(method, rates):
             boxes = random.normal(standing_boxes(camera, spots), 2)
             views.append(Detections(camera, boxes[random.random(3) < rate]))
         tracker.step(Frame(time, views))
-    learnt = tracker.filter._models.detectors.observe(Frame(0, views)).detectors
+    learnt = learnt_by(tracker, Frame(0, views))
     np.testing.assert_allclose(learnt.curves[:, 0], rates, atol=0.05)
 
 
@@ -90,6 +91,4 @@ def test_scores_that_are_all_alike_say_nothing():
     for time in np.arange(100) / 10:
         frame = frame_of(time, [[-2, 1], [2, 0]])
         tracker.step(frame)
-    np.testing.assert_allclose(
-        tracker.filter._models.detectors.observe(frame).detectors.odds, 1, rtol=0.01
-    )
+    np.testing.assert_allclose(learnt_by(tracker, frame).odds, 1, rtol=0.01)

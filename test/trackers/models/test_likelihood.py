@@ -17,7 +17,7 @@ SIZE = BOX[3] - BOX[1]
 def densities(boxes, monkeypatch, stray=0.0, outliers=0.0):
     """Of each box, given a person whose state is all but known."""
     monkeypatch.setattr(
-        "mv_tracker.trackers.models.learning.detector._STRAY_BOTTOM", (stray, stray)
+        "mv_tracker.trackers.models.measurement.model._STRAY_BOTTOM", (stray, stray)
     )
     config = Config(measurement={"outliers": outliers})
     density = standing_density(config, [[[0, 0]]], {(0,): 1})

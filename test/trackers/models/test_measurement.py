@@ -5,8 +5,10 @@ import pytest
 from optics import LENSES, PERSON, camera_at, clipped, whole_boxes
 from problems import SPREAD
 
-from mv_tracker.core.geometry.camera import pack_cameras
-from mv_tracker.trackers.models.measurement.projection import linearise, observed_roots
+from mv_tracker import Detections, Frame
+from mv_tracker.trackers.models.measurement.model import EDGES, LOG_SIZES
+from mv_tracker.trackers.models.measurement.projection import PROJECTION, linearise, observed_roots
+from mv_tracker.trackers.models.measurement.scan import scan_of
 from mv_tracker.trackers.models.state import EXTENT, POSITION, VELOCITY
 
 COVARIANCE = np.outer(SPREAD, SPREAD) * (0.7 * np.eye(9) + 0.3)
@@ -16,20 +18,22 @@ def state_at(x, y):
     return np.array([x, y, PERSON[2], *np.log(PERSON), 1.0, -0.5, 0])
 
 
-def sight_of(camera, mean, delay=0.0, as_in_paper=False):
-    roots, cameras = observed_roots(COVARIANCE[None]), pack_cameras([camera])
-    return linearise(mean[None], roots, cameras, np.array([delay]), as_in_paper)[0, 0]
+def sight_of(camera, mean, delay=0.0, coordinates=EDGES):
+    scan = scan_of(Frame(0, [Detections(camera, [], time=delay)]))
+    projections = np.empty(1, PROJECTION)
+    linearise(mean, observed_roots(COVARIANCE[None])[0], scan, coordinates, projections)
+    return projections[0]
 
 
-def assert_moments_match(camera, mean, tolerance, delay=0.0, as_in_paper=False):
+def assert_moments_match(camera, mean, tolerance, delay=0.0, coordinates=EDGES):
     """The joint moments of state and box, to within `tolerance` deviations."""
     states = np.random.default_rng(0).multivariate_normal(mean, COVARIANCE, 40_000)
     centres = states[:, POSITION] + delay * states[:, VELOCITY]
     left, top, right, bottom = clipped(whole_boxes(camera, centres, np.exp(states[:, EXTENT]))).T
     boxes = [(left + right) / 2, right - left, top, bottom]
-    if as_in_paper:
+    if coordinates == LOG_SIZES:
         boxes[1:] = np.log(right - left), (top + bottom) / 2, np.log(bottom - top)
-    projection = sight_of(camera, mean, delay, as_in_paper)
+    projection = sight_of(camera, mean, delay, coordinates)
     slope, root = projection["slope"], np.linalg.cholesky(COVARIANCE)[:, :6]
     found = np.hstack([slope @ slope.T + np.diag(projection["unexplained"]), slope @ root.T])
     sampled = np.cov(boxes, states.T)
@@ -41,15 +45,15 @@ def assert_moments_match(camera, mean, tolerance, delay=0.0, as_in_paper=False):
     )
 
 
-@pytest.mark.parametrize("as_in_paper", [False, True])
+@pytest.mark.parametrize("coordinates", [EDGES, LOG_SIZES])
 @pytest.mark.parametrize("lens", LENSES)
-def test_the_box_has_the_moments_of_sampled_people(lens, as_in_paper):
+def test_the_box_has_the_moments_of_sampled_people(lens, coordinates):
     camera = camera_at([3, -4, 2.5], lens=lens)
-    assert_moments_match(camera, state_at(1.5, 0.5), 0.03, as_in_paper=as_in_paper)
+    assert_moments_match(camera, state_at(1.5, 0.5), 0.03, coordinates=coordinates)
 
 
 def test_a_late_image_shows_people_further_on():
-    """The match is looser, since the sigma points do not span all the doubt about velocity."""
+    """The match is looser, since the sigma points do not span all the uncertainty of velocity."""
     assert_moments_match(camera_at([3, -4, 2.5]), state_at(1.5, 0.5), 0.1, delay=0.05)
 
 

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from optics import standing_boxes
+from problems import learnt_by
 from scenes import CAMERAS, RIG, frame_of, frame_of_body
 from scipy.linalg import block_diag
 
 from mv_tracker import Area, Config, Detections, Frame, Mode, create_tracker, read_config
 from mv_tracker.trackers.models.state import FALLEN, UPRIGHT
-from mv_tracker.trackers.recursion.models import Models
+from mv_tracker.trackers.recursion.stages import Stages
 
 DOOR = (-1.0, 0.5)
 WITH_DOOR = dataclasses.replace(RIG, entrances=(DOOR,))
@@ -19,8 +20,8 @@ WITH_DOOR = dataclasses.replace(RIG, entrances=(DOOR,))
 TO_PAPER = (np.eye(9) * np.repeat([1, 1, 0.25], 3))[[0, 6, 1, 7, 2, 8, 3, 4, 5]]
 
 
-def models(preset="paper", rig=WITH_DOOR):
-    return Models(rig, read_config(preset))
+def stages(preset="paper", rig=WITH_DOOR):
+    return Stages(rig, read_config(preset), None, "shadow")
 
 
 @pytest.mark.parametrize(
@@ -33,7 +34,7 @@ def models(preset="paper", rig=WITH_DOOR):
     ],
 )
 def test_transitions_are_equations_26_to_28(source, target, chance, position, shape):
-    transitions = models("paper-falls").predictor._motion.over(0.25)
+    transitions = stages("paper-falls").parts.motion.over(0.25)
     (row,) = np.flatnonzero((transitions.source == source) & (transitions.target == target))
     matrix, offset, noise = transitions.along(row)
     gain = np.array([[0.5], [1]])
@@ -47,14 +48,14 @@ def test_transitions_are_equations_26_to_28(source, target, chance, position, sh
 
 def test_survival_is_equation_29():
     frames, depths = np.array([1, 4, 40, 40]), np.array([2, 2, 2, -0.5])
-    chances = models().predictor._survival.over(0.25, depths, frames / 4, None, 0.0)
+    chances = stages().parts.survival.over(0.25, depths, frames / 4, None, 0.0)
     assert_allclose(chances, [1, 1, 1, 0] / (1 + np.exp(-0.5 * frames)), atol=1.1e-3)
 
 
 def test_the_birth_is_static_whatever_the_boxes():
-    built = models("paper-falls")
-    observation = built.detectors.observe(frame_of(0, [[2, 2]]))
-    births = built.births.propose(observation, np.ones(4, bool), np.empty((0, 2)), 0.25, 0.0)
+    built = stages("paper-falls")
+    observation = built.observe(frame_of(0, [[2, 2]]), 0.0)
+    births = built.parts.birth.propose(observation, np.ones(4, bool), np.empty((0, 2)))
     assert_allclose(births.probability, [0.0009, 0.0001])
     expected = [
         [-1, 0, 0.5, 0, 0.825, 0, -1.2, -1.2, -0.18],
@@ -77,10 +78,10 @@ def test_boxes_with_their_feet_outside_are_ignored_and_nothing_is_learnt():
     boxes = [*standing_boxes(CAMERAS[0], [[3, 3], DOOR]), [600, 0, 620, 20]]
     frames = [Frame(time, [Detections(CAMERAS[0], boxes)]) for time in np.arange(12) / 4]
     tracker = create_tracker(rig, Config.paper())
-    before = tracker.filter._models.detectors.observe(frames[0]).detectors
+    before = learnt_by(tracker, frames[0])
     assert before.usable.tolist() == [False, True, False]
     assert [tracker.step(frame) for frame in frames][-1][0].boxes == (1,)
-    after = tracker.filter._models.detectors.observe(frames[0]).detectors
+    after = learnt_by(tracker, frames[0])
     for name in "log_clutter", "curves", "odds":
         assert_allclose(getattr(after, name), getattr(before, name))
     assert_allclose(after.curves[0, [0, -1]], [0.9, 0.09])
@@ -92,3 +93,13 @@ def test_the_papers_modes_follow_a_fall():
         tracks = tracker.step(frame_of_body(time, np.clip(time - 4, 0, 1), spot=DOOR))
         modes += [(track.id, track.mode) for track in tracks]
     assert (modes[12], modes[-1]) == ((1, Mode.UPRIGHT), (1, Mode.FALLEN))
+
+
+def test_the_papers_modes_follow_two_people_who_came_in_one_after_the_other():
+    """Each track has two transitions that are always followed, and must keep its own boxes."""
+    tracker = create_tracker(WITH_DOOR, read_config("paper-falls"))
+    for time in np.arange(32) / 4:
+        spots = [[DOOR[0] + min(time, 5) / 2, DOOR[1]], *[DOOR] * int(time > 5)]
+        tracks = tracker.step(frame_of(time, spots))
+    assert [track.id for track in tracks] == [1, 2]
+    assert_allclose([track.position[:2] for track in tracks], spots, atol=0.1)

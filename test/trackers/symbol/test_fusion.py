@@ -7,22 +7,24 @@ from scipy.stats import multivariate_normal
 
 from mv_tracker import Config
 from mv_tracker.config.symbol import SymbolConfig
-from mv_tracker.trackers.symbol.bodies import Bodies
+from mv_tracker.trackers.symbol.bodies import TypicalBodies
 from mv_tracker.trackers.symbol.fusion import likelihoods, most_likely, triangulated
-from mv_tracker.trackers.symbol.walkers import Spots, correct, inverse, log_densities, started
+from mv_tracker.trackers.symbol.walkers import Places, correct, inverse, log_densities, started
 
 ORIGINS = np.array([[-5.0, -5], [5, -5], [5, 5]])
 
 
 def random_spots(random, count):
     roots = random.normal(0, 0.3, (count, 2, 2))
-    return Spots(random.normal(0, 0.2, (count, 2)), roots @ roots.swapaxes(1, 2) + 0.01 * np.eye(2))
+    return Places(
+        random.normal(0, 0.2, (count, 2)), roots @ roots.swapaxes(1, 2) + 0.01 * np.eye(2)
+    )
 
 
 def test_the_occlusion_ratio_is_the_share_of_pixels_that_nearer_people_cover():
     camera, points = camera_at([0, -6, 2.5]), np.random.default_rng(0).uniform(-2, 2, (12, 2))
     nobody = np.zeros(12, bool)
-    hidden, _ = Bodies(Config().motion).occlusion(camera, points, nobody, ~nobody)
+    hidden, _ = TypicalBodies(Config().motion).occlusion(camera, points, nobody, ~nobody)
     boxes = clipped(whole_boxes(camera, np.column_stack([points, np.full(12, 0.88)])))
     canvas, counted = np.zeros(SIZE[::-1]), np.zeros(12)
     for n in np.argsort(np.linalg.norm(points - [0, -6], axis=1)):
@@ -36,7 +38,9 @@ def test_the_occlusion_ratio_is_the_share_of_pixels_that_nearer_people_cover():
 def test_nobody_is_hidden_by_someone_behind_the_camera_or_in_doubt():
     camera, points = camera_at([0, -6, 1.5]), np.array([[0.0, -8], [0, -2], [0, 0]])
     solid = np.array([True, False, True])
-    hidden, inside = Bodies(Config().motion).occlusion(camera, points, np.zeros(3, bool), solid)
+    hidden, inside = TypicalBodies(Config().motion).occlusion(
+        camera, points, np.zeros(3, bool), solid
+    )
     assert (hidden.tolist(), inside.tolist()) == ([0, 0, 0], [0, 1, 1])
 
 
@@ -76,5 +80,5 @@ def test_densities_and_updates_are_those_of_gaussians():
     correct(tracks, np.arange(3), measured)
     precisions = np.linalg.inv(np.stack([prior.covariance, measured.covariance], axis=1))
     product = most_likely(np.stack([prior.mean, measured.mean], axis=1), precisions)
-    np.testing.assert_allclose(Spots.of_tracks(tracks).mean, product.mean)
-    np.testing.assert_allclose(Spots.of_tracks(tracks).covariance, product.covariance)
+    np.testing.assert_allclose(Places.of_tracks(tracks).mean, product.mean)
+    np.testing.assert_allclose(Places.of_tracks(tracks).covariance, product.covariance)

@@ -31,7 +31,7 @@ class Appearances(NamedTuple):
     counts: Floats  # (rows,) of those
 
 
-class Comparison(NamedTuple):
+class Distances(NamedTuple):
     """L labels against the D boxes of a scan from C cameras."""
 
     time: float
@@ -39,13 +39,11 @@ class Comparison(NamedTuple):
     rows: Ints  # (L,)
     columns: Ints  # (C,)
     features: Floats  # (D, F)
-    distances: (
-        Floats  # (2, L, D) to the RECENT appearance in the box's camera, and to the LASTING one
-    )
+    distances: Floats  # (2, L, D) to the RECENT appearance in the box's camera, and the LASTING
 
 
 @inner_kernel
-def compare(appearances: Appearances, scan: Scan, comparison: Comparison) -> None:
+def compare(appearances: Appearances, scan: Scan, comparison: Distances) -> None:
     """Scale the features to length 1, or NaN if they are zero, and fill in the distances."""
     features, distances = comparison.features, comparison.distances
     for feature in features:
@@ -65,8 +63,8 @@ def compare(appearances: Appearances, scan: Scan, comparison: Comparison) -> Non
 
 
 @kernel
-def sure_owners(comparison: Comparison, labels: Ints, boxes: Ints, weights: Floats) -> Ints:
-    """Each box's label among those compared, or -1 if it is in doubt or has no vector.
+def sure_owners(comparison: Distances, labels: Ints, boxes: Ints, weights: Floats) -> Ints:
+    """Each box's label among those compared, or -1 if it is ambiguous or has no vector.
 
     The posterior is of tracks with these labels and weights, and boxes (tracks, cameras) or -1.
     """
@@ -82,7 +80,7 @@ def sure_owners(comparison: Comparison, labels: Ints, boxes: Ints, weights: Floa
 
 
 @kernel
-def contrast_sums(comparison: Comparison, scan: Scan, owners: Ints) -> Floats:
+def contrast_sums(comparison: Distances, scan: Scan, owners: Ints) -> Floats:
     """Sums (2, 4) over pairs of a label's distances to its own box and to its nearest neighbour's.
 
     For each kind of appearance they are of 1, the own distance, the other, and the squares of both.
@@ -101,17 +99,17 @@ def contrast_sums(comparison: Comparison, scan: Scan, owners: Ints) -> Floats:
 
 
 @inner_kernel
-def remember(appearances: Appearances, comparison: Comparison, scan: Scan, owners: Ints) -> None:
+def remember(appearances: Appearances, comparison: Distances, scan: Scan, owners: Ints) -> None:
     """Add each box's vector to its owner's appearances."""
     for d, owner in enumerate(owners):
         if owner < 0:
             continue
         row, column = comparison.rows[owner], comparison.columns[scan.camera_of[d]]
         recent, lasting = appearances.recent[row, column], appearances.lasting[row]
-        kept = math.exp((appearances.seen_at[row, column] - comparison.time) / _FADING)
+        decay = math.exp((appearances.seen_at[row, column] - comparison.time) / _FADING)
         share = min(_MOST_BOXES / (appearances.counts[row] + 1), 1.0)
         for i, value in enumerate(comparison.features[d]):
-            recent[i], lasting[i] = kept * recent[i] + value, share * (lasting[i] + value)
+            recent[i], lasting[i] = decay * recent[i] + value, share * (lasting[i] + value)
         appearances.seen_at[row, column] = comparison.time
         appearances.counts[row] = share * (appearances.counts[row] + 1)
 

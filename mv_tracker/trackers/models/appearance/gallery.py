@@ -16,13 +16,12 @@ from mv_tracker.trackers.models.appearance.distances import (
     NEAREST,
     RECENT,
     Appearances,
-    Comparison,
+    Distances,
     compare,
     contrast_sums,
     remember,
     sure_owners,
 )
-from mv_tracker.trackers.models.learning.parameters import Observation
 from mv_tracker.trackers.models.measurement.scan import Scan
 
 _NO_ODDS = np.empty((0, 0))
@@ -65,27 +64,25 @@ class Gallery:
 
     def __init__(self, *, enabled: bool = True) -> None:
         self._enabled = enabled
-        self._comparison: Comparison | None = None
+        self._comparison: Distances | None = None
         self._rows: dict[int, int] = {}
         self._columns: dict[str, int] = {}
         self._appearances = _no_appearances(0)
         self._contrasts = _Contrast(), _Contrast()
 
-    def compare(self, observation: Observation, old: Ints, born: range) -> Floats:
+    def compare(self, frame: Frame, scan: Scan, labels: Ints) -> Floats:
         """The log odds (labels, D) that each box shows each label rather than a neighbour.
 
         It is empty if the frame has no vectors.
         """
-        frame, scan, _ = observation
         features = self._features(frame, scan) if self._enabled else None
         if features is None:
             self._comparison = None
             return _NO_ODDS
-        labels = np.append(old, np.array(born, np.int64))
         known = sorted(set(labels.tolist()))
         rows, columns = self._places(known, [view.camera.name for view in frame.views])
         distinct, distances = np.array(known, np.int64), np.empty((2, len(known), len(features)))
-        self._comparison = Comparison(frame.time, distinct, rows, columns, features, distances)
+        self._comparison = Distances(frame.time, distinct, rows, columns, features, distances)
         compare(self._appearances, scan, self._comparison)
         odds = self._contrasts[RECENT].log_odds(distances[RECENT])
         odds += self._contrasts[LASTING].log_odds(distances[LASTING])
@@ -120,8 +117,8 @@ class Gallery:
     def keep(self, *labels: Iterable[int]) -> None:
         """Forget all other labels."""
         if self._rows:
-            kept = set().union(*labels)
-            self._rows = {label: row for label, row in self._rows.items() if label in kept}
+            wanted = set().union(*labels)
+            self._rows = {label: row for label, row in self._rows.items() if label in wanted}
 
     def _features(self, frame: Frame, scan: Scan) -> Floats | None:
         """Vectors of another length than the first are from another model, and do not compare."""
@@ -146,19 +143,14 @@ class Gallery:
         free = {*range(len(appearances.counts))} - {*self._rows.values()}
         for label in new:
             self._rows[label] = row = free.pop()
-            appearances.seen_at[row], appearances.lasting[row], appearances.counts[row] = (
-                -np.inf,
-                0.0,
-                0.0,
-            )
+            appearances.seen_at[row] = -np.inf
+            appearances.lasting[row] = appearances.counts[row] = 0.0
         return np.array([self._rows[label] for label in labels], int), np.array(columns, int)
 
     def _make_room(self, rows: int, columns: int) -> None:
         appearances = self._appearances
-        more_rows, more_columns = (
-            max(rows - len(appearances.counts), 0),
-            columns - appearances.seen_at.shape[1],
-        )
+        more_rows = max(rows - len(appearances.counts), 0)
+        more_columns = columns - appearances.seen_at.shape[1]
         if more_rows or more_columns:
             margins = (0, more_rows + _SPARE_ROWS), (0, more_columns)
             self._appearances = Appearances(

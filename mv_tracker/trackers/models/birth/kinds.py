@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mv_tracker.config import Config
 from mv_tracker.trackers.models.birth.placement import EDGE_ERROR
-from mv_tracker.trackers.models.motion.postures import Posture, Spread, postures
+from mv_tracker.trackers.models.motion.postures import ModeModel, Spread, postures
 from mv_tracker.trackers.models.state import AGILE, FALLEN, UPRIGHT
 
 # Above 1, since the likelihood charges for the cut in each camera, and one desk makes them all.
@@ -15,12 +15,12 @@ _CHILD, _SMALLEST = 0.62, 0.45  # sizes against an adult's: a typical one, and t
 _CLOSE_FIT = 6.0
 
 
-class Kind(NamedTuple):
+class BirthKind(NamedTuple):
     """One row of the birth model. The last three fields are those of a `SHAPE`."""
 
     odds: float  # against an adult who stands in plain view
     mode: int
-    posture: Posture
+    posture: ModeModel
     spread: Spread
     scale: float = 1.0
     edge_errors: tuple[float, float, float, float] = (EDGE_ERROR,) * 4
@@ -28,23 +28,23 @@ class Kind(NamedTuple):
     least_views: int = 2  # One short box is more often part of somebody than all of somebody low.
 
 
-def kinds_of(config: Config) -> list[Kind]:
+def kinds_of(config: Config) -> list[BirthKind]:
     """Those with any odds, the usual kind first."""
     upright, agile, fallen = postures(config.motion)
     birth, low_odds = config.birth, config.posture.low_births
     usual = Spread(birth.position_spread, 0.05, 0.15, 0.0, 0.1, birth.velocity_spread, 0.05)
     low = usual._replace(width=0.2, height=0.25, speed=0.2)
     width, height = upright.half_width, upright.half_height
-    standing = Kind(1.0, UPRIGHT, upright, usual, worst_fit=math.inf, least_views=1)
-    cut_off = Kind(  # standing or seated, and placed by the top and sides alone
+    whole = BirthKind(1.0, UPRIGHT, upright, usual, worst_fit=math.inf, least_views=1)
+    cut_off = BirthKind(  # standing or seated, and placed by the top and sides alone
         _CUT_OFF_ODDS * config.learning.room,
         UPRIGHT,
         upright._replace(half_height=0.9 * height),
         usual._replace(height=0.15),
         edge_errors=(0.1, 0.25, 0.1, math.inf),
     )
-    seated = Kind(low_odds, AGILE, agile, low, worst_fit=2 * _CLOSE_FIT)
-    child = Kind(
+    seated = BirthKind(low_odds, AGILE, agile, low, worst_fit=2 * _CLOSE_FIT)
+    child = BirthKind(
         low_odds,
         UPRIGHT,
         upright._replace(half_width=_CHILD * width, half_height=_CHILD * height),
@@ -52,7 +52,7 @@ def kinds_of(config: Config) -> list[Kind]:
         scale=_SMALLEST,
         edge_errors=(0.08, 0.2, 0.08, EDGE_ERROR),
     )
-    lying = Kind(
+    lying = BirthKind(
         _LYING_ODDS * low_odds,
         FALLEN,
         fallen,
@@ -60,4 +60,4 @@ def kinds_of(config: Config) -> list[Kind]:
         edge_errors=(0.15,) * 4,
         least_views=1,  # Detectors find a lying body in few views at a time.
     )
-    return [kind for kind in (standing, cut_off, seated, child, lying) if kind.odds > 0]
+    return [kind for kind in (whole, cut_off, seated, child, lying) if kind.odds > 0]

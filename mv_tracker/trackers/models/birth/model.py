@@ -12,23 +12,25 @@ import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mv_tracker.config import Config
-from mv_tracker.core.arrays import Bools, Floats, Ints
+from mv_tracker.config.filter import BirthConfig
+from mv_tracker.core.arrays import Bools, Floats, Ints, finite_array, take_rows
 from mv_tracker.core.compiled import inner_kernel, kernel
-from mv_tracker.trackers.models.birth.kinds import Kind, kinds_of
+from mv_tracker.trackers.models.birth.kinds import BirthKind, kinds_of
 from mv_tracker.trackers.models.birth.persistence import NOTHING_SEEN, follow
 from mv_tracker.trackers.models.birth.placement import SHAPE, find_places
 from mv_tracker.trackers.models.floor import Floor, Outline, depth_at
 from mv_tracker.trackers.models.learning.parameters import Observation
 from mv_tracker.trackers.models.measurement.scan import Scan
-from mv_tracker.trackers.models.state import EXTENT, SIZE, X, Y
+from mv_tracker.trackers.models.state import EXTENT, SIZE, X, Y, copy_state
 
 _BORDER_ZONE = 1.0  # metres inside the area within which people usually appear
 _PERSONAL_SPACE = 0.25  # metres around a track in which nobody is born
 _LIKELIEST = 0.5  # P_B at most, so that a birth always needs boxes
 _PATIENCE = 0.25  # seconds; frames that come sooner share one chance of a birth between them
-_PER_TURNOVER = 0.1  # s/m², from the rate at which people vanish to the density of new ones
+_PER_DEATH_RATE = 0.1  # s/m², from the rate at which people vanish to the density of new ones
 
 
 class Births(NamedTuple):
@@ -40,22 +42,25 @@ class Births(NamedTuple):
     covariance: Floats
     scale: Floats  # see `Components`
 
+    @classmethod
+    def at(cls, points: ArrayLike, probability: ArrayLike, spread: float = 0.25) -> "Births":
+        """Upright adults at floor points (n, 2), give or take `spread` metres."""
+        places = finite_array(points, (None, 2), "the births' points")
+        kinds, _ = _tables(kinds_of(Config(birth=BirthConfig(position_spread=spread)))[:1])
+        births = take_rows(kinds, np.zeros(len(places), np.int64))
+        births.probability[:], births.mean[:, :2] = probability, places
+        return births
+
 
 class BirthModel(Protocol):
     """Gives each frame's P_B and f_B."""
 
-    def propose(
-        self,
-        observation: Observation,
-        unexplained: Bools,
-        tracked: Floats,
-        seconds: float | None,
-        turnover: float,
-    ) -> Births:
-        """Births for a scan, given the floor points (n, 2) of the people already tracked.
+    def propose(self, observation: Observation, unexplained: Bools, tracked: Floats) -> Births:
+        """The births of `observation.frame`, which is `observation.seconds` after the last.
 
-        `seconds` have passed since the last frame; None in the first. People have been vanishing
-        inside the area at the rate `turnover`.
+        Args:
+            unexplained: For each box, all views' in a row, whether it fits no track.
+            tracked: The floor points (n, 2) of the people already tracked.
         """
 
 
@@ -79,20 +84,13 @@ class DensityBirths:
         self._seen = NOTHING_SEEN
         self._kinds, self._shapes = _tables(kinds_of(config))
 
-    def propose(
-        self,
-        observation: Observation,
-        unexplained: Bools,
-        tracked: Floats,
-        seconds: float | None,
-        turnover: float,
-    ) -> Births:
+    def propose(self, observation: Observation, unexplained: Bools, tracked: Floats) -> Births:
         """See `BirthModel`. People appear more often in an area where they also vanish."""
-        config = self._config
+        config, seconds, death_rate = self._config, observation.seconds, observation.death_rate
         inner = border = config.border_density
         if seconds is not None:
             share = min(max(seconds, 0.01) / _PATIENCE, 1.0)
-            inner, border = share * (config.density + _PER_TURNOVER * turnover), share * border
+            inner, border = share * (config.density + _PER_DEATH_RATE * death_rate), share * border
         elapsed = 1.0 if seconds is None else max(seconds, 1e-3)
         arrival = min(-math.expm1(-config.entrance_rate * elapsed), _LIKELIEST)
         clutter = observation.detectors.mean_clutter
@@ -104,7 +102,7 @@ class DensityBirths:
         return births
 
 
-def _tables(kinds: list[Kind]) -> tuple[Births, np.ndarray]:
+def _tables(kinds: list[BirthKind]) -> tuple[Births, np.ndarray]:
     means = np.array([kind.posture.state() for kind in kinds])
     births = Births(
         np.array([kind.odds for kind in kinds]),
@@ -142,9 +140,8 @@ def _propose(
         density = densities.border if depth < _BORDER_ZONE else densities.inner
         if density > 0 and depth > -densities.margin and _is_free(place, tracked):
             _start(births, count, kinds, place["shape"], place["x"], place["y"])
-            odds = (
-                probability[count] * factors[n] * density * _widen(births.covariance[count], place)
-            )
+            area = _widen(births.covariance[count], place)
+            odds = probability[count] * factors[n] * density * area
             probability[count], count = min(odds, _LIKELIEST), count + 1
     for n in range(len(entrances) if densities.arrival else 0):
         _start(births, count, kinds, 0, entrances[n, X], entrances[n, Y])
@@ -156,9 +153,8 @@ def _propose(
 @inner_kernel
 def _is_free(place: np.void, tracked: Floats) -> bool:
     for n in range(len(tracked)):
-        if (place["x"] - tracked[n, X]) ** 2 + (
-            place["y"] - tracked[n, Y]
-        ) ** 2 <= _PERSONAL_SPACE**2:
+        east, north = place["x"] - tracked[n, X], place["y"] - tracked[n, Y]
+        if east**2 + north**2 <= _PERSONAL_SPACE**2:
             return False
     return True
 
@@ -166,10 +162,7 @@ def _is_free(place: np.void, tracked: Floats) -> bool:
 @inner_kernel
 def _start(births: Births, n: int, kinds: Births, kind: int, x: float, y: float) -> None:
     births.probability[n], births.mode[n] = kinds.probability[kind], kinds.mode[kind]
-    for row in range(SIZE):
-        births.mean[n, row] = kinds.mean[kind, row]
-        for column in range(SIZE):
-            births.covariance[n, row, column] = kinds.covariance[kind, row, column]
+    copy_state(kinds.mean[kind], kinds.covariance[kind], births.mean[n], births.covariance[n])
     births.mean[n, X], births.mean[n, Y], births.scale[n] = x, y, kinds.scale[kind]
 
 

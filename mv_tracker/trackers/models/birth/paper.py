@@ -40,16 +40,9 @@ class PaperBirths:
         )
         self._kinds = take_rows(kinds, np.flatnonzero(odds))
 
-    def propose(
-        self,
-        observation: Observation,
-        unexplained: Bools,
-        tracked: Floats,
-        seconds: float | None,
-        turnover: float,
-    ) -> Births:
+    def propose(self, observation: Observation, unexplained: Bools, tracked: Floats) -> Births:
         """See `BirthModel`."""
-        scan = observation.scan
+        scan, seconds = observation.scan, observation.seconds
         points = self._entrances if len(self._entrances) else self._clusters(scan, unexplained)
         probability = -math.expm1(-self._rate * (FRAME if seconds is None else seconds))
         points = points[: len(points) if probability else 0]

@@ -12,7 +12,7 @@ from mv_tracker.trackers.models.measurement.projection import clip_to_image
 from mv_tracker.trackers.models.measurement.scan import Scan
 
 PLACE = np.dtype(
-    [(name, np.float64) for name in ("x", "y", "xx", "xy", "yy", "misfit")]
+    [(name, np.float64) for name in ("x", "y", "xx", "xy", "yy", "chi_square")]
     + [("views", np.int64), ("shape", np.int64)]
 )
 """A Gaussian on the floor, with its precision matrix, and how many boxes it comes from."""
@@ -21,7 +21,7 @@ SHAPE = np.dtype(
     [
         ("half", np.float64, 3),
         ("error", np.float64, 4),  # of the left, top, right and bottom edges, in box sizes
-        ("worst_fit", np.float64),  # the misfit past which a box is not of this shape
+        ("worst_fit", np.float64),  # the chi-square past which a box is not of this shape
         ("least_views", np.int64),
     ]
 )
@@ -56,11 +56,11 @@ def find_places(scan: Scan, wanted: Bools, shapes: np.ndarray) -> tuple[np.ndarr
             if wanted[d] and min(box[2] - box[0], box[3] - box[1]) >= 1:
                 _fit(scan.cameras[scan.camera_of[d]], box, shape, places[d])
                 places[d]["shape"] = number
-                places[d]["views"] *= places[d]["misfit"] <= shape["worst_fit"]
+                places[d]["views"] *= places[d]["chi_square"] <= shape["worst_fit"]
         while count < _MOST_PLACES and _gather(scan, places, found[count:], members):
             views = found[count]["views"]
             for member in members[: len(members) if number == 0 and views > 1 else 0]:
-                if member >= 0 and places[member]["misfit"] < _GOOD_FIT:
+                if member >= 0 and places[member]["chi_square"] < _GOOD_FIT:
                     wanted[member] = False
             # Without its feet, one box does not say how far off a person is.
             has_range = views > 1 or shape["error"][3] < math.inf
@@ -130,20 +130,20 @@ def _fit(camera: np.void, box: Box, shape: np.void, place: np.void) -> None:
     for _ in range(_MOST_STEPS):
         here = _box_at(camera, x, y, half)
         east, north = _box_at(camera, x + _PROBE, y, half), _box_at(camera, x, y + _PROBE, half)
-        xx, xy, yy, pull_x, pull_y, misfit = _VAGUEST, 0.0, _VAGUEST, 0.0, 0.0, 0.0
+        xx, xy, yy, pull_x, pull_y, chi_square = _VAGUEST, 0.0, _VAGUEST, 0.0, 0.0, 0.0
         for edge in range(4):
             dx, dy = (east[edge] - here[edge]) / _PROBE, (north[edge] - here[edge]) / _PROBE
             error, weight = box[edge] - here[edge], (shape["error"][edge] * size) ** -2
             xx, xy, yy = xx + weight * dx * dx, xy + weight * dx * dy, yy + weight * dy * dy
             pull_x, pull_y = pull_x + weight * dx * error, pull_y + weight * dy * error
-            misfit += weight * error * error
-        if math.isnan(misfit + xx + yy):
+            chi_square += weight * error * error
+        if math.isnan(chi_square + xx + yy):
             return
         step_x, step_y = _solve(xx, xy, yy, pull_x, pull_y)
         reach = math.hypot(x - camera["position"][0], y - camera["position"][1]) / 3 + 0.3
         damping = min(reach / max(math.hypot(step_x, step_y), 1e-9), 1.0)
         x, y = x + damping * step_x, y + damping * step_y
-        place["x"], place["y"], place["misfit"], place["views"] = x, y, misfit, 1
+        place["x"], place["y"], place["chi_square"], place["views"] = x, y, chi_square, 1
         place["xx"], place["xy"], place["yy"] = xx, xy, yy
         if abs(step_x) + abs(step_y) < _PROBE:
             return

@@ -11,7 +11,7 @@ import numpy as np
 
 from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.compiled import inline_kernel, inner_kernel, kernel
-from mv_tracker.trackers.models.learning.running_means import Prior, add_sample
+from mv_tracker.trackers.models.learning.running_means import MeanPrior, add_sample
 from mv_tracker.trackers.models.measurement.scan import Scan
 
 PLAIN, HIDDEN, FALSE, ANY = KINDS = range(4)
@@ -21,9 +21,9 @@ OVERLAP_EDGES = (0.3, 0.7, 0.92)
 _PRIOR_BOXES = 30  # that the histogram of all boxes is worth, to each kind
 
 
-def empty_histograms(edges: tuple[float, ...]) -> Prior:
+def empty_histograms(edges: tuple[float, ...]) -> MeanPrior:
     """Their bins sum to less than 1, by the weight that the prior still has."""
-    return Prior(np.zeros((len(KINDS), len(edges) + 1)), _PRIOR_BOXES)
+    return MeanPrior(np.zeros((len(KINDS), len(edges) + 1)), _PRIOR_BOXES)
 
 
 @kernel

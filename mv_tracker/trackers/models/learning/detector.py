@@ -35,15 +35,19 @@ from mv_tracker.trackers.models.learning.cues import (
     empty_histograms,
 )
 from mv_tracker.trackers.models.learning.parameters import DetectorParameters, Observation
-from mv_tracker.trackers.models.learning.running_means import Prior, RunningMeans, add_sample
+from mv_tracker.trackers.models.learning.running_means import MeanPrior, RunningMeans, add_sample
 from mv_tracker.trackers.models.measurement.detection import detection_curve
-from mv_tracker.trackers.models.measurement.likelihood import paper_mode_odds
-from mv_tracker.trackers.models.measurement.projection import BOTTOM
+from mv_tracker.trackers.models.measurement.model import (
+    BOTTOM,
+    MeasurementModel,
+    jacobian,
+    measure,
+    paper_mode_odds,
+)
 from mv_tracker.trackers.models.measurement.scan import Scan, scan_of
 
 _CLUTTER_SHAPES = 3.0  # false boxes spread evenly over this area of log width and log height
 _LEAST_CLUTTER = 0.2  # false boxes an image. With none, any stray box would prove a person.
-_STRAY_BOTTOM = (0.03, 0.3)  # chance that the bottom edge is wrong, with feet in view and hidden
 _SHORT = 0.7  # chance at first that a wrong bottom edge ends early, as when legs are hidden
 _SPAN = CELLS // 4  # covered cells over which the detection curve is straight
 _LARGEST_BIAS = 0.15  # box sizes. More is a wrong calibration, which should not be learnt away.
@@ -52,20 +56,16 @@ _RATE_RANGE = (0.001, 0.99)  # of detection, so that neither a box nor a miss is
 _IN_FULL_VIEW = 0.9  # exposure from which a miss is the detector's doing
 _ESTABLISHED = 1.0  # s of boxes, after which one miss more or less does not decide a track's life
 _SCORE_FLOOR, _OVERLAP_FLOOR = 0.005, 0.02  # added to both shares of a bin, to bound its odds
-# A bent or lying body fills its ellipsoid less well. One row a mode, in box sizes.
-_MODE_NOISE = np.array([[0.0, 0, 0, 0], [0.026, 0.052, 0.013, 0.026], [0.064, 0.19, 0.08, 0.08]])
 # By its overlap bin: a box that lies within a surer one is often a part of the same person.
 _PART_ODDS = (1.0, 1.0, 1.0, 0.3)
 
 
-class _Settings(NamedTuple):
-    as_in_paper: bool
+class _LearningSettings(NamedTuple):
+    coordinates: int
     noise: tuple[float, float, float, float]
     outliers: float
     clutter_factor: float
-    clear_doubt: float
-    hidden_doubt: float
-    lying_detection: float
+    discounts: tuple[float, float]  # off the detection rate, in plain view and when hidden
     learns_boxes: bool
     learns_curve: bool
     learns_clutter: bool
@@ -76,40 +76,37 @@ class Learner(NamedTuple):
     """What the M step changes, and what it goes by."""
 
     sums: np.ndarray
-    settings: _Settings
+    settings: _LearningSettings
 
 
-class DetectorModel:
+class DetectorEstimator:
     """Each camera's box errors, detection curve, clutter rate and use of scores."""
 
-    def __init__(self, rig: Rig, config: Config, floor: Floor) -> None:
+    def __init__(self, rig: Rig, config: Config, floor: Floor, model: MeasurementModel) -> None:
         self._rig = rig
         self._floor, self._feet_inside = floor, config.measurement.feet_inside
         self._has_paper_modes = config.motion.model == "paper" and config.posture.fall_rate > 0
         boxes, detection, learning = config.measurement, config.detection, config.learning
-        as_in_paper = boxes.model == "paper"
-        self._settings = settings = _Settings(
-            as_in_paper,
-            (boxes.centre_noise, boxes.width_noise, boxes.top_noise, boxes.bottom_noise),
+        self._modes = model.modes
+        self._settings = _LearningSettings(
+            model.coordinates,
+            model.noise,
             boxes.outliers,
             boxes.clutter_factor,
-            detection.clear_doubt,
-            detection.hidden_doubt,
-            config.posture.lying_detection,
-            learning.boxes and not as_in_paper,
+            (float(detection.clear_doubt), float(detection.hidden_doubt)),
+            learning.boxes and any(model.noise),
             learning.detection,
             learning.clutter,
             learning.scores,
         )
-        stray = np.tile(_STRAY_BOTTOM, (len(SCORE_EDGES) + 1, 1)) * (not as_in_paper)
         self._learnt = RunningMeans(
             {
-                "bias": Prior(np.zeros(4), 20, pooled=False),
-                "variance": Prior(np.square(settings.noise), 50),
-                "stray": Prior(stray, 10),
-                "short": Prior(_SHORT, 10),
-                "curve": Prior(detection_curve(detection)[::_SPAN], 30),
-                "clutter": Prior(boxes.clutter_rate, 10),
+                "bias": MeanPrior(np.zeros(4), 20, pooled=False),
+                "variance": MeanPrior(np.square(model.noise), 50),
+                "stray": MeanPrior(np.tile(model.stray, (len(SCORE_EDGES) + 1, 1)), 10),
+                "short": MeanPrior(_SHORT, 10),
+                "curve": MeanPrior(detection_curve(detection)[::_SPAN], 30),
+                "clutter": MeanPrior(boxes.clutter_rate, 10),
                 "score": empty_histograms(SCORE_EDGES),
                 "overlap": empty_histograms(OVERLAP_EDGES),
             }
@@ -121,7 +118,9 @@ class DetectorModel:
         scan, known = scan_of(frame), self._numbers
         numbers = [known.setdefault(view.camera.name, len(known)) for view in frame.views]
         cameras = np.array(numbers, np.int64)
-        parameters = _parameters(scan, cameras, self._learnt.of(cameras), self._settings)
+        parameters = _parameters(
+            scan, cameras, self._learnt.of(cameras), self._modes, self._settings
+        )
         if self._feet_inside:
             parameters.usable[:] = self._floor.holds_feet(frame)
         if self._has_paper_modes:
@@ -136,29 +135,30 @@ class DetectorModel:
 
 @kernel
 def _parameters(
-    scan: Scan, numbers: Ints, learnt: np.ndarray, settings: _Settings
+    scan: Scan, numbers: Ints, learnt: np.ndarray, modes: np.ndarray, settings: _LearningSettings
 ) -> DetectorParameters:
     cameras, boxes, clutter = len(numbers), len(scan.boxes), 0.0
     for means in learnt:
         clutter += means["clutter"]
     detectors = DetectorParameters(
-        as_in_paper=settings.as_in_paper,
+        coordinates=settings.coordinates,
         outliers=settings.outliers,
-        mode_noise=_MODE_NOISE.copy(),
-        mode_detection=(1.0, 1.0, settings.lying_detection),
+        modes=modes,
         numbers=numbers,
         bias=np.empty((cameras, 4)),
         noise=np.empty((cameras, 4)),
         short=np.empty(cameras),
         mean_clutter=clutter / max(cameras, 1),
         curves=np.empty((cameras, CELLS + 1)),
+        measured=np.empty((boxes, 4)),
         bins=cue_bins(scan),
         usable=np.ones(boxes, np.bool_),
-        mode_odds=np.ones((boxes, len(_MODE_NOISE))),
+        mode_odds=np.ones((boxes, len(modes))),
         log_clutter=np.empty(boxes),
         odds=np.empty((boxes, 2)),
         stray=np.empty((boxes, 2)),
     )
+    clear, hidden = settings.discounts
     for camera, means in enumerate(learnt):
         for i, noise in enumerate(settings.noise):
             detectors.bias[camera, i] = min(max(means["bias"][i], -_LARGEST_BIAS), _LARGEST_BIAS)
@@ -168,18 +168,16 @@ def _parameters(
         for cells in range(CELLS + 1):
             knot = min(cells, CELLS - 1) // _SPAN
             low, high = means["curve"][knot], means["curve"][knot + 1]
-            rate = min(
-                max(low + (cells / _SPAN - knot) * (high - low), _RATE_RANGE[0]), _RATE_RANGE[1]
+            rate = low + (cells / _SPAN - knot) * (high - low)
+            rate = min(max(rate, _RATE_RANGE[0]), _RATE_RANGE[1])
+            detectors.curves[camera, cells] = rate * (
+                1 - (clear + cells / CELLS * (hidden - clear))
             )
-            doubt = settings.clear_doubt + cells / CELLS * (
-                settings.hidden_doubt - settings.clear_doubt
-            )
-            detectors.curves[camera, cells] = rate * (1 - doubt)
     for d, camera in enumerate(scan.camera_of):
         means, size, box = learnt[camera], scan.cameras[camera]["size"], scan.boxes[d]
-        volume = size[0] * size[1] * _CLUTTER_SHAPES
-        if not settings.as_in_paper:
-            volume *= max(box[2] - box[0], 1.0) * max(box[3] - box[1], 1.0)
+        volume = size[0] * size[1] * _CLUTTER_SHAPES * jacobian(box, settings.coordinates)
+        for i, value in enumerate(measure((box[0], box[1], box[2], box[3]), settings.coordinates)):
+            detectors.measured[d, i] = value
         rate = settings.clutter_factor * max(means["clutter"], _LEAST_CLUTTER)
         detectors.log_clutter[d] = math.log(rate / volume)
         part = _PART_ODDS[detectors.bins[d, OVERLAP]] if settings.learns_cues else 1.0
@@ -203,21 +201,21 @@ def maximise(
 ) -> None:
     """The M step, from `STATISTIC`s and the probability that each box is a person's."""
     sums, settings = learner
-    # A track that only this camera vouches for would teach it to believe itself.
-    enough, vouched = min(max(len(scan.cameras) - 1, 1), 2), False
+    # Learning from a track that only this camera sees would confirm its own errors.
+    enough, is_confirmed = min(max(len(scan.cameras) - 1, 1), 2), False
     for statistic in statistics:
         own, d = sums[detectors.numbers[statistic["camera"]]], statistic["detection"]
-        # A young track with one witness often exists only because this camera saw it too.
-        is_established = statistic["witnesses"] >= 1 and statistic["age"] >= _ESTABLISHED
-        is_there = is_established or statistic["witnesses"] >= 2
+        # A young track with one other view often exists only because this camera saw it too.
+        is_established = statistic["other_views"] >= 1 and statistic["age"] >= _ESTABLISHED
+        is_there = is_established or statistic["other_views"] >= 2
         if settings.learns_curve and is_there and statistic["exposure"] > _IN_FULL_VIEW:
             for knot in range(len(own["curve"])):
                 nearness = max(1 - abs(statistic["covered"] / _SPAN - knot), 0.0)
                 weight = statistic["weight"] * (1.0 if d >= 0 else statistic["in_sight"])
                 add_sample(own["curve"][knot], 1.0 * (d >= 0), weight * nearness)
-        if d < 0 or statistic["witnesses"] < enough:
+        if d < 0 or statistic["other_views"] < enough:
             continue
-        vouched, hidden = True, statistic["weight"] * statistic["covered"] / CELLS
+        is_confirmed, hidden = True, statistic["weight"] * statistic["covered"] / CELLS
         if settings.learns_cues:
             _learn_cues(own, detectors.bins[d], (statistic["weight"] - hidden, hidden, 0.0, 0.0))
         if settings.learns_boxes:
@@ -231,7 +229,7 @@ def maximise(
                 continue
             false = max(1 - claimed[d], 0.0)
             false_boxes += false
-            if settings.learns_cues and vouched:
+            if settings.learns_cues and is_confirmed:
                 _learn_cues(sums[number], detectors.bins[d], (0.0, 0.0, false, 1.0))
         if settings.learns_clutter:
             add_sample(sums[number]["clutter"], false_boxes, 1.0)
@@ -247,11 +245,8 @@ def _learn_cues(sums: np.void, bins: Ints, weights: tuple[float, float, float, f
 
 @inner_kernel
 def _learn_box(sums: np.void, statistic: np.void, bias: Floats, score_bin: int) -> None:
-    weight, errors, strayed = (
-        statistic["weight"],
-        statistic["error"],
-        0.0 if statistic["whole"] else 1.0,
-    )
+    weight, errors = statistic["weight"], statistic["error"]
+    strayed = 0.0 if statistic["whole"] else 1.0
     add_sample(sums["stray"][score_bin, PLAIN], strayed, weight * (1 - statistic["feet_hidden"]))
     add_sample(sums["stray"][score_bin, HIDDEN], strayed, weight * statistic["feet_hidden"])
     add_sample(sums["short"], 1.0 * (errors[BOTTOM] < 0), weight * strayed)

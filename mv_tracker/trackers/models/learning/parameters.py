@@ -13,9 +13,9 @@ STATISTIC = np.dtype(
     [
         ("camera", np.int64),
         ("weight", np.float64),  # the probability of the track
-        ("witnesses", np.int64),  # other cameras that detected it
+        ("other_views", np.int64),  # other cameras that detected it
         ("age", np.float64),  # seconds from its birth to its last box before this frame
-        ("exposure", np.float64),
+        ("exposure", np.float64),  # times the detection model's factor
         ("in_sight", np.float64),  # after a miss, the chance that the room was not in the way
         ("covered", np.int64),  # cells of its box
         ("feet_hidden", np.float64),
@@ -34,16 +34,16 @@ class DetectorParameters(NamedTuple):
     A pair of values is for a person in plain view and for a hidden one; see `between`.
     """
 
-    as_in_paper: bool
+    coordinates: int  # see `measure`
     outliers: float  # chance that a centre, a width or a top edge is far out
-    mode_noise: Floats  # (M, 4) by which a body differs from its ellipsoid, in box sizes
-    mode_detection: tuple[float, float, float]  # factor on the detection rate
+    modes: np.ndarray  # (M,) of MODE_ERROR
     numbers: Ints  # (C,) by which the model knows the cameras
     bias: Floats  # (C, 4) of each coordinate, in box sizes
     noise: Floats  # (C, 4) likewise
     short: Floats  # (C,) chance that a stray bottom edge ends early
     mean_clutter: float  # false boxes an image
     curves: Floats  # (C, 65) detection rate by the number of covered cells
+    measured: Floats  # (D, 4) each box in those coordinates
     bins: Ints  # (D, 2) see `cue_bins`
     usable: Bools  # (D,) false for a box that is ignored
     mode_odds: Floats  # (D, M) factor on the likelihood in each mode, by the box's shape
@@ -53,11 +53,13 @@ class DetectorParameters(NamedTuple):
 
 
 class Observation(NamedTuple):
-    """A frame, with its boxes Z in flat arrays and the parameters by which to weigh them."""
+    """A frame, with its boxes Z in flat arrays and the parameters by which to evaluate them."""
 
     frame: Frame
     scan: Scan
     detectors: DetectorParameters
+    seconds: float | None = None  # since the last frame; None in the first
+    death_rate: float = 0.0  # 1/s, at which people have been vanishing inside the area
 
 
 @inline_kernel

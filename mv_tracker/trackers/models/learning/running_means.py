@@ -12,7 +12,7 @@ from mv_tracker.core.compiled import inline_kernel, kernel
 _MEMORY = 3000.0  # samples; past this many, old ones fade, so a changed scene is followed
 
 
-class Prior(NamedTuple):
+class MeanPrior(NamedTuple):
     """Where a mean starts, and how many samples that is worth."""
 
     value: ArrayLike
@@ -30,7 +30,7 @@ class RunningMeans:
         sums: A record for each camera's number, whose fields have a last axis for `add_sample`.
     """
 
-    def __init__(self, priors: Mapping[str, Prior]) -> None:
+    def __init__(self, priors: Mapping[str, MeanPrior]) -> None:
         shapes = {name: np.shape(prior.value) for name, prior in priors.items()}
         self._record = np.dtype([(name, np.float64, shape) for name, shape in shapes.items()])
         self.sums = np.zeros(0, [(name, np.float64, (*shape, 2)) for name, shape in shapes.items()])

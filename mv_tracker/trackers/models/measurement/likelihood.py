@@ -1,7 +1,7 @@
 """The likelihood g(z | x) of one box, given how a camera would see a person.
 
 The paper's equation 18 is one Gaussian about Φ(x), in the centre and the log sizes, with fixed
-noise; `as_in_paper` gives that. Real errors grow with the box, and the bottom edge is often far out
+noise; `model` can give that. Real errors grow with the box, and the bottom edge is often far out
 when the feet are hidden. So by default the four coordinates are independent given the state, with
 
     g = T(centre) · T(width) · T(top) · ((1 − s) N(bottom) + s U(bottom))
@@ -16,26 +16,16 @@ import math
 import numpy as np
 
 from mv_tracker.core.arrays import Floats
-from mv_tracker.core.compiled import inline_kernel, inner_kernel, kernel, local_floats
+from mv_tracker.core.compiled import inline_kernel, inner_kernel, local_floats
 from mv_tracker.trackers.models.information import TERMS, add_coordinate, multiply_likelihood
 from mv_tracker.trackers.models.learning.parameters import DetectorParameters
-from mv_tracker.trackers.models.measurement.projection import (
-    BOTTOM,
-    CENTRE,
-    PAPER_NOISE,
-    TOP,
-    measure,
-)
-from mv_tracker.trackers.models.measurement.scan import Scan
+from mv_tracker.trackers.models.measurement.model import BOTTOM, CENTRE, TOP
 from mv_tracker.trackers.models.room.levels import BLIND, FIRST_CUT, cut_density
-from mv_tracker.trackers.models.state import FALLEN, OBSERVED
+from mv_tracker.trackers.models.state import OBSERVED
 
 GATE_SIZE = 22.0  # chi-square with three degrees of freedom, at 99.99%
 OUTLIER_GATE_SIZE = 3 * GATE_SIZE  # which reaches as far into the tails as they have mass
-_LEAST_NOISE = 1.5  # pixels, by which even a tiny box is out
 _STRAY_RANGE = 1.0  # in box sizes, on either side
-_PAPER_FALLEN_NOISE = (20.0, 0.05, 20.0, 0.1)  # Width and height change places (5.4.1).
-_PAPER_SHAPE_WEIGHT = 2.0  # its ρ
 _OUTLIER_VARIANCE = 9  # times the usual
 _RARE_LEVEL = 1e-3  # of the room, below which it adds nothing to a stray edge
 _NEGLIGIBLE = 1e-12  # density of a bottom edge, per pixel
@@ -51,35 +41,16 @@ PAIR = np.dtype([("detection", np.int64), ("whole", np.int64), ("terms", np.floa
 The terms give the ratio of the box's likelihood to the clutter intensity."""
 
 
-def paper_mode_odds(boxes: Floats) -> Floats:
-    """The factors (D, 3) of section 5.4.1: exp(±ρ (log height / log width − 1)), + to stand."""
-    width, height = np.log(np.maximum(boxes[:, 2:] - boxes[:, :2], math.e)).T
-    return np.exp(_PAPER_SHAPE_WEIGHT * np.outer(height / width - 1, [1, 1, -1]))
-
-
-@kernel
-def measurements(scan: Scan, as_in_paper: bool) -> Floats:
-    """The coordinates (D, 4) of a scan's boxes."""
-    measured = np.empty((len(scan.boxes), 4))
-    for d, box in enumerate(scan.boxes):
-        coordinates = measure((box[0], box[1], box[2], box[3]), as_in_paper)
-        measured[d, 0], measured[d, 1], measured[d, 2], measured[d, 3] = coordinates
-    return measured
-
-
 @inline_kernel
 def expect(
     projection: np.void, detectors: DetectorParameters, camera: int, mode: int, expected: np.void
 ) -> None:
     """Fill in an `EXPECTATION`."""
+    errors = detectors.modes[mode]
     for i in range(4):
-        if detectors.as_in_paper:
-            noise = (_PAPER_FALLEN_NOISE[i] if mode == FALLEN else PAPER_NOISE[i]) ** 2
-            bias = -noise / 2 if i % 2 else 0.0  # so that the log-normal factor has mean 1
-        else:
-            relative = detectors.noise[camera, i] ** 2 + detectors.mode_noise[mode, i] ** 2
-            noise = relative * projection["size"] ** 2 + _LEAST_NOISE**2
-            bias = detectors.bias[camera, i] * projection["size"]
+        relative = detectors.noise[camera, i] ** 2 + errors["relative"][i] ** 2
+        noise = relative * projection["size"] ** 2 + errors["fixed"][i] ** 2
+        bias = detectors.bias[camera, i] * projection["size"] + errors["bias"][i]
         expected["mean"][i] = projection["expected"][i] + bias
         prior = 0.0
         for axis in range(OBSERVED):

@@ -17,6 +17,8 @@ from mv_tracker.core.arrays import Floats
 from mv_tracker.core.compiled import inline_kernel, inner_kernel, kernel, local_floats
 from mv_tracker.core.geometry.ellipsoid import Box, project_batch, project_ellipsoid
 from mv_tracker.trackers.models.measurement.detection import exposure
+from mv_tracker.trackers.models.measurement.model import measure
+from mv_tracker.trackers.models.measurement.scan import Scan
 from mv_tracker.trackers.models.state import (
     LOG_X,
     LOG_Y,
@@ -31,8 +33,6 @@ from mv_tracker.trackers.models.state import (
     Z,
 )
 
-CENTRE, WIDTH, TOP, BOTTOM = range(4)
-PAPER_NOISE = (20.0, 0.1, 20.0, 0.05)  # the roots of its variances (5.1), in `measure`'s order
 _LEAST_EXPOSURE = 0.01  # of someone whose box is in the image at all
 _POINTS = 2 * OBSERVED  # sigma points: one ahead along each axis, then one behind
 _FLOOR_POINTS = 5  # over which exposure is averaged: the mean, and a pair along x and along y
@@ -50,19 +50,6 @@ PROJECTION = np.dtype(
     ]
 )
 """How one camera would see one Gaussian state."""
-
-
-@inline_kernel
-def measure(box: Box, as_in_paper: bool) -> Box:
-    """A box's coordinates: centre column, width, top and bottom.
-
-    The paper's are centre column, log width, centre row and log height.
-    """
-    left, top, right, bottom = box
-    if as_in_paper:
-        width, height = max(right - left, 1.0), max(bottom - top, 1.0)
-        return (left + right) / 2, math.log(width), (top + bottom) / 2, math.log(height)
-    return (left + right) / 2, right - left, top, bottom
 
 
 @inline_kernel
@@ -94,27 +81,14 @@ def observed_roots(covariances: Floats) -> Floats:
     return roots
 
 
-@kernel
-def linearise(
-    means: Floats, roots: Floats, cameras: np.ndarray, delays: Floats, as_in_paper: bool
-) -> np.ndarray:
-    """A `PROJECTION` for each state and camera, whose image is `delays` later than the state."""
-    projections = np.empty((len(means), len(cameras)), PROJECTION)
-    for n in range(len(means)):
-        linearise_one(means[n], roots[n], cameras, delays, as_in_paper, projections[n])
-    return projections
-
-
 @inner_kernel
-def linearise_one(
-    mean: Floats,
-    root: Floats,
-    cameras: np.ndarray,
-    delays: Floats,
-    as_in_paper: bool,
-    projections: np.ndarray,
+def linearise(
+    mean: Floats, root: Floats, scan: Scan, coordinates: int, projections: np.ndarray
 ) -> None:
-    """Fill in one state's. Where the exposure is 0, only the box and the size are set, to 0."""
+    """Fill in a state's `PROJECTION` for each camera, at the time of that camera's image.
+
+    Where the exposure is 0, only the box and the size are set, to 0.
+    """
     points, states = local_floats(SIZE, _POINTS), local_floats(OBSERVED, _POINTS)
     boxes = local_floats(4, _POINTS)
     for entry in range(SIZE):
@@ -125,8 +99,8 @@ def linearise_one(
         for point in range(_POINTS):
             states[entry, point] = math.exp(points[entry, point])
     half = math.exp(mean[LOG_X]), math.exp(mean[LOG_Y]), math.exp(mean[LOG_Z])
-    for c in range(len(cameras)):
-        camera, delay, projection = cameras[c], delays[c], projections[c]
+    for c in range(len(scan.cameras)):
+        camera, delay, projection = scan.cameras[c], scan.delays[c], projections[c]
         x, y, z = mean[X] + delay * mean[VX], mean[Y] + delay * mean[VY], mean[Z] + delay * mean[VZ]
         whole = project_ellipsoid(camera, (x, y, z), half)
         box = clip_to_image(whole, camera)
@@ -139,27 +113,27 @@ def linearise_one(
             for point in range(_POINTS):
                 states[axis, point] = points[axis, point] + delay * points[VX + axis, point]
         project_batch(camera, states, boxes, _POINTS)
-        _regress(whole, boxes, camera, as_in_paper, projection)
+        _regress(whole, boxes, camera, coordinates, projection)
         east, north = mean[X] - camera["position"][X], mean[Y] - camera["position"][Y]
         projection["range"] = math.sqrt(east * east + north * north)
 
 
 @inline_kernel
 def _regress(
-    whole: Box, boxes: Floats, camera: np.void, as_in_paper: bool, projection: np.void
+    whole: Box, boxes: Floats, camera: np.void, coordinates: int, projection: np.void
 ) -> None:
     """From the boxes of the mean and of the sigma points, which are overwritten."""
     box = clip_to_image(whole, camera)
-    middle, seen = measure(box, as_in_paper), _exposure_of(whole, box)
+    middle, seen = measure(box, coordinates), _exposure_of(whole, box)
     for point in range(_POINTS):
         own = boxes[0, point], boxes[1, point], boxes[2, point], boxes[3, point]
-        coordinates = middle
+        measured = middle
         if not math.isnan(own[0]):
             clipped = clip_to_image(own, camera)
-            coordinates = measure(clipped, as_in_paper)
+            measured = measure(clipped, coordinates)
             if point % OBSERVED <= Y:
                 seen += _exposure_of(own, clipped)
-        boxes[0, point], boxes[1, point], boxes[2, point], boxes[3, point] = coordinates
+        boxes[0, point], boxes[1, point], boxes[2, point], boxes[3, point] = measured
     for i in range(4):
         expected, unexplained = middle[i], 0.0
         for axis in range(OBSERVED):

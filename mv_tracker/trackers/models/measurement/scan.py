@@ -25,6 +25,13 @@ class Scan(NamedTuple):
     scores: Floats  # (D,)
 
 
+def seconds_since(last: float | None, time: float) -> float | None:
+    """From the last frame's time, if there was one, to the next."""
+    if last is not None and time < last:
+        raise InputError(f"the frame at {time} s is older than the last one, at {last} s")
+    return None if last is None else round(time - last, 6)
+
+
 def scan_of(frame: Frame) -> Scan:
     """Flatten a frame."""
     views = frame.views

@@ -52,12 +52,12 @@ class JumpMarkovMotion:
             events = [event for event in self._events if event.source == mode]
             total_rate = sum(event.rate for event in events)
             # After a long gap the mode is unknown, which is not the same as certainly changed.
-            calm = (1 + math.exp(-2 * total_rate * seconds)) / 2
+            steady = (1 + math.exp(-2 * total_rate * seconds)) / 2
             limits = self._heights[mode], _DEEPEST
-            rows.append((mode, mode, math.inf, calm, *limits, *first_half.then(first_half)))
+            rows.append((mode, mode, math.inf, steady, *limits, *first_half.then(first_half)))
             for event in events:
                 step = first_half.then(event.jump).then(half[event.target])
-                chance = (1 - calm) * event.rate / total_rate
+                chance = (1 - steady) * event.rate / total_rate
                 limits = self._heights[event.target], _DEEPEST
                 rows.append((mode, event.target, event.rate, chance, *limits, *step))
         return Transitions.from_rows(rows)

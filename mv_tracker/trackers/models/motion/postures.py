@@ -36,7 +36,7 @@ class Spread(NamedTuple):
     climb: float = 0.0
 
 
-class Posture(NamedTuple):
+class ModeModel(NamedTuple):
     """A mode's dynamics. Pulls are rates of return to the typical shape, the floor and rest."""
 
     half_width: float
@@ -75,12 +75,12 @@ class Posture(NamedTuple):
         drift[Z, LOG_Z] = (self.floor_pull - self.height_pull) * self.half_height
         return LinearMap(drift, -drift @ self.state(), self.covariance(self.noise))
 
-    def entered(self, kept_shape: float, kept_speed: float, spread: Spread) -> LinearMap:
+    def entered(self, shape_share: float, speed_share: float, spread: Spread) -> LinearMap:
         """A jump towards this shape, which keeps the given shares of the old one and its speed."""
-        kept = np.ones(SIZE)
-        kept[Z] = kept[EXTENT] = kept_shape
-        kept[VELOCITY] = kept_speed
-        return LinearMap(np.diag(kept), (1 - kept) * self.state(), self.covariance(spread))
+        shares = np.ones(SIZE)
+        shares[Z] = shares[EXTENT] = shape_share
+        shares[VELOCITY] = speed_share
+        return LinearMap(np.diag(shares), (1 - shares) * self.state(), self.covariance(spread))
 
 
 def height_ranges(config: MotionConfig) -> Floats:
@@ -88,7 +88,7 @@ def height_ranges(config: MotionConfig) -> Floats:
     return config.half_height * np.array([[0.6, np.inf], [0.47, np.inf], [0.0, 0.5]])
 
 
-def postures(config: MotionConfig) -> tuple[Posture, Posture, Posture]:
+def postures(config: MotionConfig) -> tuple[ModeModel, ModeModel, ModeModel]:
     """The upright, agile and fallen postures of the people that a configuration describes."""
     noise = Spread(
         place=config.sway_noise,
@@ -104,7 +104,7 @@ def postures(config: MotionConfig) -> tuple[Posture, Posture, Posture]:
     )
     # Someone who lies is hardly pulled to the floor, since they may be on a bed.
     return (
-        Posture(width, height, noise, config.floor_pull, config.width_pull),
-        Posture(1.25 * width, 0.8 * height, agile_noise, 4.0, 1.5, height_pull=0.7, drag=1.0),
-        Posture(0.68 * height, 0.27 * height, fallen_noise, 0.3, 1.0, height_pull=2.0, drag=3.0),
+        ModeModel(width, height, noise, config.floor_pull, config.width_pull),
+        ModeModel(1.25 * width, 0.8 * height, agile_noise, 4.0, 1.5, height_pull=0.7, drag=1.0),
+        ModeModel(0.68 * height, 0.27 * height, fallen_noise, 0.3, 1.0, height_pull=2.0, drag=3.0),
     )

@@ -21,9 +21,7 @@ LEVELS = len(HIDDEN_HEIGHTS)
 CLEAR, OVERLOOKED, FIRST_CUT, BLIND = 0, 1, 2, LEVELS - 1
 
 _LEAST_SHARE, _RAMP = 0.1, 0.3  # of a height in view: detection starts, and takes to become full
-_GLIMPSE = (
-    0.02  # factor on P_D for someone who is hidden, since the level is only ever roughly right
-)
+_GLIMPSE = 0.02  # factor on P_D for someone hidden, since the level is only ever roughly right
 _CUT_ERROR = 0.12  # metres; half the step between levels
 _FAR = 18.0  # variances, past which a level adds nothing to the density of a stray edge
 _GUESSED = 0.15  # share of boxes that go down to the hidden feet, as some detectors' do

@@ -103,11 +103,8 @@ def look_up(
     x, y = place
     for level in range(FIRST_CUT, BLIND):
         belief[level] = ready * _CUT / (BLIND - FIRST_CUT)
-    belief[CLEAR], belief[OVERLOOKED], belief[BLIND] = (
-        1 - ready * (_CUT + _BLIND),
-        0,
-        ready * _BLIND,
-    )
+    belief[CLEAR], belief[OVERLOOKED] = 1 - ready * (_CUT + _BLIND), 0
+    belief[BLIND] = ready * _BLIND
     declared = nearest_level(hidden_height(grid.panels, eye, x, y))
     if declared != CLEAR:
         for level in range(LEVELS):
