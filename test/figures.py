@@ -5,7 +5,7 @@ from optics import camera_at, opencv_pixels
 
 from mv_tracker import Detections, Mode, Track
 from mv_tracker.core.skeleton import LAYOUTS
-from mv_tracker.simulation.body import Posture, pose_bodies
+from mv_tracker.simulation.body import BodyAngles, pose_bodies
 from mv_tracker.simulation.crowd import WALKER
 from mv_tracker.simulation.landmarks import landmarks
 
@@ -22,7 +22,7 @@ def figure(layout=COCO):
     """Someone in mid-stride at the origin, facing along x."""
     walker = np.zeros(1, WALKER)
     walker["height"], walker["build"], walker["velocity"], walker["phase"] = 1.75, 1, (1, 0), 1.5
-    return landmarks(pose_bodies(walker, Posture(*np.zeros((7, 1)))), layout)[0]
+    return landmarks(pose_bodies(walker, BodyAngles(*np.zeros((7, 1)))), layout)[0]
 
 
 def view(camera, joints, scores=0.9, time=None):

@@ -49,14 +49,7 @@ _DEFAULT = "default"
     help="The parameters; repeat the option to compare several.",
 )
 @click.option("--rig", type=options.FILE, help="A rig file to lay over each recording's own.")
-@click.option(
-    "--seeds",
-    type=click.IntRange(1, 10_000),
-    metavar="N",
-    default=1,
-    show_default=True,
-    help="Average over the seeds 0 to N-1.",
-)
+@options.seeds_option(1)
 @click.option(
     "-j",
     "--jobs",

@@ -13,14 +13,7 @@ from mv_tracker.io.output import write_json
 
 
 @click.command()
-@click.option(
-    "--seeds",
-    type=click.IntRange(1, 10_000),
-    metavar="N",
-    default=100,
-    show_default=True,
-    help="Average over the seeds 0 to N-1.",
-)
+@options.seeds_option(100)
 @click.option(
     "--detection-probability",
     type=float,

@@ -7,8 +7,8 @@ from mv_tracker.cli.console import say
 from mv_tracker.cli.running import Run, describe_speed
 from mv_tracker.cli.tables import print_scores
 from mv_tracker.evaluation import evaluate
-from mv_tracker.evaluation.benchmark import trajectories_of
 from mv_tracker.io.config_file import read_config
+from mv_tracker.io.trajectories import Trajectories
 from mv_tracker.simulation import Scenario, simulate
 
 
@@ -24,4 +24,5 @@ def demo(method: str, config: str | None, seed: int) -> None:
     say(f"Simulated {room.frame_count / room.fps:g} s of {len(room.rig.cameras)} cameras")
     steps = list(Run(room).steps(parameters, method, seed))
     say(describe_speed(len(steps), sum(step.seconds for step in steps)))
-    print_scores(evaluate(trajectories_of(steps), room.truth, fps=room.fps))
+    tracks = Trajectories.from_tracks((s.number, s.result.time, s.result.tracks) for s in steps)
+    print_scores(evaluate(tracks, room.truth, fps=room.fps))

@@ -10,9 +10,8 @@ import click
 from mv_tracker import evaluation
 from mv_tracker.cli import options
 from mv_tracker.cli.console import messages, results, say
-from mv_tracker.cli.pose_table import print_pose_scores
 from mv_tracker.cli.reporting import report_option, report_writer
-from mv_tracker.cli.tables import print_scores
+from mv_tracker.cli.tables import print_pose_scores, print_scores
 from mv_tracker.core.errors import InputError
 from mv_tracker.evaluation.image_boxes import evaluate_boxes
 from mv_tracker.evaluation.inputs import Matching, Sides, read_sides

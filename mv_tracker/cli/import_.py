@@ -13,9 +13,10 @@ from mv_tracker.cli.naming import IMAGE_SIZE, split_name
 from mv_tracker.core.errors import InputError
 from mv_tracker.core.geometry.plausibility import pose_warning, resolution_finding
 from mv_tracker.io.importers.calibrations import FORMATS, METRES, Calibrations, read_calibrations
-from mv_tracker.io.importers.data_sets import LAYOUTS, detect_layout, write_data_set
+from mv_tracker.io.importers.data_sets import LAYOUTS, detect_layout
 from mv_tracker.io.importers.layout import Request
 from mv_tracker.io.rig_file import CameraSpec, RigSpec, read_rig_spec, write_rig
+from mv_tracker.io.sequence import write_sequence
 
 _EXISTING = click.Path(exists=True, path_type=Path)
 _REMEDIES = {
@@ -80,11 +81,10 @@ def import_(
 
 def _import_data_set(layout: str, request: Request, output: Path) -> None:
     with messages.status("Importing"):
-        data = LAYOUTS[layout].read(request)
-        write_data_set(data, output)
-    sequence = data.sequence
+        sequence = LAYOUTS[layout].read(request)
+        write_sequence(sequence, output)
     boxes = sum(len(log.boxes) for log in sequence.detections.values())
-    truth = "with" if sequence.truth is not None or data.joints else "without"
+    truth = "with" if sequence.truth is not None or sequence.truth_joints else "without"
     say(
         f"Read the {layout} layout. Wrote {boxes} boxes in {sequence.frame_count} frames of "
         f"{', '.join(sequence.rig.cameras)}, {truth} truth, to {output}"

@@ -48,6 +48,18 @@ seed_option = click.option(
 json_option = click.option("--json", "json_path", type=FILE, help="Also write the results as JSON.")
 
 
+def seeds_option(default: int) -> Callable[[Any], Any]:
+    """How many runs a benchmark averages."""
+    return click.option(
+        "--seeds",
+        type=click.IntRange(1, 10_000),
+        metavar="N",
+        default=default,
+        show_default=True,
+        help="Average over the seeds 0 to N-1.",
+    )
+
+
 def parameter_options(section: Section, names: Iterable[str] = ()) -> Callable[[Any], Any]:
     """An option, None unless given, for each of a section's parameters or for those named."""
     definitions = {definition.name: definition for definition in parameters(section)}

@@ -6,7 +6,7 @@ from rich import box
 from rich.table import Column, Table
 
 from mv_tracker.cli.console import results
-from mv_tracker.evaluation import FallScores, Scores
+from mv_tracker.evaluation import FallScores, PoseScores, Scores
 
 _ABSENT = "-"
 
@@ -63,6 +63,22 @@ def print_scores(scores: Scores) -> None:
     print_table(headings, ([name, *map(cell, columns)] for name, cell in _SCORE_ROWS.items()))
     if scores.falls:
         results.print(f"\n{_describe(scores.falls)}")
+
+
+def print_pose_scores(scores: PoseScores) -> None:
+    """Print the scores of skeletons, with a row for each true person and one for all."""
+    rows = [
+        [
+            str(actor),
+            str(s.poses),
+            percent(s.pcp),
+            percent(s.pcp_strict),
+            decimal(s.mpjpe),
+            percent(s.joint_recall),
+        ]
+        for actor, s in [*scores.actors.items(), ("All", scores)]
+    ]
+    print_table(["Actor", "Poses", "PCP %", "Strict PCP %", "MPJPE m", "Joints found %"], rows)
 
 
 def _describe(falls: FallScores) -> str:

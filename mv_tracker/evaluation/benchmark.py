@@ -10,9 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mv_tracker.core.result import Step
-from mv_tracker.evaluation.trial import SCORES, Outcome, Trial, run_trial
-from mv_tracker.io.trajectories import Trajectories
+from mv_tracker.evaluation.trial import SCORES, Trial, TrialResult, run_trial
 
 _log = logging.getLogger(__name__)
 
@@ -42,13 +40,6 @@ class Benchmark:
     def spread(self, score: str) -> float | None:
         """The standard deviation of a score over the seeds, if there are several."""
         return statistics.stdev(run[score] for run in self.runs) if len(self.runs) > 1 else None
-
-
-def trajectories_of(steps: Iterable[Step]) -> Trajectories:
-    """The tracks of a run as one table."""
-    return Trajectories.from_tracks(
-        (step.number, step.result.time, step.result.tracks) for step in steps
-    )
 
 
 def compile_apart(trials: Iterable[Trial]) -> None:
@@ -82,7 +73,7 @@ def benchmark(
     return [_summarise(trial, row) for trial, row in zip(trials, outcomes, strict=True)]
 
 
-def _run_apart(trial: Trial, seeds: list[int]) -> Outcome:
+def _run_apart(trial: Trial, seeds: list[int]) -> TrialResult:
     with _fresh_process() as process:
         return process.submit(run_trial, trial, seeds).result()
 
@@ -92,7 +83,7 @@ def _fresh_process() -> ProcessPoolExecutor:
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
 
 
-def _summarise(trial: Trial, outcomes: list[Outcome]) -> Benchmark:
+def _summarise(trial: Trial, outcomes: list[TrialResult]) -> Benchmark:
     step_seconds = [seconds for each in outcomes for seconds in each.step_seconds]
     runs = [scores for each in outcomes for scores in each.scores]
     return Benchmark(

@@ -22,7 +22,7 @@ class ComparedFrame(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class ComparedRun:
     """Every frame in which either side has anybody.
 
     Attributes:
@@ -38,7 +38,7 @@ class Comparison:
     track_ids: Ints
 
 
-def compare(tracks: Trajectories, truth: Trajectories, distance: Distance) -> Comparison:
+def compare(tracks: Trajectories, truth: Trajectories, distance: Distance) -> ComparedRun:
     """Measure from each true person to each track of the same frame."""
     numbers = np.union1d(truth.frame, tracks.frame)
     person_ids, person_of_row = np.unique(truth.id, return_inverse=True)
@@ -59,7 +59,7 @@ def compare(tracks: Trajectories, truth: Trajectories, distance: Distance) -> Co
         )
         for true, tracked in zip(true_rows, tracked_rows, strict=True)
     ]
-    return Comparison(numbers, frames, person_ids, track_ids)
+    return ComparedRun(numbers, frames, person_ids, track_ids)
 
 
 def _rows(table: Trajectories, numbers: Ints, what: str) -> Iterator[Ints]:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from mv_tracker.core.arrays import Floats, Ints
-from mv_tracker.evaluation.comparison import Comparison
+from mv_tracker.evaluation.comparison import ComparedRun
 
 _ALPHAS = np.arange(1, 20) / 20
 _EPSILON = float(np.finfo(float).eps)
@@ -26,7 +26,7 @@ class _Near(NamedTuple):
     share: Floats  # of all the similarity in its row and column
 
 
-def association_scores(comparison: Comparison, gate: float) -> dict[str, Any]:
+def association_scores(comparison: ComparedRun, gate: float) -> dict[str, Any]:
     """The identity and HOTA fields of `Scores`, on a similarity that is one half at the gate."""
     width, nothing = max(len(comparison.track_ids), 1), np.empty(0, np.int64)
     frames = [_near(*frame, gate, width) for frame in comparison.frames]

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.errors import InputError
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.evaluation.alignment import align
@@ -95,10 +94,9 @@ def _numbers_serve(
     true_times = (truth.frame - 1) / fps if truth.time is None and fps else truth.time
     if tracks.time is None or true_times is None or not (len(tracks) and len(truth)):
         return True
-    (numbers, own), (true_numbers, true) = (
-        _clock(tracks.frame, tracks.time),
-        _clock(truth.frame, true_times),
-    )
+    numbers, rows = np.unique(tracks.frame, return_index=True)
+    true_numbers, true_rows = np.unique(truth.frame, return_index=True)
+    own, true = tracks.time[rows], true_times[true_rows]
     if len(true) < 2 or (np.diff(true) <= 0).any() or (np.diff(own) <= 0).any():
         return True
     gaps = own - make_interp_spline(true_numbers, true, k=1)(numbers)
@@ -111,11 +109,6 @@ def _numbers_serve(
         _log.warning(text, path, gaps[0])
         return True
     return False
-
-
-def _clock(frames: Ints, times: Floats) -> tuple[Ints, Floats]:
-    numbers, rows = np.unique(frames, return_index=True)
-    return numbers, times[rows]
 
 
 def _truth_of(sequence: Sequence, folder: Path) -> Trajectories:

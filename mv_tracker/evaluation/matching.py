@@ -9,13 +9,13 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from mv_tracker.core.arrays import Ints
-from mv_tracker.evaluation.comparison import ComparedFrame, Comparison
+from mv_tracker.evaluation.comparison import ComparedFrame, ComparedRun
 from mv_tracker.evaluation.scores import Pairs
 
 _NONE = -1
 
 
-def clear_scores(comparison: Comparison, gate: float) -> dict[str, Any]:
+def clear_scores(comparison: ComparedRun, gate: float) -> dict[str, Any]:
     """The CLEAR MOT fields of `Scores`."""
     last_track = np.full(len(comparison.person_ids), _NONE)
     present, tracked = np.zeros((2, len(last_track)), np.int64)

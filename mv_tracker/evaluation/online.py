@@ -37,7 +37,7 @@ class Score(NamedTuple):
     tracks: int
 
 
-class _Sample(NamedTuple):
+class _StampedRows(NamedTuple):
     stamp: int
     rows: np.ndarray
 
@@ -51,18 +51,18 @@ class OnlineScorer:
 
     def __init__(self, config: OnlineConfig) -> None:
         self._config = config
-        self._tracks: deque[_Sample] = deque(maxlen=_MOST_WAITING)
-        self._truth: deque[_Sample] = deque(maxlen=_MOST_WAITING)
-        self._window: deque[tuple[_Sample, np.ndarray]] = deque()
+        self._tracks: deque[_StampedRows] = deque(maxlen=_MOST_WAITING)
+        self._truth: deque[_StampedRows] = deque(maxlen=_MOST_WAITING)
+        self._window: deque[tuple[_StampedRows, np.ndarray]] = deque()
         self._newest: dict[str, int] = {}
 
     def add_tracks(self, stamp: int, rows: np.ndarray) -> None:
         """Take a frame of tracks."""
-        self._add("tracks", self._tracks, _Sample(stamp, rows))
+        self._add("tracks", self._tracks, _StampedRows(stamp, rows))
 
     def add_truth(self, stamp: int, rows: np.ndarray) -> None:
         """Take a frame of the truth."""
-        self._add("truth", self._truth, _Sample(stamp, rows))
+        self._add("truth", self._truth, _StampedRows(stamp, rows))
 
     def scores(self) -> Iterator[Score]:
         """The scores that have become due. A frame with a repeated id raises `InputError`."""
@@ -74,7 +74,7 @@ class OnlineScorer:
             if _gap(truth[0], tracks) <= self._config.tolerance:
                 yield self._score(tracks, truth[0].rows)
 
-    def _add(self, side: str, queue: deque[_Sample], sample: _Sample) -> None:
+    def _add(self, side: str, queue: deque[_StampedRows], sample: _StampedRows) -> None:
         if sample.stamp < self._newest.get(side, sample.stamp):
             # Time has jumped back, as in a looping bag, so what waits is from the pass before.
             self._tracks.clear()
@@ -84,7 +84,7 @@ class OnlineScorer:
             queue.append(sample)
         self._newest[side] = sample.stamp
 
-    def _score(self, tracks: _Sample, truth: np.ndarray) -> Score:
+    def _score(self, tracks: _StampedRows, truth: np.ndarray) -> Score:
         window, distance = self._window, CentroidDistance(self._config.cutoff)
         # This raises before a bad frame can spoil the window.
         compare(join_rows([tracks.rows]), join_rows([truth]), distance)
@@ -98,5 +98,5 @@ class OnlineScorer:
         return Score(tracks.stamp, value, len(window), len(truth), len(tracks.rows))
 
 
-def _gap(first: _Sample, second: _Sample) -> float:
+def _gap(first: _StampedRows, second: _StampedRows) -> float:
     return abs(first.stamp - second.stamp) / NANOSECONDS

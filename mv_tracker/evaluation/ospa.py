@@ -8,22 +8,22 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from mv_tracker.core.arrays import Floats
-from mv_tracker.evaluation.comparison import ComparedFrame, Comparison
+from mv_tracker.evaluation.comparison import ComparedFrame, ComparedRun
 
 _TIME_TOLERANCE = 1e-4  # Seconds; keeps rounded stamps from changing a window's frame count.
 
 
-def ospa2(comparison: Comparison, cutoff: float) -> float:
+def ospa2(comparison: ComparedRun, cutoff: float) -> float:
     """The distance over the whole run."""
-    window = _Window(comparison, cutoff)
+    window = _OspaSums(comparison, cutoff)
     for frame in comparison.frames:
         window.count(frame, +1)
     return window.distance()
 
 
-def sliding_ospa2(comparison: Comparison, cutoff: float, times: Floats, seconds: float) -> Floats:
+def sliding_ospa2(comparison: ComparedRun, cutoff: float, times: Floats, seconds: float) -> Floats:
     """For each frame, the distance over the frames less than `seconds` older."""
-    window = _Window(comparison, cutoff)
+    window = _OspaSums(comparison, cutoff)
     distances = np.empty(len(times))
     oldest = 0
     for newest, frame in enumerate(comparison.frames):
@@ -35,10 +35,10 @@ def sliding_ospa2(comparison: Comparison, cutoff: float, times: Floats, seconds:
     return distances
 
 
-class _Window:
+class _OspaSums:
     """Running sums over a set of frames, so that a step's cost does not grow with the window."""
 
-    def __init__(self, comparison: Comparison, cutoff: float) -> None:
+    def __init__(self, comparison: ComparedRun, cutoff: float) -> None:
         people, tracks = len(comparison.person_ids), len(comparison.track_ids)
         self._cutoff = cutoff
         self._person_frames = np.zeros(people, np.int32)

@@ -46,7 +46,7 @@ class Trial:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class TrialResult:
     """What one process found.
 
     Attributes:
@@ -62,7 +62,7 @@ class Outcome:
     warnings: list[str]
 
 
-def run_trial(trial: Trial, seeds: list[int]) -> Outcome:
+def run_trial(trial: Trial, seeds: list[int]) -> TrialResult:
     """Warm the tracker up, and then run it once for each seed."""
     with _kept_warnings() as records, _opened(trial) as recording:
         if not recording.frame_count:
@@ -72,7 +72,7 @@ def run_trial(trial: Trial, seeds: list[int]) -> Outcome:
         runs = [_run(trial, recording, seed) for seed in seeds]
         peak_megabytes = _peak_megabytes()
         scores = [_score(recording, tracks, times) for tracks, times, _ in runs]
-    return Outcome(
+    return TrialResult(
         [seconds for _, _, seconds in runs],
         [{key: getattr(each, key) for key in SCORES} for each in scores if each],
         peak_megabytes,

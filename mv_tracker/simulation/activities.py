@@ -5,7 +5,7 @@ import enum
 import numpy as np
 
 from mv_tracker.core.arrays import Bools, Floats
-from mv_tracker.simulation.body import Posture
+from mv_tracker.simulation.body import BodyAngles
 from mv_tracker.simulation.scenario import Scenario
 
 FALLEN_TILT = np.radians(60)  # From here on a body is mostly down.
@@ -21,7 +21,7 @@ class Activity(enum.IntEnum):
     SIT = 3
 
 
-# The thigh, knee, lean and arms of `Posture` at the depth of each activity.
+# The thigh, knee, lean and arms of `BodyAngles` at the depth of each activity.
 _ANGLES = np.array([[0, 0, 0, 0], [0.6, 1.1, 0.3, 0.3], [1.8, 2.4, 0.6, 0.1], [1.5, 1.5, 0, 0]])
 
 
@@ -60,7 +60,7 @@ class Activities:
             self._stages[place] = self._rng.uniform(*self._stage_ranges[kind].T)
             self._direction[place] = self._clear_direction(positions[place])
 
-    def posture(self, time: float, who: Bools) -> Posture:
+    def posture(self, time: float, who: Bools) -> BodyAngles:
         """The posture of the people that a mask selects."""
         kind, stages = self._kind[who], self._stages[who]
         starts = self._start[who, None] + stages.cumsum(axis=1) - stages
@@ -71,7 +71,7 @@ class Activities:
         flight = jumping * 4 * held * (1 - held)
         thigh, knee, lean, arms = _ANGLES[kind].T * depth * (1 - flight)
         buckle = falling * np.sin(np.pi * depth) * np.where(up > 0, 1.0, 0.5)
-        return Posture(
+        return BodyAngles(
             thigh=thigh + buckle,
             knee=knee + 1.7 * buckle,
             lean=lean + 0.3 * buckle,

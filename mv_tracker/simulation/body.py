@@ -23,7 +23,7 @@ JOINTS = (*_TRUNK_RADII, *(f"{side}_{joint}" for side in _SIDES for joint in _LI
 
 
 @dataclass(frozen=True)
-class Posture:
+class BodyAngles:
     """How n people hold themselves. Angles are in radians, and all zeros is standing straight.
 
     Attributes:
@@ -46,7 +46,7 @@ class Posture:
 
 
 @dataclass(frozen=True)
-class Bodies:
+class JointedBodies:
     """The joints (n, joints, 3) of n people, in the order of `JOINTS`, and their radii."""
 
     joints: Floats
@@ -59,7 +59,7 @@ class Bodies:
         return (low + high) / 2, (high - low) / 2
 
 
-def pose_bodies(walkers: np.ndarray, posture: Posture) -> Bodies:
+def pose_bodies(walkers: np.ndarray, posture: BodyAngles) -> JointedBodies:
     """Give each `WALKER` record a body, in mid-stride and in its posture."""
     height, build = walkers["height"], walkers["build"]
     erect = np.cos(posture.tilt)  # Limbs line up with a lying body, or they would prop it up.
@@ -75,16 +75,16 @@ def pose_bodies(walkers: np.ndarray, posture: Posture) -> Bodies:
         joints += _leg(_HIP_OFFSET * outwards, posture.thigh + stride, knee, posture)
     radii = _RADII * (height * np.sqrt(build))[:, None]
     figures = np.stack(joints, axis=1) * height[:, None, None]
-    return Bodies(_placed(figures, radii, walkers, posture), radii)
+    return JointedBodies(_placed(figures, radii, walkers, posture), radii)
 
 
-def _arm(shoulder: Floats, swing: Floats, spread: Floats, posture: Posture) -> list[Floats]:
+def _arm(shoulder: Floats, swing: Floats, spread: Floats, posture: BodyAngles) -> list[Floats]:
     elbow = shoulder + _UPPER_ARM * _direction(swing, spread)
     bend = 0.3 * np.cos(posture.tilt) + 0.6 * posture.thigh
     return [shoulder, elbow, elbow + _FOREARM * _direction(swing + bend, spread)]
 
 
-def _leg(hip: Floats, thigh: Floats, bend: Floats, posture: Posture) -> list[Floats]:
+def _leg(hip: Floats, thigh: Floats, bend: Floats, posture: BodyAngles) -> list[Floats]:
     knee = hip + _THIGH * _direction(thigh)
     ankle = knee + _SHIN * _direction(thigh - bend)
     # Feet stretch out in a fall, or someone lying face down would be propped up on their toes.
@@ -98,7 +98,7 @@ def _direction(forwards: Floats, leftwards: Floats | float = 0.0) -> Floats:
     return np.stack(np.broadcast_arrays(*parts), axis=1)
 
 
-def _placed(figures: Floats, radii: Floats, walkers: np.ndarray, posture: Posture) -> Floats:
+def _placed(figures: Floats, radii: Floats, walkers: np.ndarray, posture: BodyAngles) -> Floats:
     """Turn and topple figures about the pelvis, and set them down on the floor."""
     if not len(figures):
         return figures

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.core.arrays import Bools, Floats
-from mv_tracker.simulation.body import Posture
+from mv_tracker.simulation.body import BodyAngles
 from mv_tracker.simulation.crowd import WALKER
 
 
 class Pose(NamedTuple):
-    """The fields of a `Posture` but for the direction, which is the way that the person faces."""
+    """The fields of `BodyAngles` but for the direction, which is the way the person faces."""
 
     thigh: float = 0.0
     knee: float = 0.0
@@ -49,7 +49,7 @@ class Actor(NamedTuple):
 
 
 class Cast:
-    """Stands in for a `Crowd`."""
+    """Stands in for a `SimulatedCrowd`."""
 
     def __init__(self, actors: Sequence[Actor]) -> None:
         self._actors, self._time = actors, 0.0
@@ -82,7 +82,9 @@ class Cast:
             walker["velocity"] = step / max(seconds, 1e-9)
             walker["phase"] += 2 * math.pi * np.linalg.norm(step) / (0.8 * actor.height)
 
-    def posture(self) -> Posture:
+    def posture(self) -> BodyAngles:
         """Of those who are present."""
         thigh, knee, lean, arms, tilt, lift = self._poses[self.present].T
-        return Posture(thigh, knee, lean, arms, tilt, self.walkers["heading"][self.present], lift)
+        return BodyAngles(
+            thigh, knee, lean, arms, tilt, self.walkers["heading"][self.present], lift
+        )

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from mv_tracker.core.arrays import Floats
 from mv_tracker.core.geometry.camera import Camera
-from mv_tracker.simulation.body import Posture, pose_bodies
+from mv_tracker.simulation.body import BodyAngles, pose_bodies
 from mv_tracker.simulation.crowd import WALKER
 from mv_tracker.simulation.imaging import body_boxes, share_in_image
 from mv_tracker.simulation.noise import LastingNoise
@@ -28,7 +28,7 @@ class Clutter:
         self._sites = _standing_boxes(camera, scenario, rng)
         count = math.ceil(2 * model.decoys) if len(self._sites) else 0
         self._decoys = rng.choice(self._sites, count)
-        self._shyness = LastingNoise((count,), model.memory, scenario.fps, rng)
+        self._difficulty = LastingNoise((count,), model.memory, scenario.fps, rng)
         self._move_chance = -math.expm1(-1 / (_DECOY_LIFETIME * scenario.fps))
 
     def draw(self) -> Floats:
@@ -46,7 +46,7 @@ class Clutter:
         count = len(self._decoys)
         for decoy in np.flatnonzero(self._rng.random(count) < self._move_chance):
             self._decoys[decoy] = self._rng.choice(self._sites)
-        boxes = self._decoys[ndtr(self._shyness.draw()) * count < self._model.decoys]
+        boxes = self._decoys[ndtr(self._difficulty.draw()) * count < self._model.decoys]
         spread = self._model.edge_noise * (boxes[:, 3:] - boxes[:, 1:2])
         return boxes + spread * self._rng.standard_normal(boxes.shape)
 
@@ -56,6 +56,6 @@ def _standing_boxes(camera: Camera, scenario: Scenario, rng: np.random.Generator
     figures = np.zeros(_DECOY_SITES, WALKER)
     figures["position"] = rng.random((_DECOY_SITES, 2)) * [scenario.width, scenario.depth]
     figures["height"], figures["build"] = rng.uniform(1.2, 2.0, _DECOY_SITES), 1.2
-    straight = Posture(*np.zeros((len(dataclasses.fields(Posture)), _DECOY_SITES)))
+    straight = BodyAngles(*np.zeros((len(dataclasses.fields(BodyAngles)), _DECOY_SITES)))
     boxes = body_boxes(camera, pose_bodies(figures, straight))
     return boxes[share_in_image(camera, boxes) > 0.5]

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from mv_tracker.core.arrays import Bools, Floats
 from mv_tracker.simulation.activities import Activities
-from mv_tracker.simulation.body import Posture, pose_bodies
+from mv_tracker.simulation.body import BodyAngles, pose_bodies
 from mv_tracker.simulation.room import WALL_CLEARANCE
 from mv_tracker.simulation.scenario import Scenario
 
@@ -42,7 +42,7 @@ _AWARENESS = 2.0
 _SIDESTEP = np.array([[1.0, 0.6], [-0.6, 1.0]])  # All dodge to the right, so none deadlock.
 
 
-class Crowd:
+class SimulatedCrowd:
     """The people of a scenario, at a time that only moves forwards."""
 
     noticeable = 1.0
@@ -66,7 +66,7 @@ class Crowd:
         """Which places have a person in the room."""
         return self.walkers["id"] > 0
 
-    def posture(self) -> Posture:
+    def posture(self) -> BodyAngles:
         """The posture of those present."""
         return self._activities.posture(self._time, self.present)
 

@@ -8,7 +8,7 @@ from scipy.special import expit, ndtr
 from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.frame import Detections
 from mv_tracker.core.geometry.camera import Camera
-from mv_tracker.simulation.body import Bodies
+from mv_tracker.simulation.body import JointedBodies
 from mv_tracker.simulation.clutter import Clutter
 from mv_tracker.simulation.imaging import (
     body_boxes,
@@ -41,15 +41,15 @@ class Subjects(NamedTuple):
         places: Their places in the crowd (n,), to which lasting errors are tied.
         bodies: Their bodies.
         lying: How far down each is (n,), from 0 to 1.
-        looks: Their true appearance vectors (n, length).
+        appearances: Their true appearance vectors (n, length).
         landmarks: The true places of their keypoints (n, joints, 3), if the scenario has any.
         noticeable: A factor on each one's detection rate.
     """
 
     places: Ints
-    bodies: Bodies
+    bodies: JointedBodies
     lying: Floats
-    looks: Floats
+    appearances: Floats
     landmarks: Floats | None = None
     noticeable: Floats | float = 1.0
 
@@ -57,7 +57,7 @@ class Subjects(NamedTuple):
 class _Found(NamedTuple):
     boxes: Floats
     logits: Floats  # of the scores
-    looks: Floats
+    appearances: Floats
     keypoints: Floats | None
 
 
@@ -79,14 +79,14 @@ class SimulatedDetector:
 
     def detect(self, subjects: Subjects) -> Detections:
         """The detections in the next frame, best score first."""
-        boxes, logits, looks, keypoints = self._detect_people(subjects)
+        boxes, logits, appearances, keypoints = self._detect_people(subjects)
         false = self._clutter.draw()
         boxes = cut_to_image(self._camera, np.vstack([boxes, false]))
         logits = np.concatenate([logits, np.full(len(false), -0.8)])
         scores = _LOWEST_SCORE + (1 - _LOWEST_SCORE) * expit(self._rng.normal(logits, 1.0))
         order = np.argsort(-scores)
         order = order[box_sizes(boxes[order]).min(axis=1) >= _SMALLEST_SIDE]
-        features = self._features(looks, len(false))[order] if self._model.features else None
+        features = self._features(appearances, len(false))[order] if self._model.features else None
         if self._keypoints and keypoints is not None:
             keypoints = np.vstack([keypoints, self._keypoints.of_clutter(false)])[order]
         return Detections(
@@ -99,7 +99,7 @@ class SimulatedDetector:
         in_image = share_in_image(self._camera, boxes)
         noticed = np.interp(shown.mean(axis=1), _SHARE_IN_SIGHT, (0, 1)) * subjects.noticeable
         seen = np.flatnonzero((in_image > 0) & (noticed > 0))
-        boxes, lying, looks = boxes[seen], subjects.lying[seen], subjects.looks[seen]
+        boxes, lying, appearances = boxes[seen], subjects.lying[seen], subjects.appearances[seen]
         noise = self._noise.draw()[subjects.places[seen]]
         offsets = subjects.bodies.joints[seen, 0, :2] - self._camera.position[:2]
         cover = find_cover(boxes, np.linalg.norm(offsets, axis=1))
@@ -116,8 +116,10 @@ class SimulatedDetector:
         boxes[partial] = _without_hidden_bottom(boxes[partial], cover.rows[partial])
         boxes += self._model.edge_noise * longer_side[:, None] * noise[:, 2:]
         logits = 2.8 - 2.5 * covered - lying - 2 * (1 - in_image[seen]) - 0.7 * noise[:, 0]
-        looks = looks * (1 - 0.7 * covered[:, None]) + 0.7 * cover.by_person @ looks
-        return _Found(boxes[found], logits[found], looks[found], keypoints)
+        appearances = (
+            appearances * (1 - 0.7 * covered[:, None]) + 0.7 * cover.by_person @ appearances
+        )
+        return _Found(boxes[found], logits[found], appearances[found], keypoints)
 
     def _rate(
         self, covered: Floats, in_image: Floats, longer_side: Floats, lying: Floats
@@ -132,9 +134,9 @@ class SimulatedDetector:
             * (1 - (1 - model.lying_factor) * lying)
         )
 
-    def _features(self, looks: Floats, false_count: int) -> Floats:
+    def _features(self, appearances: Floats, false_count: int) -> Floats:
         """Noisy unit vectors for the people, followed by random ones for the false boxes."""
-        vectors = np.pad(looks, ((0, false_count), (0, 0)))
+        vectors = np.pad(appearances, ((0, false_count), (0, 0)))
         vectors += _FEATURE_NOISE * self._feature_rng.standard_normal(vectors.shape)
         return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from mv_tracker.core.arrays import Bools, Floats
 from mv_tracker.core.geometry.camera import Camera
-from mv_tracker.simulation.body import Bodies
+from mv_tracker.simulation.body import JointedBodies
 
 _COLUMNS = (np.arange(8) + 0.5) / 8
 _ROWS = (np.arange(16) + 0.5) / 16
@@ -24,7 +24,7 @@ class Cover(NamedTuple):
     by_person: Floats
 
 
-def in_sight(camera: Camera, bodies: Bodies, blocks: Floats) -> Bools:
+def in_sight(camera: Camera, bodies: JointedBodies, blocks: Floats) -> Bools:
     """The joints (n, joints) whose ray meets none of the `blocks` (m, 5), by the slab test."""
     low, high = np.pad(blocks[:, :2], ((0, 0), (0, 1))), blocks[:, 2:]
     rays = (bodies.joints - camera.position)[:, :, None] + 1e-12
@@ -33,7 +33,7 @@ def in_sight(camera: Camera, bodies: Bodies, blocks: Floats) -> Bools:
     return ~((enters < leaves) & (enters > 0) & (enters < 1)).any(axis=-1)
 
 
-def body_boxes(camera: Camera, bodies: Bodies, shown: Bools | None = None) -> Floats:
+def body_boxes(camera: Camera, bodies: JointedBodies, shown: Bools | None = None) -> Floats:
     """Boxes (n, 4) around the balls at the joints that are `shown`; NaN behind the camera."""
     joints, radii = bodies.joints.reshape(-1, 3), bodies.radii.reshape(-1, 1)
     x, y, z = (joints - camera.position).T

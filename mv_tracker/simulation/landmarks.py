@@ -4,13 +4,13 @@ import numpy as np
 
 from mv_tracker.core.arrays import Floats
 from mv_tracker.core.skeleton import Layout
-from mv_tracker.simulation.body import JOINTS, Bodies
+from mv_tracker.simulation.body import JOINTS, JointedBodies
 
 # Forwards, outwards and upwards from the middle of the head, in its radii.
 _NOSE, _EYE, _EAR = (1.0, 0.0, -0.1), (0.85, 0.3, 0.2), (0.0, 0.75, 0.0)
 
 
-def landmarks(bodies: Bodies, layout: Layout) -> Floats:
+def landmarks(bodies: JointedBodies, layout: Layout) -> Floats:
     """The true places (n, joints, 3) of a layout's joints."""
     at = dict(zip(JOINTS, bodies.joints.transpose(1, 0, 2), strict=True))
     left, up = _unit(at["left_shoulder"] - at["right_shoulder"]), _unit(at["head"] - at["neck"])

@@ -13,15 +13,15 @@ from mv_tracker.io.joints import Poses
 from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.trajectories import Trajectories
 from mv_tracker.simulation.activities import FALLEN_TILT
-from mv_tracker.simulation.body import Bodies, pose_bodies
+from mv_tracker.simulation.body import JointedBodies, pose_bodies
 from mv_tracker.simulation.cast import Actor, Cast
-from mv_tracker.simulation.crowd import Crowd
+from mv_tracker.simulation.crowd import SimulatedCrowd
 from mv_tracker.simulation.detector import SimulatedDetector, Subjects
 from mv_tracker.simulation.landmarks import landmarks
 from mv_tracker.simulation.room import build_rig
 from mv_tracker.simulation.scenario import Scenario
 
-_CROWD, _DETECTORS, _LOOKS = range(3)
+_CROWD, _DETECTORS, _APPEARANCES = range(3)
 _LIKENESS = 0.4  # The mean cosine between two people's true appearance vectors.
 
 
@@ -34,7 +34,7 @@ class Moment:
 
     frame: Frame
     truth: Trajectories
-    bodies: Bodies
+    bodies: JointedBodies
     truth_joints: Poses | None = None
 
 
@@ -61,7 +61,7 @@ class Simulation:
         scenario = self.scenario
         doors = np.array(self.rig.entrances)
         random = np.random.default_rng(self._stream(_CROWD))
-        crowd = Cast(self._actors) if self._actors else Crowd(scenario, doors, random)
+        crowd = Cast(self._actors) if self._actors else SimulatedCrowd(scenario, doors, random)
         detectors = [
             SimulatedDetector(camera, scenario, self._stream(_DETECTORS, index))
             for index, camera in enumerate(self.rig.cameras.values())
@@ -86,14 +86,14 @@ class Simulation:
                 places,
                 bodies,
                 1 - np.cos(posture.tilt),
-                self._looks(ids),
+                self._appearances(ids),
                 None if joints is None else joints.position,
                 crowd.noticeable,
             )
             frame = Frame(time, [each.detect(subjects) for each in detectors])
             yield Moment(frame, truth, bodies, joints)
 
-    def _joints(self, truth: Trajectories, bodies: Bodies) -> Poses | None:
+    def _joints(self, truth: Trajectories, bodies: JointedBodies) -> Poses | None:
         layout = self.scenario.layout
         return (
             Poses(truth.frame, truth.id, layout.joints, landmarks(bodies, layout))
@@ -104,12 +104,12 @@ class Simulation:
     def _stream(self, *key: int) -> np.random.SeedSequence:
         return np.random.SeedSequence(self._seed, spawn_key=key)
 
-    def _looks(self, ids: Ints) -> Floats:
+    def _appearances(self, ids: Ints) -> Floats:
         """Each person's appearance: partly their own, and partly what all people share."""
         length = self.scenario.detector.features
         if not length:
             return np.empty((len(ids), 0))
-        streams = (self._stream(_LOOKS, who) for who in [0, *ids.tolist()])
+        streams = (self._stream(_APPEARANCES, who) for who in [0, *ids.tolist()])
         draws = np.array([np.random.default_rng(each).standard_normal(length) for each in streams])
         return _LIKENESS**0.5 * draws[0] + (1 - _LIKENESS) ** 0.5 * draws[1:]
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mv_tracker.simulation import Scenario, Simulation, simulate
-from mv_tracker.simulation.body import Posture, pose_bodies
+from mv_tracker.simulation.body import BodyAngles, pose_bodies
 from mv_tracker.simulation.crowd import WALKER
 from mv_tracker.simulation.detector import SimulatedDetector, Subjects
 from mv_tracker.simulation.imaging import body_boxes
@@ -16,7 +16,7 @@ def watch(spots, frames=600, fps=10, lying=0.0, **model):
     camera, count = Simulation(scenario).rig.cameras["cam1"], len(spots)
     walkers = np.zeros(count, WALKER)
     walkers["position"], walkers["height"], walkers["build"] = spots, 1.7, 1
-    bodies = pose_bodies(walkers, Posture(*np.zeros((7, count))))
+    bodies = pose_bodies(walkers, BodyAngles(*np.zeros((7, count))))
     looks = np.random.default_rng(0).normal(size=(count, scenario.detector.features))
     subjects = Subjects(np.arange(count), bodies, np.full(count, lying), looks)
     detector = SimulatedDetector(camera, scenario, np.random.SeedSequence(0))

@@ -41,13 +41,11 @@ def sequence_of(
     return Sequence(rig, fps, frames, logs, truth[truth.frame <= frames] if truth else None)
 
 
-def view_of(camera: Camera, boxes: Floats, scores: Floats, **extras: Floats) -> Detections:
+def view_of(camera: Camera, boxes: Floats, scores: Floats, **extras: Floats | None) -> Detections:
     """The detections among left, top, right and bottom (n, 4) that have an area."""
     kept = (boxes[:, 2:] > boxes[:, :2]).all(axis=1)
-    keypoints, features = (
-        extras[k][kept] if k in extras else None for k in ("keypoints", "features")
-    )
-    return Detections(camera, boxes[kept], scores[kept], keypoints=keypoints, features=features)
+    given = {name: values[kept] for name, values in extras.items() if values is not None}
+    return Detections(camera, boxes[kept], scores[kept], **given)
 
 
 def read_columns(path: Path, names: tuple[str, ...], optional: tuple[str, ...] = ()) -> Table:

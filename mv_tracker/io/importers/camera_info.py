@@ -37,13 +37,13 @@ def read(root: Node, *, rectified: bool = False) -> parts.CameraSet:
 def _calibration(root: Node) -> Calibration:
     region, window = root.get("roi"), (0, 0, 0, 0)
     if region and region.number("width", default=0):
-        size = parts.image_size(region, [region.number("width"), region.number("height")])
+        size = parts.named_size(region)
         window = int(region.number("x_offset")), int(region.number("y_offset")), *size
     distortion = root.get("distortion_coefficients", "d")
     projection = root.get("projection_matrix", "p")
     return Calibration(
         frame_id="",
-        full_size=_full_size(root),
+        full_size=parts.named_size(root),
         k=tuple(root.need("camera_matrix", "k").numbers(9)),
         distortion_model=root.text("distortion_model", default="plumb_bob"),
         d=tuple(distortion.numbers()) if distortion else (),
@@ -54,7 +54,3 @@ def _calibration(root: Node) -> Calibration:
             int(root.number("binning_y", default=0)),
         ),
     )
-
-
-def _full_size(root: Node) -> tuple[int, int]:
-    return parts.image_size(root, [root.number(f"image_{s}", s) for s in ("width", "height")])

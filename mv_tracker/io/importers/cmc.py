@@ -11,7 +11,8 @@ from mv_tracker.core.frame import Detections
 from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.io.importers import boxes
-from mv_tracker.io.importers.layout import DataSet, Request, find, numbered_files, rectangle
+from mv_tracker.io.importers.layout import Request, find, numbered_files, rectangle
+from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.trajectories import Trajectories
 
 _NUMBERS = (1, 2, 3, 4)
@@ -30,7 +31,7 @@ def recognises(folder: Path) -> bool:
     return bool(find(folder, "cam1_cam_mat.mat") or _recordings(folder))
 
 
-def read(request: Request) -> DataSet:
+def read(request: Request) -> Sequence:
     """One of the five recordings, with its truth if that is there."""
     recording = request.choose(_recordings(request.detections or request.folder))
     name = recording.resolve().name.upper()
@@ -46,7 +47,7 @@ def read(request: Request) -> DataSet:
     truths = find(release, f"GT_{_TRUTH_NAMES.get(name, name)}_WORLD_CENTROID.txt")
     rig = Rig({camera.name: camera for camera in cameras}, area=rectangle(*_AREA))
     truth = _truth(truths[0]) if truths else None
-    return DataSet(boxes.sequence_of(rig, request.fps or _FPS, views, truth))
+    return boxes.sequence_of(rig, request.fps or _FPS, views, truth)
 
 
 def _recordings(folder: Path) -> list[Path]:
@@ -101,9 +102,8 @@ def _views(folder: Path, camera: Camera) -> boxes.Views:
 def _rounded(view: Detections) -> Detections:
     """To the digits from which our scores were measured, since a sampler answers to any change."""
     corners, sizes = view.boxes[:, :2].round(1), (view.boxes[:, 2:] - view.boxes[:, :2]).round(1)
-    extras = {} if view.features is None else {"features": view.features}
     edges = np.hstack([corners, corners + sizes])
-    return boxes.view_of(view.camera, edges, view.scores.round(3), **extras)
+    return boxes.view_of(view.camera, edges, view.scores.round(3), features=view.features)
 
 
 def _truth(path: Path) -> Trajectories:

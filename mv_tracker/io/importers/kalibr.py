@@ -50,7 +50,7 @@ def _camera(name: str, node: Node, pose: Floats | None) -> CameraSpec:
 
 def _pose_on_imu(node: Node) -> Floats | None:
     if into_camera := node.get("T_cam_imu"):
-        return parts.inverse(parts.transform(into_camera))
+        return np.linalg.inv(parts.transform(into_camera))
     into_imu = node.get("T_imu_cam")
     return parts.transform(into_imu) if into_imu else None
 
@@ -64,5 +64,5 @@ def _chained_poses(nodes: list[Node]) -> list[Floats | None]:
         if step is None or last is None:
             poses.append(None)
         else:
-            poses.append(last @ parts.inverse(parts.transform(step)))
+            poses.append(last @ np.linalg.inv(parts.transform(step)))
     return poses

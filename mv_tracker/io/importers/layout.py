@@ -1,10 +1,9 @@
-"""What the readers of data sets share: the request, the result and the search for files."""
+"""What the readers of data sets share: the request and the search for files."""
 
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +12,8 @@ from mv_tracker.core.geometry.area import Area
 from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.io.importers.calibrations import read_calibrations
 from mv_tracker.io.rig_file import CameraSpec
-from mv_tracker.io.sequence import Sequence
 
 _DEEPEST = 5  # Levels of folders that are searched.
-
-JointRow = tuple[int, int, str, float, float, float]
-"""Frame, id, joint, x, y and z."""
 
 
 @dataclass(frozen=True)
@@ -69,13 +64,6 @@ class Request:
         if not chosen or (len(names) > 1 and not wanted):
             raise InputError(f"{where}: choose with --sequence among {', '.join(names)}")
         raise InputError(f"{where}: choose with --detections among {', '.join(map(str, chosen))}")
-
-
-class DataSet(NamedTuple):
-    """One recording, with the true positions of joints if it has them."""
-
-    sequence: Sequence
-    joints: tuple[JointRow, ...] = ()
 
 
 def find(folder: Path, pattern: str) -> list[Path]:

@@ -11,6 +11,7 @@ from mv_tracker.io.importers import boxes, layout
 from mv_tracker.io.importers.document import Node
 from mv_tracker.io.importers.parts import image_size
 from mv_tracker.io.limits import MAX_DOCUMENT_BYTES, MAX_FRAME
+from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.text import read_text
 from mv_tracker.io.trajectories import Trajectories
 
@@ -25,7 +26,7 @@ def recognises(folder: Path) -> bool:
     return bool(_recordings(folder))
 
 
-def read(request: layout.Request) -> layout.DataSet:
+def read(request: layout.Request) -> Sequence:
     """One recording, with its truth if that has positions in the world."""
     folder = request.choose(_recordings(request.folder))
     info = _read_info(folder / "seqinfo.ini")
@@ -48,7 +49,7 @@ def read(request: layout.Request) -> layout.DataSet:
         camera.name: boxes.read_views(path / "det.txt" if path.is_dir() else path, camera, frames)
     }
     truth = _truth(folder / "gt" / "gt.txt")
-    return layout.DataSet(boxes.sequence_of(Rig({camera.name: camera}), fps, views, truth, frames))
+    return boxes.sequence_of(Rig({camera.name: camera}), fps, views, truth, frames)
 
 
 def _recordings(folder: Path) -> list[Path]:

@@ -60,14 +60,14 @@ def _optics(node: Node, name: str, suffixes: tuple[str, ...]) -> CameraSpec:
 
 def _size(node: Node) -> tuple[int, int] | None:
     if node.get("image_width", "width"):
-        return parts.image_size(node, [node.number(f"image_{s}", s) for s in ("width", "height")])
+        return parts.named_size(node)
     size = node.get(*_SIZE)
     return parts.image_size(size) if size else None
 
 
 def _pose(node: Node) -> Floats | None:
     if both := node.get("RT"):
-        return parts.inverse(parts.transform(both))
+        return np.linalg.inv(parts.transform(both))
     if not _has_pose(node):
         return None
     return parts.pose_from(node.need(*_ROTATION), node.need(*_TRANSLATION))

@@ -14,6 +14,7 @@ from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.io.importers import boxes, layout
 from mv_tracker.io.importers.document import read_document
+from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.video import Video
 
 _SKELETONS = {17: "coco17", 18: "coco18", 25: "body25", 26: "halpe26"}
@@ -30,7 +31,7 @@ def recognises(folder: Path) -> bool:
     return bool(camera_folders(folder))
 
 
-def read(request: layout.Request) -> layout.DataSet:
+def read(request: layout.Request) -> Sequence:
     """The recording. Cameras and folders are paired in order of name."""
     calibrations = layout.find(request.folder, "[Cc]alib*.toml")
     if len(calibrations) > 1 and not request.calibration:
@@ -39,7 +40,7 @@ def read(request: layout.Request) -> layout.DataSet:
     cameras = {camera.name: camera for camera in request.cameras(calibrations)}
     views, skeleton = read_views(request, cameras)
     rig = Rig(cameras, skeleton=skeleton)
-    return layout.DataSet(boxes.sequence_of(rig, request.fps or _fps(request.folder), views, None))
+    return boxes.sequence_of(rig, request.fps or _fps(request.folder), views, None)
 
 
 def camera_folders(folder: Path) -> list[Path]:

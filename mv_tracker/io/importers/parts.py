@@ -42,6 +42,11 @@ def image_size(node: Node, sides: Sequence[float] | None = None) -> tuple[int, i
     return int(width), int(height)
 
 
+def named_size(node: Node) -> tuple[int, int]:
+    """The size under `image_width` and `image_height`, or under `width` and `height`."""
+    return image_size(node, [node.number(f"image_{side}", side) for side in ("width", "height")])
+
+
 def intrinsics(node: Node, matrix: Floats | None = None) -> Floats:
     """The matrix K: the node's own numbers, or a `matrix` that was made of them."""
     matrix = node.numbers(9).reshape(3, 3) if matrix is None else matrix
@@ -68,7 +73,7 @@ def pose_from(rotation: Node, translation: Node) -> Floats:
     """A camera's pose, from the matrix or Rodrigues vector and the shift that lead into it."""
     turn = rotation.numbers(3, 9)
     matrix = Rotation.from_rotvec(turn).as_matrix() if len(turn) == 3 else turn.reshape(3, 3)
-    return inverse(_rigid(rotation, matrix, translation.numbers(3)))
+    return np.linalg.inv(_rigid(rotation, matrix, translation.numbers(3)))
 
 
 def transform(node: Node) -> Floats:
@@ -77,11 +82,6 @@ def transform(node: Node) -> Floats:
     if len(rows) == 4 and not np.allclose(rows[3], [0, 0, 0, 1], atol=1e-6):
         raise node.error("its last row must be 0, 0, 0, 1")
     return _rigid(node, rows[:3, :3], rows[:3, 3])
-
-
-def inverse(matrix: Floats) -> Floats:
-    """The transform that leads the other way."""
-    return np.linalg.inv(matrix).astype(float)
 
 
 def _rigid(node: Node, rotation: Floats, translation: Floats) -> Floats:

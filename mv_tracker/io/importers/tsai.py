@@ -17,7 +17,7 @@ def recognises(root: Node) -> bool:
 def read(root: Node) -> parts.CameraSet:
     """The one camera. Lengths on the sensor and in the world are in millimetres."""
     sensor, optics, place = (root.need(key) for key in ("Geometry", "Intrinsic", "Extrinsic"))
-    size = parts.image_size(sensor, [sensor.number("width"), sensor.number("height")])
+    size = parts.named_size(sensor)
     focal, pitch = optics.number("focal"), np.array([sensor.number("dpx"), sensor.number("dpy")])
     if pitch.min() <= 0:
         raise sensor.error("dpx and dpy must be positive")
@@ -31,7 +31,7 @@ def read(root: Node) -> parts.CameraSet:
     angles = [place.number(f"r{axis}") for axis in "xyz"]
     into_camera[:3, :3] = Rotation.from_euler("xyz", angles).as_matrix()
     into_camera[:3, 3] = [place.number(f"t{axis}") for axis in "xyz"]
-    pose = parts.inverse(into_camera)
+    pose = np.linalg.inv(into_camera)
     lens = _lens(optics.number("kappa1") * focal**2, reach)
     name = root.text("name", default=root.path.stem)
     return parts.CameraSet([CameraSpec(name, size, intrinsics, pose, lens)], "mm")

@@ -15,6 +15,7 @@ from mv_tracker.core.geometry.plausibility import mirror_image
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.io.importers import boxes, layout
 from mv_tracker.io.importers.document import Node, read_document
+from mv_tracker.io.sequence import Sequence
 from mv_tracker.io.trajectories import Trajectories
 
 _IMAGE_SIZE = (1920, 1080)
@@ -25,7 +26,7 @@ _EDGES = ("xmin", "ymin", "xmax", "ymax")
 _log = logging.getLogger(__name__)
 
 
-class Site(NamedTuple):
+class WildtrackLayout(NamedTuple):
     """How one of the two data sets differs from the other.
 
     Attributes:
@@ -48,7 +49,7 @@ class Site(NamedTuple):
         wanted = (f"calibrations/{self.intrinsics}", "annotations_positions")
         return all((folder / name).is_dir() for name in wanted)
 
-    def read(self, request: layout.Request) -> layout.DataSet:
+    def read(self, request: layout.Request) -> Sequence:
         """The annotated frames. The annotations' boxes serve unless detections are given."""
         cameras = self._cameras(request)
         frames = self._annotations(request.folder / "annotations_positions")
@@ -63,7 +64,7 @@ class Site(NamedTuple):
             views = _annotated(frames, cameras)
         rig = Rig(cameras, area=layout.rectangle(self.x, self.y))
         fps, truth = request.fps or _FPS, self._truth(frames)
-        return layout.DataSet(boxes.sequence_of(rig, fps, views, truth, max(frames)))
+        return boxes.sequence_of(rig, fps, views, truth, max(frames))
 
     def _cameras(self, request: layout.Request) -> Mapping[str, Camera]:
         folders = [
@@ -95,8 +96,10 @@ class Site(NamedTuple):
         return Trajectories(frame, person, position)
 
 
-WILDTRACK = Site("intrinsic_zero", "cm", (-3.0, 9.0), (-9.0, 27.0), step=5, left_handed=False)
-MULTIVIEWX = Site("intrinsic", "m", (0.0, 25.0), (0.0, 16.0), step=1, left_handed=True)
+WILDTRACK = WildtrackLayout(
+    "intrinsic_zero", "cm", (-3.0, 9.0), (-9.0, 27.0), step=5, left_handed=False
+)
+MULTIVIEWX = WildtrackLayout("intrinsic", "m", (0.0, 25.0), (0.0, 16.0), step=1, left_handed=True)
 
 
 def _annotated(

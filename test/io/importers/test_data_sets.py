@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from mv_tracker import InputError, read_sequence
-from mv_tracker.io.importers.data_sets import LAYOUTS, detect_layout, write_data_set
+from mv_tracker.io.importers.data_sets import LAYOUTS, detect_layout
 from mv_tracker.io.importers.layout import Request
+from mv_tracker.io.sequence import write_sequence
 
 
 @pytest.fixture
@@ -18,7 +19,7 @@ def originals(public_data):
 def imported(tmp_path):
     def run(folder, **choices):
         data = LAYOUTS[detect_layout(folder)].read(Request(folder, **choices))
-        write_data_set(data, tmp_path / "out")
+        write_sequence(data, tmp_path / "out")
         return read_sequence(tmp_path / "out")
 
     return run
