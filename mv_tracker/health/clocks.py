@@ -75,9 +75,15 @@ def _offset(
 
 
 def _offsets(links: list[tuple[Camera, Camera, float, float]]) -> dict[Camera, float]:
-    """Along the strongest links, from the first camera that has any."""
+    """Along the strongest links, from the first camera; then refined by all links that agree."""
     offsets = {links[0][0]: 0.0} if links else {}
     while onward := [link for link in links if (link[0] in offsets) != (link[1] in offsets)]:
         a, b, lag, _ = max(onward, key=lambda link: link[3])
         offsets |= {b: offsets[a] + lag} if a in offsets else {a: offsets[b] - lag}
-    return offsets
+    rows, errors = [np.zeros(len(offsets))], [0.0]
+    for a, b, lag, gain in links:
+        if a in offsets and abs(error := lag - offsets[b] + offsets[a]) < 2 * _SAME:
+            rows.append(gain * np.array([(each is b) - (each is a) for each in offsets]))
+            errors.append(gain * error)
+    changes = np.linalg.lstsq(np.array(rows), np.array(errors), rcond=None)[0]
+    return {each: offsets[each] + change for each, change in zip(offsets, changes, strict=True)}
