@@ -53,7 +53,7 @@ results-video:
 # Those of calibration from people. They take half an hour.
 WALKS := cmc1-frcnn,cmc3-frcnn,terrace-annotated,pets-7views,wildtrack-real,shelf-openpose
 results-calibration:
-	@$(RUN) python test/calibration_results.py real $(WALKS) refining rooms 100 50 mending 5 sound
+	@$(RUN) python test/calibration_results.py real $(WALKS) refining rooms 100 50 recalibration 5 sound
 
 # Those of the alarms. They take half an hour.
 results-alarms:

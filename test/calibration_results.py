@@ -119,7 +119,7 @@ def corrections_of(sequence):
 
 @main.command()
 @click.argument("seeds", type=int)
-def mending(seeds):
+def recalibration(seeds):
     """CMC3 with one camera late or turned."""
     sound = load("cmc3-frcnn")
     print(f"sound: {pair(walking.scores(sound, seeds))}")
