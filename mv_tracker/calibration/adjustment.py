@@ -84,7 +84,7 @@ def placement_pose(placement: Floats) -> Floats:
 
 
 class _Problem:
-    """The unknowns are changes to the guesses: a turn, a shift and perhaps a zoom for each camera,
+    """The unknowns are changes to the guesses: each camera's rotation, shift and perhaps zoom,
     and then x, y and yaw for each placement but the first."""
 
     def __init__(

@@ -40,9 +40,9 @@ class Coverage:
         low, high = _bounds(rig)
         x, y = np.meshgrid(*np.linspace(low, high, _CELLS).T)
         waists = np.column_stack([x.ravel(), y.ravel(), np.full(x.size, _WAIST)])
-        panels = panels_of(rig.walls, rig.furniture.values())
+        obstacles = panels_of(rig.walls, rig.furniture.values())
         seen = {
-            name: _sees(camera, waists, panels).reshape(x.shape)
+            name: _sees(camera, waists, obstacles).reshape(x.shape)
             for name, camera in rig.cameras.items()
         }
         wanted = rig.area.depth(waists) >= 0 if rig.area else np.any([*seen.values()], axis=0)
@@ -58,11 +58,11 @@ class Coverage:
         return float((cells & self.wanted).sum() / max(self.wanted.sum(), 1))
 
 
-def _sees(camera: Camera, points: Floats, panels: Floats) -> Bools:
+def _sees(camera: Camera, points: Floats, obstacles: Floats) -> Bools:
     pixels = camera.project(points)
     in_image = ((pixels >= 0) & (pixels <= camera.image_size)).all(axis=1)
-    if len(panels):
-        in_image &= hidden_heights(panels, camera.position.copy(), points) < _WAIST
+    if len(obstacles):
+        in_image &= hidden_heights(obstacles, camera.position.copy(), points) < _WAIST
     farthest = abs(camera.intrinsics[1, 1]) / _FEWEST_PIXELS_A_METRE
     return in_image & (np.linalg.norm(points - camera.position, axis=1) < farthest)
 

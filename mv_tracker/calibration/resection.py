@@ -63,14 +63,14 @@ def _solutions(camera: Camera, points: Floats, pixels: Floats) -> Iterator[Camer
     ideal, middle = rays[:, :2] / np.maximum(rays[:, 2:], 1e-3), points.mean(axis=0)
     for method in (cv2.SOLVEPNP_SQPNP, cv2.SOLVEPNP_IPPE):
         try:
-            _, turns, shifts, _ = cv2.solvePnPGeneric(
+            _, attitudes, shifts, _ = cv2.solvePnPGeneric(
                 points - middle, ideal, np.eye(3), np.zeros(4), flags=method
             )
         except cv2.error:  # Each method refuses some arrangements of points.
             continue
-        for turn, shift in zip(turns, shifts, strict=True):
-            if np.isfinite([turn, shift]).all():
+        for rotation, shift in zip(attitudes, shifts, strict=True):
+            if np.isfinite([rotation, shift]).all():
                 pose = np.eye(4)
-                pose[:3, :3] = cv2.Rodrigues(turn)[0].T
+                pose[:3, :3] = cv2.Rodrigues(rotation)[0].T
                 pose[:3, 3] = middle - pose[:3, :3] @ shift.ravel()
                 yield dataclasses.replace(camera, pose=pose)

@@ -60,7 +60,7 @@ _log = logging.getLogger(__name__)
     type=(float, float, float),
     metavar="X Y DEGREES",
     default=(0, 0, 0),
-    help="The board's origin in its first place, and the turn of its x axis from the world's.",
+    help="The board's origin in its first place, and the angle of its x axis from the world's.",
 )
 @click.option("--together", is_flag=True, help="Move the other cameras along with those placed.")
 @options.json_option

@@ -99,8 +99,8 @@ def from_people(
     write_rig(outcome.site, output)
     _print(outcome, walk.site)
     if outcome.scale_error > _LARGE_SCALE_ERROR and outcome.is_new_world and not bearings.distance:
-        cure = "give --distance, or the intrinsics, or add a camera"
-        _log.warning("the room's size may be off by %.0f%%; %s", 100 * outcome.scale_error, cure)
+        remedy = "give --distance, or the intrinsics, or add a camera"
+        _log.warning("the room's size may be off by %.0f%%; %s", 100 * outcome.scale_error, remedy)
     if json_path:
         write_json(_summary(outcome), json_path)
     placed = {name: outcome.site.cameras[name] for name in outcome.placed}

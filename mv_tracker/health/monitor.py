@@ -20,6 +20,7 @@ from mv_tracker.sensing.delivery import Deliveries, recent
 _RESIDUAL_RATES = (4.0, 16.0)  # Views a second that are measured: of one camera, and of all.
 _RESIDUAL_SAMPLES = (20, 200)  # The fewest that give a figure, and the most.
 _LARGE_RESIDUAL = 0.3
+_SELDOM = 5  # times less often is a camera measured while its boxes fit well
 _BUSY = 0.7  # of the time
 
 
@@ -61,6 +62,7 @@ class _Measurements:
     boxes: deque[float] = field(default_factory=recent)
     residuals: deque[float] = field(default_factory=lambda: deque(maxlen=_RESIDUAL_SAMPLES[1]))
     measured_at: float = -math.inf
+    fits_well: bool = False
     pose: tuple[Camera | None, Finding | None] = (None, None)
 
     @property
@@ -100,9 +102,11 @@ class HealthMonitor:
         for view in views:
             own = self._cameras[view.camera.name]
             own.boxes.append(len(view))
-            if abs(time - own.measured_at) >= period:
-                own.measured_at = time
-                own.residuals.extend(residuals(view, step.result.tracks, time).tolist())
+            if abs(time - own.measured_at) >= period * (_SELDOM if own.fits_well else 1):
+                found = residuals(view, step.result.tracks, time).tolist()
+                own.residuals.extend(found)
+                own.measured_at, is_known = time, len(own.residuals) >= _RESIDUAL_SAMPLES[0]
+                own.fits_well = is_known and (_median(found) or 0.0) < _LARGE_RESIDUAL / 2
 
     def site_status(self, now: float) -> Status:
         """The state of the tracker, with the findings that name no camera."""

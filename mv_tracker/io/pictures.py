@@ -24,7 +24,7 @@ class Picture:
         self._source = source
         self._quarter_turns = 0
         if isinstance(source, av.VideoFrame):
-            # Phones store the sensor's rows, with a note of the turn that players give them.
+            # Phones store the sensor's rows, with a note of the rotation that players give them.
             self._quarter_turns = round(source.rotation / 90) % 4
             width, height = source.width, source.height
         else:

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import yaml
 
-from mv_tracker.core.arrays import Floats
 from mv_tracker.core.errors import InputError
 from mv_tracker.core.geometry import rotations
 from mv_tracker.core.geometry.area import Area
@@ -18,73 +17,13 @@ from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.core.geometry.lens import Lens
 from mv_tracker.core.geometry.obstacles import Furniture, Wall
 from mv_tracker.core.geometry.rig import Rig
-from mv_tracker.core.geometry.transforms import raised
 from mv_tracker.io.inputs import note_input
 from mv_tracker.io.output import atomic_text
 from mv_tracker.io.rig_schema import FORMAT_VERSION, CameraSchema, RigSchema
 from mv_tracker.io.text import FilePath, suggestion
 from mv_tracker.io.yaml_file import read_yaml
+from mv_tracker.sensing.camera_spec import CameraSpec, given_fields
 from mv_tracker.sensing.cameras import Cameras, PoseSource
-
-
-@dataclass(frozen=True, eq=False)
-class CameraSpec:
-    """What one source says of a camera, in the terms of `Camera`; None where it says nothing.
-
-    Attributes:
-        offline: The first and last frame of each spell in which a recorded camera was silent.
-        source: Where its images come from: a device's index, a URL or a file.
-        host: A label for the machine that runs it.
-        ignore: Polygons in its image, as in `Rig`.
-        silent_when_empty: Whether its detector sends no message when it sees nobody.
-        time_offset: Seconds to add to its stamps.
-        frame: Its optical frame in tf, in place of the one that its messages name.
-        boxes: The pixels in which its detector gives boxes.
-    """
-
-    name: str
-    image_size: tuple[int, int] | None = None
-    intrinsics: Floats | None = None
-    pose: Floats | None = None
-    lens: Lens | None = None
-    offline: tuple[tuple[int, int], ...] | None = None
-    source: int | str | Path | None = None
-    host: str | None = None
-    ignore: tuple[Area, ...] | None = None
-    silent_when_empty: bool | None = None
-    time_offset: float | None = None
-    frame: str | None = None
-    boxes: BoxFrame | None = None
-
-    @classmethod
-    def of(cls, camera: Camera) -> "CameraSpec":
-        """All that there is to say of a calibrated camera."""
-        return cls(camera.name, camera.image_size, camera.intrinsics, camera.pose, camera.lens)
-
-    @property
-    def missing(self) -> list[str]:
-        """The keys that a `Camera` would need besides."""
-        return [key for key in ("image_size", "intrinsics", "pose") if getattr(self, key) is None]
-
-    def over(self, base: "CameraSpec") -> "CameraSpec":
-        """This, with the gaps filled from `base`, such as what camera_info and tf say."""
-        return dataclasses.replace(base, **_given(self))
-
-    def raised(self, metres: float) -> "CameraSpec":
-        """The same, higher by so much."""
-        return (
-            self if self.pose is None else dataclasses.replace(self, pose=raised(self.pose, metres))
-        )
-
-    def stand_in(self) -> Camera:
-        """A camera with the right name and image size, for boxes that have no calibration yet."""
-        return CameraSpec(self.name, self.image_size, np.eye(3), np.eye(4)).camera()
-
-    def camera(self) -> Camera:
-        """The camera, if enough is known of it."""
-        if self.image_size is None or self.intrinsics is None or self.pose is None:
-            raise InputError(f"camera {self.name}: needs {' and '.join(self.missing)}")
-        return Camera(self.name, self.image_size, self.intrinsics, self.pose, self.lens or Lens())
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -114,7 +53,7 @@ class RigSpec:
             cameras[name] = dataclasses.replace(
                 cameras.get(name, CameraSpec(name)), ignore=polygons
             )
-        return cls(**_given(rig, cameras=cameras, ignore=None))
+        return cls(**given_fields(rig, cameras=cameras, ignore=None))
 
     @property
     def silent_when_empty(self) -> list[str]:
@@ -158,7 +97,7 @@ class RigSpec:
         cameras = dict(base.cameras)
         for name, camera in self.cameras.items():
             cameras[name] = camera.over(cameras.get(name, camera))
-        return dataclasses.replace(base, **_given(self, cameras=cameras))
+        return dataclasses.replace(base, **given_fields(self, cameras=cameras))
 
     def rig(self) -> Rig:
         """The site, with those cameras of which enough is known."""
@@ -166,7 +105,7 @@ class RigSpec:
             return self.on_floor().rig()
         cameras = {name: spec.camera() for name, spec in self.cameras.items() if not spec.missing}
         site = {key.name for key in dataclasses.fields(Rig)} - {"cameras"}
-        given = {key: value for key, value in _given(self).items() if key in site}
+        given = {key: value for key, value in given_fields(self).items() if key in site}
         ignore = {name: spec.ignore for name, spec in self.cameras.items() if spec.ignore}
         return Rig(cameras, ignore=ignore, **given)
 
@@ -238,7 +177,7 @@ def _source(text: str, folder: Path) -> int | str | Path:
 
 def write_rig(spec: RigSpec, path: FilePath) -> None:
     """Write a rig file."""
-    content = {"version": FORMAT_VERSION} | _given(spec)
+    content = {"version": FORMAT_VERSION} | given_fields(spec)
     for key in ("rest_zones", "walls", "furniture", "ignore_zones"):
         if not content.get(key):
             content.pop(key, None)
@@ -280,7 +219,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Area):
         return _plain(value.corners)
     if isinstance(value, Furniture | BoxFrame):
-        return _plain(_given(value))
+        return _plain(given_fields(value))
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
@@ -288,9 +227,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float | np.floating):
         return round(float(value), 10)
     return int(value) if isinstance(value, np.integer) else value
-
-
-def _given(record: Any, **changes: Any) -> dict[str, Any]:
-    """A dataclass's fields, with changes, that are not None."""
-    values = {key.name: getattr(record, key.name) for key in dataclasses.fields(record)}
-    return {name: value for name, value in (values | changes).items() if value is not None}

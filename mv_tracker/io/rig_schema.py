@@ -85,13 +85,13 @@ class PoseSchema(Section):
         """The 4×4 transform from the optical frame to the world."""
         if self.look_at:
             return Camera.looking_at("", (1, 1), np.eye(3), self.position, self.look_at).pose
-        turn = (
+        rotation = (
             rotations.from_quaternion(self.orientation)
             if self.orientation
             else rotations.from_rpy(self.rpy or ())
         )
         pose = np.eye(4)
-        pose[:3, :3], pose[:3, 3] = turn, self.position
+        pose[:3, :3], pose[:3, 3] = rotation, self.position
         if self.axes == "body":
             pose[:3, :3] = pose[:3, :3] @ _OPTICAL_AXES_IN_BODY
         return pose

@@ -40,9 +40,7 @@ class FrameAssembler:
         self.cameras, self.config, self.silent_cameras = cameras, config, silent_cameras
         self.deliveries, self._on_drop = Deliveries(config.silence), on_drop
         self._ranks = {name: rank for rank, name in enumerate(order)}
-        self._synchroniser = Synchroniser[RawView](
-            config, self._drop_unsynchronised, self._is_ready
-        )
+        self._synchroniser = Synchroniser(config, self._drop_unsynchronised, self._is_ready)
         self._silences = Silences(silent_cameras, self._synchroniser.patience)
         self._unresolved: set[str] = set()
         self._used: list[str] = []  # the cameras of the last frame's real views
@@ -148,7 +146,7 @@ class FrameAssembler:
 
         return sorted(views, key=rank)
 
-    def _views(self, batch: Batch[RawView]) -> list[Detections]:
+    def _views(self, batch: Batch) -> list[Detections]:
         views = [self._view(each, batch.lead.time) for each in batch.views if not each.skipped]
         return [view for view in views if view is not None]
 

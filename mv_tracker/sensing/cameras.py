@@ -14,6 +14,7 @@ from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.core.geometry.lens import Lens
 from mv_tracker.core.geometry.transforms import raised
 from mv_tracker.sensing.camera_info import Calibration, at_resolution
+from mv_tracker.sensing.camera_spec import CameraSpec
 from mv_tracker.sensing.raw_view import RawView
 
 
@@ -25,28 +26,6 @@ class PoseSource(Protocol):
 
     def clear_dynamic(self) -> None:
         """Forget all but the static transforms."""
-
-
-class Override(Protocol):
-    """What a rig says of a camera, in the terms of `Camera`; None where it says nothing."""
-
-    @property
-    def image_size(self) -> tuple[int, int] | None: ...
-
-    @property
-    def intrinsics(self) -> Floats | None: ...
-
-    @property
-    def lens(self) -> Lens | None: ...
-
-    @property
-    def pose(self) -> Floats | None: ...
-
-    @property
-    def frame(self) -> str | None: ...
-
-    @property
-    def boxes(self) -> BoxFrame | None: ...
 
 
 class Cameras:
@@ -63,7 +42,7 @@ class Cameras:
         self,
         poses: PoseSource,
         world_frame: str,
-        overrides: Mapping[str, Override],
+        overrides: Mapping[str, CameraSpec],
         floor_z: float = 0.0,
     ) -> None:
         self._floor_z = floor_z

@@ -9,10 +9,11 @@ import statistics
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import NamedTuple
 
 from mv_tracker.config.pipeline import SynchroniserConfig
 from mv_tracker.core.errors import InputError
+from mv_tracker.sensing.raw_view import RawView
 
 _JITTER = 0.1
 """The share of its period by which a camera's next view may be early."""
@@ -20,21 +21,8 @@ _JITTER = 0.1
 _WRONG_CLOCK = "clock disagrees with the other cameras"
 
 
-class View(Protocol):
-    """What the synchroniser reads of the things that it gathers."""
-
-    @property
-    def camera(self) -> str: ...
-
-    @property
-    def time(self) -> float: ...
-
-
-V = TypeVar("V", bound=View)
-
-
 @dataclass(frozen=True)
-class Batch(Generic[V]):
+class Batch:
     """The views of one frame.
 
     Attributes:
@@ -43,22 +31,22 @@ class Batch(Generic[V]):
         jumped_back: Whether time has gone back since the last batch. Otherwise it has advanced.
     """
 
-    lead: V
-    views: list[V]
+    lead: RawView
+    views: list[RawView]
     jumped_back: bool
 
 
 @dataclass(frozen=True)
-class _Arrival(Generic[V]):
-    view: V
+class _Arrival:
+    view: RawView
     at: float
     runs_ahead: bool
 
 
 @dataclass
-class _Source(Generic[V]):
+class _Source:
     heard_at: float
-    queue: deque[_Arrival[V]] = field(default_factory=deque)
+    queue: deque[_Arrival] = field(default_factory=deque)
     last_time: float = -math.inf
     intervals: deque[float] = field(default_factory=lambda: deque(maxlen=7))
     period: float | None = None
@@ -74,7 +62,7 @@ class _Wait(NamedTuple):
     until: float
 
 
-class Synchroniser(Generic[V]):
+class Synchroniser:
     """A bounded queue for each camera. Call `pop` after each `add`, and as time passes.
 
     A frame starts at the oldest waiting view and takes each camera's next view within the window.
@@ -92,13 +80,13 @@ class Synchroniser(Generic[V]):
     def __init__(
         self,
         config: SynchroniserConfig,
-        on_drop: Callable[[V, str], None] = lambda view, reason: None,
-        is_usable: Callable[[V], bool] = lambda view: True,
+        on_drop: Callable[[RawView, str], None] = lambda view, reason: None,
+        is_usable: Callable[[RawView], bool] = lambda view: True,
     ) -> None:
         self._config = config
         self._on_drop = on_drop
         self._is_usable = is_usable
-        self._inputs: dict[str, _Source[V]] = {}
+        self._inputs: dict[str, _Source] = {}
         self._time = -math.inf
         self._time_arrived_at = -math.inf
         self._jumped_back = False
@@ -124,7 +112,7 @@ class Synchroniser(Generic[V]):
             raise InputError(f"camera {camera}: there are {len(self._inputs)} cameras already")
         self._inputs[camera], self._heard_at = _Source(now), max(self._heard_at, now)
 
-    def add(self, view: V, now: float) -> None:
+    def add(self, view: RawView, now: float) -> None:
         """Queue a view that has just arrived."""
         self.expect(view.camera, now)
         source = self._inputs[view.camera]
@@ -173,7 +161,7 @@ class Synchroniser(Generic[V]):
         self._time_arrived_at = min(self._time_arrived_at + time - self._time, now)
         self._time = time
 
-    def pop(self, now: float) -> Batch[V] | None:
+    def pop(self, now: float) -> Batch | None:
         """The next frame, if it is ready. At the end of the input, give infinity for `now`."""
         if self._wait and now < self._wait.until:
             return None
@@ -198,7 +186,7 @@ class Synchroniser(Generic[V]):
         jumped_back, self._jumped_back = self._jumped_back, False
         return Batch(lead.view, views, jumped_back)
 
-    def _has_slot(self, source: _Source[V], time: float) -> bool:
+    def _has_slot(self, source: _Source, time: float) -> bool:
         """Keeps a camera to `max_rate` on average, and lets one view come a slot early."""
         slot = 1 / self._config.max_rate
         if time < source.last_time:
@@ -218,7 +206,7 @@ class Synchroniser(Generic[V]):
         )
         return 2 * outrun > len(live)
 
-    def _lead(self) -> _Arrival[V] | None:
+    def _lead(self) -> _Arrival | None:
         """The oldest view that can start a frame."""
         for source in self._inputs.values():
             self._drop_superseded(source)
@@ -229,7 +217,7 @@ class Synchroniser(Generic[V]):
         ]
         return min(heads, key=lambda arrival: arrival.view.time, default=None)
 
-    def _drop_superseded(self, source: _Source[V]) -> None:
+    def _drop_superseded(self, source: _Source) -> None:
         queue = source.queue
         while queue:
             if self._is_stray(queue[0]):
@@ -242,7 +230,7 @@ class Synchroniser(Generic[V]):
             else:
                 return
 
-    def _is_stray(self, arrival: _Arrival[V]) -> bool:
+    def _is_stray(self, arrival: _Arrival) -> bool:
         if self._time == -math.inf:
             return False
         step, jump = arrival.view.time - self._time, self._config.time_jump
@@ -266,7 +254,7 @@ class Synchroniser(Generic[V]):
         self._time, self._time_arrived_at = math.nextafter(first.view.time, -math.inf), first.at
         return True
 
-    def _live(self, now: float) -> list[_Source[V]]:
+    def _live(self, now: float) -> list[_Source]:
         silence = self._config.silence
         return [source for source in self._inputs.values() if now <= source.heard_at + silence]
 
@@ -275,7 +263,7 @@ class Synchroniser(Generic[V]):
         periods = [source.period for source in self._live(now) if source.period]
         return min(self._config.window, (1 - _JITTER) * min(periods, default=math.inf))
 
-    def _joins(self, source: _Source[V], end: float) -> bool:
+    def _joins(self, source: _Source, end: float) -> bool:
         queue = source.queue
         return bool(queue) and queue[0].view.time <= end and not self._is_stray(queue[0])
 
@@ -290,12 +278,12 @@ class Synchroniser(Generic[V]):
         )
         return max(hopes, default=(-math.inf, ""))
 
-    def _last_hope(self, source: _Source[V], grown_at: float) -> float:
+    def _last_hope(self, source: _Source, grown_at: float) -> float:
         """When to give up on a view: half a deadline after it was expected and the last came."""
         expected_at = source.heard_at + (source.period or math.inf)
         return max(expected_at, grown_at) + self._config.deadline / 2
 
-    def _is_due(self, source: _Source[V], end: float) -> bool:
+    def _is_due(self, source: _Source, end: float) -> bool:
         """Whether a camera has yet to send a view for the frame that ends at `end`."""
         if source.queue:
             head = source.queue[0]
@@ -304,11 +292,11 @@ class Synchroniser(Generic[V]):
         before_jump = source.last_time > end + self._config.time_jump
         return before_jump or source.last_time + (1 - _JITTER) * (source.period or 0.0) <= end
 
-    def _take(self, source: _Source[V]) -> V | None:
+    def _take(self, source: _Source) -> RawView | None:
         if source.queue[0].view.time < self._time - self._config.max_lateness:
             self._drop(source, "late")
             return None
         return source.queue.popleft().view
 
-    def _drop(self, source: _Source[V], reason: str) -> None:
+    def _drop(self, source: _Source, reason: str) -> None:
         self._on_drop(source.queue.popleft().view, reason)

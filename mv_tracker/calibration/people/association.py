@@ -17,7 +17,7 @@ _MOST_CHI_SQUARE = 9.0  # χ² of a box against a standing person, beyond which 
 
 
 @dataclass(frozen=True, eq=False)
-class Association:
+class AssociatedPeople:
     """People (n,), each at one instant.
 
     Attributes:
@@ -48,16 +48,16 @@ class Association:
 
 def associate(
     cameras: Mapping[str, Camera], samples: Mapping[str, BoxSample], blur: float
-) -> Association:
+) -> AssociatedPeople:
     """Each camera in turn updates the people so far, and its other whole boxes start new ones.
 
-    A second turn gives the boxes that are left, such as those cut off, to people who came later.
+    A second pass gives the boxes that are left, such as those cut off, to people who came later.
 
     Args:
         blur: Body heights by which the cameras may still be wrong.
     """
     owners = {name: np.full(len(samples[name]), NOBODY) for name in cameras}
-    crowd = Association(np.empty(0, np.int64), np.empty((0, 3)), np.empty((0, 3, 3)), owners)
+    crowd = AssociatedPeople(np.empty(0, np.int64), np.empty((0, 3)), np.empty((0, 3, 3)), owners)
     for name, camera in cameras.items():
         _update(crowd, camera, samples[name], owners[name], blur)
         crowd = _with_births(crowd, camera, samples[name], owners[name], blur)
@@ -67,7 +67,7 @@ def associate(
 
 
 def _update(
-    crowd: Association, camera: Camera, sample: BoxSample, owners: Ints, blur: float
+    crowd: AssociatedPeople, camera: Camera, sample: BoxSample, owners: Ints, blur: float
 ) -> None:
     """A Kalman update of each person with the free box that fits best."""
     expected, slopes = model.linearised(camera, crowd.points)
@@ -96,13 +96,13 @@ def _update(
 
 
 def _with_births(
-    crowd: Association, camera: Camera, sample: BoxSample, owners: Ints, blur: float
-) -> Association:
+    crowd: AssociatedPeople, camera: Camera, sample: BoxSample, owners: Ints, blur: float
+) -> AssociatedPeople:
     rows = np.flatnonzero((owners == NOBODY) & sample.is_whole)
     seen = model.localise(camera, sample[rows])
     fits = seen.chi_square < _MOST_CHI_SQUARE * (1 + (blur / model.HEIGHT_SPREAD) ** 2)
     owners[rows[fits]] = len(crowd.instant) + np.arange(fits.sum())
-    return Association(
+    return AssociatedPeople(
         np.r_[crowd.instant, seen.frame[fits]],
         np.r_[crowd.points, seen.people[fits]],
         np.r_[crowd.covariances, seen.covariances[fits] + (model.HEIGHT * blur) ** 2 * np.eye(3)],

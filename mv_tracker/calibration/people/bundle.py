@@ -16,7 +16,7 @@ from mv_tracker.calibration.people.model import Placed
 from mv_tracker.core.arrays import Bools, Floats, Ints
 from mv_tracker.core.geometry.lens import Lens
 
-TURN, POSITION, FOCAL, CENTRE, BARREL, OFFSET = slice(0, 3), slice(3, 6), 6, slice(7, 9), 9, 10
+ROTATION, POSITION, FOCAL, CENTRE, BARREL, OFFSET = slice(0, 3), slice(3, 6), 6, slice(7, 9), 9, 10
 """A camera's unknowns: radians, metres, the log of a ratio, image widths, k1 and seconds."""
 UNKNOWNS = 11
 
@@ -73,7 +73,7 @@ def moved(placed: Placed, step: Floats) -> Placed:
     """A camera after a change of its unknowns."""
     camera = placed.camera
     pose, k, lens = camera.pose.copy(), camera.intrinsics.copy(), camera.lens
-    pose[:3, :3] = Rotation.from_rotvec(step[TURN]).as_matrix() @ pose[:3, :3]
+    pose[:3, :3] = Rotation.from_rotvec(step[ROTATION]).as_matrix() @ pose[:3, :3]
     pose[:3, 3] += step[POSITION]
     k[:2, :2] *= np.exp(np.clip(step[FOCAL], -1, 1))
     k[:2, 2] += step[CENTRE] * camera.image_size[0]
@@ -201,9 +201,9 @@ class Bundle:
             return 0.0
         weight = self._points.weight / self._points.weight.sum()
         x, y = (self._points.places[:, :2] - weight @ self._points.places[:, :2]).T
-        turn = (weight * x) @ follow[:, 1] - (weight * y) @ follow[:, 0]
+        rotation = (weight * x) @ follow[:, 1] - (weight * y) @ follow[:, 0]
         radius = np.sqrt(weight @ (x * x + y * y)) + 1e-3
-        motions = np.array([weight @ follow[:, 0], weight @ follow[:, 1], turn / radius])
+        motions = np.array([weight @ follow[:, 0], weight @ follow[:, 1], rotation / radius])
         return _FIRM * motions.T @ motions
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mv_tracker.calibration.people import model
-from mv_tracker.calibration.people.association import NOBODY, Association
+from mv_tracker.calibration.people.association import NOBODY, AssociatedPeople
 from mv_tracker.calibration.people.bundle import Measures, Points
 from mv_tracker.calibration.people.tracklets import BoxSample
 from mv_tracker.core.skeleton import AXIS_POINTS
@@ -16,7 +16,7 @@ _JOINTS_WORTH = 3.0  # independent points that a person's joints amount to
 
 
 def with_joints(
-    crowd: Association,
+    crowd: AssociatedPeople,
     samples: Mapping[str, BoxSample],
     bodies: Mapping[str, Measures],
     people: Points,

@@ -37,12 +37,12 @@ def levelled(camera: Camera, whole: BoxSample) -> Camera:
     for count in (40, 12, 12):  # A long lens needs a finer grid.
         tilts = np.linspace(low, high, count)
         angles = np.stack(np.meshgrid(_ROLLS, tilts, [0.0]), axis=-1).reshape(-1, 3)
-        turns = Rotation.from_euler("xyz", angles).as_matrix() @ _LEVEL
-        fits, heights = _fit(turns[:, 2] @ rays.T, closeness, boxes.weight)
+        attitudes = Rotation.from_euler("xyz", angles).as_matrix() @ _LEVEL
+        fits, heights = _fit(attitudes[:, 2] @ rays.T, closeness, boxes.weight)
         best = np.argmax(_INDEPENDENT * fits - (angles[:, 0] / _ROLL_SPREAD) ** 2 / 2)
         low, high = angles[best, 1] + np.array([-1, 1]) * (tilts[1] - tilts[0])
     pose = np.eye(4)
-    pose[:3, :3], pose[2, 3] = turns[best], heights[best]
+    pose[:3, :3], pose[2, 3] = attitudes[best], heights[best]
     return dataclasses.replace(camera, pose=pose)
 
 

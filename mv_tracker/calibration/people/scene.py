@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mv_tracker.calibration.people import model
-from mv_tracker.calibration.people.association import NOBODY, Association, associate
+from mv_tracker.calibration.people.association import NOBODY, AssociatedPeople, associate
 from mv_tracker.calibration.people.bundle import Bundle, Freedom, Measures, Points
 from mv_tracker.calibration.people.joints import with_joints
 from mv_tracker.calibration.people.model import Placed
@@ -42,7 +42,7 @@ class SceneFit:
 
     cameras: dict[str, Placed]
     covariances: dict[str, Floats]
-    crowd: Association
+    crowd: AssociatedPeople
 
 
 class WalkScene:
@@ -124,12 +124,14 @@ class WalkScene:
             cameras = bundle.cameras
         return SceneFit(bundle.cameras, bundle.covariances, crowd)
 
-    def _crowd(self, cameras: Mapping[str, Placed]) -> tuple[Association, dict[str, BoxSample]]:
+    def _crowd(
+        self, cameras: Mapping[str, Placed]
+    ) -> tuple[AssociatedPeople, dict[str, BoxSample]]:
         samples = {name: self.sample(name, placed.offset) for name, placed in cameras.items()}
         return associate({n: each.camera for n, each in cameras.items()}, samples, 0.0), samples
 
     def _bodies(
-        self, crowd: Association, samples: Mapping[str, BoxSample], blur: float
+        self, crowd: AssociatedPeople, samples: Mapping[str, BoxSample], blur: float
     ) -> tuple[dict[str, Measures], Points]:
         measures, weight = {}, np.ones(len(crowd.points))
         for name, owners in crowd.owners.items():

@@ -11,7 +11,7 @@ import numpy as np
 
 from mv_tracker.calibration.adjustment import placement_pose
 from mv_tracker.calibration.people import model
-from mv_tracker.calibration.people.association import NOBODY, Association
+from mv_tracker.calibration.people.association import NOBODY, AssociatedPeople
 from mv_tracker.calibration.people.tracklets import BoxSample
 from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.geometry.camera import Camera
@@ -45,7 +45,7 @@ class Candidate(NamedTuple):
 
 
 def paths_of(
-    crowd: Association, samples: Mapping[str, BoxSample], instants: int, period: float
+    crowd: AssociatedPeople, samples: Mapping[str, BoxSample], instants: int, period: float
 ) -> Paths:
     """A crowd's paths, by the tracklets of its boxes."""
     order = np.argsort(crowd.instant, kind="stable")
@@ -66,7 +66,7 @@ def own_paths(camera: Camera, sample: BoxSample, instants: int, period: float) -
     seen = model.localise(camera, whole)
     fits = seen.chi_square < _MOST_CHI_SQUARE
     owners = {"": np.where(fits, fits.cumsum() - 1, NOBODY)}
-    crowd = Association(seen.frame[fits], seen.people[fits], seen.covariances[fits], owners)
+    crowd = AssociatedPeople(seen.frame[fits], seen.people[fits], seen.covariances[fits], owners)
     return paths_of(crowd, {"": whole}, instants, period)
 
 

@@ -63,7 +63,7 @@ class Bearings:
 
 
 class Similarity(NamedTuple):
-    """A scale, then a turn about z, then a shift. On the floor that is `factor` · p + `shift`."""
+    """A scale, a rotation about z and a shift. On the floor that is `factor` · p + `shift`."""
 
     factor: complex
     shift: complex
@@ -97,14 +97,14 @@ def new_world(cameras: Mapping[str, Camera], area: Floats, bearings: Bearings) -
 def given_world(
     cameras: Mapping[str, Camera], given: Mapping[str, Floats], scale: float | None
 ) -> Similarity:
-    """The world of some cameras' given poses, of which any may have been moved or turned since.
+    """The world of some cameras' given poses, of which any may have been moved or rotated since.
 
     Each camera gives one by its heading and height, and each two by their places. The best is that
     which leaves most cameras where they were given, and a fit to those refines it.
     """
     ours, theirs = np.array([cameras[name].pose for name in given]), np.array(list(given.values()))
     a, b = ours[:, :2, 3] @ [1, 1j], theirs[:, :2, 3] @ [1, 1j]
-    turns = np.angle((theirs[:, :2, 0] @ [1, 1j]) / (ours[:, :2, 0] @ [1, 1j]))
+    angles = np.angle((theirs[:, :2, 0] @ [1, 1j]) / (ours[:, :2, 0] @ [1, 1j]))
 
     def through(factor: complex, weights: Floats) -> Similarity:
         factor *= (scale or abs(factor)) / abs(factor)
@@ -115,7 +115,7 @@ def given_world(
         spread = np.average(np.abs(ours_off) ** 2, weights=weights)
         if 2 * np.sqrt(spread) < _SHORTEST_BASE:
             size = np.average(np.abs(theirs[:, 2, 3] / ours[:, 2, 3]), weights=weights)
-            return through(size * np.exp(1j * np.angle(weights @ np.exp(1j * turns))), weights)
+            return through(size * np.exp(1j * np.angle(weights @ np.exp(1j * angles))), weights)
         return through(np.average(theirs_off * ours_off.conj(), weights=weights) / spread, weights)
 
     def staying(world: Similarity) -> Floats:
@@ -123,7 +123,7 @@ def given_world(
         return 1 / (1 + (np.abs(world.factor * a + world.shift - b) ** 2 + heights**2) / _MOVED**2)
 
     def merit(world: Similarity) -> float:
-        left = np.angle(np.exp(1j * turns) / world.factor)
+        left = np.angle(np.exp(1j * angles) / world.factor)
         return float(np.log(staying(world) / (1 + (left / _TURNED) ** 2)).sum())
 
     pairs = itertools.combinations_with_replacement(np.eye(len(given)), 2)
@@ -134,10 +134,10 @@ def given_world(
 def area_of(people: Floats) -> Floats:
     """The corners (4, 2), anticlockwise, of the smallest rectangle around nearly all people."""
     directions = np.exp(1j * np.radians(np.arange(90)))
-    turned = (people[:, :2] @ [1, 1j]) / directions[:, None]
+    rotated = (people[:, :2] @ [1, 1j]) / directions[:, None]
     (left, right), (low, high) = (
         np.percentile(part, [_STRAYS, 100 - _STRAYS], axis=1) + _MARGIN * np.array([[-1], [1]])
-        for part in (turned.real, turned.imag)
+        for part in (rotated.real, rotated.imag)
     )
     best = np.argmin((right - left) * (high - low))
     corners = np.array([left + 1j * low, right + 1j * low, right + 1j * high, left + 1j * high])

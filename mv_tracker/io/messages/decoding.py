@@ -82,8 +82,8 @@ def _person_scores(message: Message, config: InputConfig) -> list[float]:
 
 def _enclosing_box(box: Message) -> tuple[float, float, float, float]:
     centre = getattr(box.center, "position", box.center)  # A Pose2D in older versions.
-    turn = box.center.theta if math.isfinite(box.center.theta) else math.nan
-    cos, sin = abs(math.cos(turn)), abs(math.sin(turn))
+    angle = box.center.theta if math.isfinite(box.center.theta) else math.nan
+    cos, sin = abs(math.cos(angle)), abs(math.sin(angle))
     width, height = (box.size.x, box.size.y) if hasattr(box, "size") else (box.size_x, box.size_y)
     half_x, half_y = (cos * width + sin * height) / 2, (sin * width + cos * height) / 2
     return centre.x - half_x, centre.y - half_y, centre.x + half_x, centre.y + half_y

@@ -8,15 +8,15 @@ import numpy as np
 from mv_tracker.core.geometry.transforms import NANOSECONDS, pose_matrix
 from mv_tracker.core.skeleton import bones
 from mv_tracker.io.messages.decoding import Message, decode_quaternion, decode_stamp, decode_vector
-from mv_tracker.io.messages.display.painter import Scene
-from mv_tracker.io.messages.display.shapes import DrawnPerson, Site, Vector, Viewpoint, Zone
+from mv_tracker.io.messages.display.painter import DrawnScene
+from mv_tracker.io.messages.display.shapes import DrawnPerson, DrawnSite, Vector, Viewpoint, Zone
 
 _STATES: dict[int, Literal["fallen", "resting"]] = {1: "fallen", 2: "resting"}
 
 
-def decode_scene(estimates: Message, site: Site) -> Scene:
+def decode_scene(estimates: Message, site: DrawnSite) -> DrawnScene:
     """Everything that there is to draw."""
-    return Scene(
+    return DrawnScene(
         decode_stamp(estimates.header) / NANOSECONDS,
         decode_people(estimates),
         [_decode_viewpoint(camera) for camera in estimates.cameras],
@@ -27,10 +27,10 @@ def decode_scene(estimates: Message, site: Site) -> Scene:
     )
 
 
-def decode_site(site: Message) -> Site:
+def decode_site(site: Message) -> DrawnSite:
     """What an `mv_tracker/Site` adds to each scene."""
     ends, heights = _decode_corners(site.walls), map(float, site.furniture_heights)
-    return Site(
+    return DrawnSite(
         list(zip(ends[::2], ends[1::2], strict=False)),
         list(zip(_decode_zones(site.furniture), heights, strict=False)),
         _decode_zones(site.ignore_zones),

@@ -8,7 +8,7 @@ import numpy as np
 
 from mv_tracker.core.geometry.transforms import NANOSECONDS
 from mv_tracker.io.messages.decoding import Message
-from mv_tracker.io.messages.display.painter import Scene
+from mv_tracker.io.messages.display.painter import DrawnScene
 from mv_tracker.io.messages.display.shapes import DrawnPerson, Viewpoint, Zone, colour_of
 
 _KINDS = ("fall", "acknowledged", "recovered", "dismissed", "lost")  # by `Alarm.kind`
@@ -23,7 +23,7 @@ class FloorOutline:
     def __init__(self) -> None:
         self._seen = np.empty((0, 2))
 
-    def corners(self, scene: Scene) -> list[Any]:
+    def corners(self, scene: DrawnScene) -> list[Any]:
         """Its outline, with this scene in it."""
         if scene.area:
             return list(scene.area)
@@ -36,7 +36,7 @@ class FloorOutline:
         return [[left, bottom], [right, bottom], [right, top], [left, top]]
 
 
-def scene_content(scene: Scene, floor: FloorOutline) -> dict[str, Any]:
+def scene_content(scene: DrawnScene, floor: FloorOutline) -> dict[str, Any]:
     """The room in the form that the report draws, and the people in it."""
     site = scene.site
     room = {

@@ -16,7 +16,7 @@ from aiohttp import web
 
 from mv_tracker.web.live_page.access import Access
 
-_GLANCE = 0.05  # seconds between looks for news, which also bounds a client's rate
+_GLANCE = 0.05  # seconds between checks for news, which also bounds a client's rate
 _LONGEST_WAIT = 0.4  # seconds after which a client hears that there is none
 _ANSWER_WAIT = 3.0
 _LARGEST_REQUEST = 4096

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from mv_tracker.config.parameter import Section, parameter
 from mv_tracker.io.messages.display.shapes import (
     DrawnPerson,
+    DrawnSite,
     Shape,
-    Site,
     Viewpoint,
     Zone,
     draw_area,
@@ -37,7 +37,7 @@ class Style(Section):
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
+class DrawnScene:
     """What there is to draw at one time.
 
     Attributes:
@@ -56,7 +56,7 @@ class Scene:
     area: Sequence[tuple[float, float]] = ()
     resets: int = 0
     rest_zones: Sequence[Zone] = ()
-    site: Site = field(default_factory=Site)
+    site: DrawnSite = field(default_factory=DrawnSite)
 
 
 class Painter:
@@ -65,12 +65,12 @@ class Painter:
     def __init__(self, style: Style) -> None:
         self._trail_duration = style.trail_duration
         self._renewal = min(style.marker_lifetime / 4 or math.inf, _LONGEST_RENEWAL)
-        self._last = Scene(-math.inf)
+        self._last = DrawnScene(-math.inf)
         self._trails: dict[int, deque[tuple[float, tuple[float, float]]]] = {}
         self._camera_keys: dict[str, int] = {}
         self._shown: dict[Key, tuple[Shape, float]] = {}
 
-    def paint(self, scene: Scene, now: float) -> tuple[list[Shape], list[Key]]:
+    def paint(self, scene: DrawnScene, now: float) -> tuple[list[Shape], list[Key]]:
         """The shapes to send and the markers to delete.
 
         An unchanged shape is sent only often enough to outlast its lifetime and to reach a display
@@ -90,7 +90,7 @@ class Painter:
             self._shown[key] = shape, sent_at
         return changed, list(previous)
 
-    def _extend_trails(self, scene: Scene) -> None:
+    def _extend_trails(self, scene: DrawnScene) -> None:
         previous, self._trails = self._trails, {}
         for person in scene.people:
             trail = previous.get(person.id) or deque(maxlen=_TRAIL_POINTS)
@@ -101,7 +101,7 @@ class Painter:
                 trail.popleft()
             self._trails[person.id] = trail
 
-    def _draw(self, scene: Scene) -> Iterator[Shape]:
+    def _draw(self, scene: DrawnScene) -> Iterator[Shape]:
         for person in scene.people:
             yield from draw_person(person, [place for _, place in self._trails[person.id]])
         for camera in scene.cameras:

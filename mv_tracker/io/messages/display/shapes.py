@@ -84,7 +84,7 @@ class Zone(NamedTuple):
     corners: Sequence[tuple[float, float]]
 
 
-class Site(NamedTuple):
+class DrawnSite(NamedTuple):
     """What the rig declares of the room. Each piece of furniture comes with its height."""
 
     walls: Sequence[Sequence[tuple[float, float]]] = ()
@@ -155,7 +155,7 @@ def draw_zone(
         yield _text(f"{kind}_names", key, zone.name, colour, outline[0])
 
 
-def draw_site(site: Site) -> Iterator[Shape]:
+def draw_site(site: DrawnSite) -> Iterator[Shape]:
     """Walls and furniture as frames that hide nobody, and the ignored zones."""
     if site.walls:
         edges = [end for wall in site.walls for end in _frame(wall, _WALL_HEIGHT)]
@@ -170,7 +170,7 @@ def draw_site(site: Site) -> Iterator[Shape]:
 
 
 def _frame(path: Sequence[tuple[float, float]], height: float) -> list[Vector]:
-    """The ends of the edges of upright panels along a path."""
+    """The ends of the edges of upright rectangles along a path."""
     low, high = _on_floor(path), [(x, y, height) for x, y in path]
     edges = [*itertools.pairwise(low), *itertools.pairwise(high), *zip(low, high, strict=True)]
     return [end for edge in edges for end in edge]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mv_tracker.core.geometry.camera import Camera
-from mv_tracker.io.messages.display.painter import Painter, Scene, Style
+from mv_tracker.io.messages.display.painter import DrawnScene, Painter, Style
 from mv_tracker.io.messages.display.shapes import (
     DrawnPerson,
     Viewpoint,
@@ -60,7 +60,7 @@ def test_the_display_holds_each_scene_whoever_comes_goes_or_falls():
             for key in range(1, 6)
             if rng.random() < 0.8
         ]
-        scene = Scene(frame % 100 / 30, people, area=SQUARE)
+        scene = DrawnScene(frame % 100 / 30, people, area=SQUARE)
         display.show(scene)
         from_scratch, _ = Painter(display.style).paint(scene, 0.0)
         assert {shape for shape, _ in display.markers.values()} == set(from_scratch)
@@ -68,7 +68,9 @@ def test_the_display_holds_each_scene_whoever_comes_goes_or_falls():
 
 def test_what_stands_still_is_renewed_by_the_displays_clock_and_not_each_frame():
     display = Display()
-    sent = [display.show(Scene(frame / 3000, area=SQUARE), now=frame / 32) for frame in range(64)]
+    sent = [
+        display.show(DrawnScene(frame / 3000, area=SQUARE), now=frame / 32) for frame in range(64)
+    ]
     assert [frame for frame, keys in enumerate(sent) if keys] == [0, 16, 32, 48]
 
 
@@ -76,10 +78,10 @@ def test_what_stands_still_is_renewed_by_the_displays_clock_and_not_each_frame()
 def test_a_trail_has_the_last_seconds_and_does_not_outlive_a_reset(jump):
     display = Display(trail_duration=2.0)
     for frame in range(301):
-        display.show(Scene(frame / 30, [walker(1, frame / 30)]))
+        display.show(DrawnScene(frame / 30, [walker(1, frame / 30)]))
     trail = display.trail(1)
     assert (trail[0], trail[-1]) == pytest.approx((8.1, 9.9), abs=0.15)
-    display.show(Scene(people=[walker(1, 0.0)], **jump))
+    display.show(DrawnScene(people=[walker(1, 0.0)], **jump))
     assert ("trails", 1) not in display.markers
 
 
