@@ -1,11 +1,11 @@
 """A bounded sample of a run's prepared boxes, on which to validate its cameras."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mv_tracker.core.arrays import Floats
+from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.frame import Detections, Frame
 from mv_tracker.core.geometry.obstacles import panels_of
 from mv_tracker.core.geometry.rig import Rig
@@ -27,13 +27,11 @@ class FrameSample:
         has_tracks: Whether anybody has ever been tracked.
     """
 
-    def __init__(self, frames: Iterable[Frame] = (), *, has_tracks: bool = False) -> None:
+    def __init__(self, *, has_tracks: bool = False) -> None:
         self.frames: list[Frame] = []
         self.has_tracks = has_tracks
         self._tracks: list[Sequence[Track] | None] = []
         self._seen, self._stride, self._boxes = 0, 1, 0
-        for frame in frames:
-            self.add(frame)
 
     def add(self, frame: Frame, tracks: Sequence[Track] | None = None) -> None:
         """Take the next frame, with its tracks if it was tracked."""
@@ -63,7 +61,7 @@ class FrameSample:
             scores.setdefault(view.camera.name, []).append(view.scores)
         joined = {name: np.concatenate(parts) for name, parts in scores.items()}
         sure = Counter(
-            {name: int((each >= _least_sure(each)).sum()) for name, each in joined.items()}
+            {name: int((each >= least_sure(each)).sum()) for name, each in joined.items()}
         )
         seers = [track.cameras for _, tracks in run for track in tracks]
         tracked = Counter(name for names in seers for name in names)
@@ -82,15 +80,19 @@ def gather_boxes(frames: Sequence[Frame], rig: Rig) -> dict[str, Boxes]:
     return {name: surer_boxes(seen, obstacles) for name, seen in views.items()}
 
 
-def _least_sure(scores: Floats) -> float:
+def surest(scores: Floats, least: float) -> Ints:
+    """The rows of one image's best few boxes, of those that reach a score."""
+    best = np.argsort(-scores, kind="stable")[:_MOST_BOXES]
+    return best[scores[best] >= least]
+
+
+def least_sure(scores: Floats) -> float:
+    """The score from which a camera's boxes count as sure."""
     return min(float(np.median(scores)), _SURE) if len(scores) else _SURE
 
 
 def surer_boxes(views: Mapping[int, Detections], obstacles: Floats) -> Boxes:
     """Those of one camera's views, which are keyed by their frames in order."""
-    least = _least_sure(np.concatenate([view.scores for view in views.values()]))
-    edges = []
-    for view in views.values():
-        best = np.argsort(-view.scores, kind="stable")[:_MOST_BOXES]
-        edges.append(view.boxes[best[view.scores[best] >= least]])
+    least = least_sure(np.concatenate([view.scores for view in views.values()]))
+    edges = [view.boxes[surest(view.scores, least)] for view in views.values()]
     return Boxes(np.vstack(edges), np.repeat(list(views), [len(each) for each in edges]), obstacles)

@@ -1,4 +1,4 @@
-"""`pipeline.encoding` with rclpy's classes, and tracks back again."""
+"""`io.messages.encoding` with rclpy's classes, and tracks back again."""
 
 import functools
 import importlib

@@ -167,5 +167,7 @@ def test_a_camera_in_millimetres_leaves_the_others_coverage_as_it_was(room):
 
 def test_a_long_recording_is_sampled_evenly():
     views = [Detections(camera_at((0, 0, 3), (4, 0, 0)), [[10, 10, 50, 90]])]
-    times = [frame.time for frame in FrameSample(Frame(time, views) for time in range(5000)).frames]
-    assert times == list(range(0, 5000, 32))
+    sample = FrameSample()
+    for time in range(5000):
+        sample.add(Frame(time, views))
+    assert [frame.time for frame in sample.frames] == list(range(0, 5000, 32))

@@ -7,10 +7,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from mv_tracker.core.arrays import Bools, Floats, Ints
+from mv_tracker.health.sample import least_sure, surest
 from mv_tracker.recordings.walks import Shown
 
-_SURE = 0.5  # a score above which a box is always used
-_MOST_BOXES = 60  # in one image
 _BORDER = 0.005  # share of the image within which an edge may be cut off
 _REACH = (0.2, 1.0)  # body heights by which a box may jump at once, and in each second
 _LONGEST_GAP = 0.6  # seconds
@@ -73,8 +72,7 @@ class Tracklets:
         self.image_size = image_size
         self.times = np.array([image.time for image in images])
         self.period = float(np.median(np.diff(self.times))) if len(images) > 1 else 1.0
-        scores = np.concatenate([np.empty(0), *(image.scores for image in images)])
-        least = min(float(np.median(scores)), _SURE) if len(scores) else _SURE
+        least = least_sure(np.concatenate([np.empty(0), *(image.scores for image in images)]))
         rows = [_usable(image, least, image_size[0]) for image in images]
         boxes = [image.boxes[kept] for image, kept in zip(images, rows, strict=True)]
         frame = np.repeat(np.arange(len(images)), list(map(len, rows)))
@@ -119,9 +117,9 @@ class Tracklets:
 
 
 def _usable(image: Shown, least_score: float, width: int) -> Ints:
-    best = np.argsort(-image.scores, kind="stable")[:_MOST_BOXES]
+    best = surest(image.scores, least_score)
     is_inside = (np.abs(image.boxes[best][:, [0, 2]] / width - 0.5) < 0.5 - _BORDER).all(axis=1)
-    return best[is_inside & (image.scores[best] >= least_score)]
+    return best[is_inside]
 
 
 def _link(times: Floats, images: Sequence[Floats]) -> Ints:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from mv_tracker.core.arrays import Floats
+from mv_tracker.core.arrays import Floats, finite_array
 from mv_tracker.core.frame import Detections
 
 Fit = Literal["stretch", "letterbox", "pad"]
@@ -70,8 +70,9 @@ class BoxFrame:
     def applied(self, view: Detections) -> Detections:
         """A view in its camera's pixels."""
         size = view.camera.image_size
-        boxes, keypoints = self.boxes(view.boxes, size), self.keypoints(view.keypoints, size)
-        return view.replaced(boxes=boxes, keypoints=keypoints)
+        where = f"camera {view.camera.name}: scaled boxes"
+        boxes = finite_array(self.boxes(view.boxes, size), (None, 4), where)
+        return view.replaced(boxes=boxes, keypoints=self.keypoints(view.keypoints, size))
 
 
 NORMALISED = BoxFrame((1, 1))

@@ -1,4 +1,4 @@
-"""PoseSource from tf: through tf2_ros where it is installed, and through our own tree otherwise."""
+"""Poses from tf: through tf2_ros where it is installed, and through our own tree otherwise."""
 
 import functools
 
