@@ -14,7 +14,11 @@ from mv_tracker.trackers.models.birth.model import BirthModel, Births, DensityBi
 from mv_tracker.trackers.models.birth.paper import PaperBirths
 from mv_tracker.trackers.models.floor import Floor
 from mv_tracker.trackers.models.measurement.detection import DetectionModel, PostureDetection
-from mv_tracker.trackers.models.measurement.model import edge_measurements, paper_measurements
+from mv_tracker.trackers.models.measurement.model import (
+    edge_measurements,
+    paper_measurements,
+    paper_mode_odds,
+)
 from mv_tracker.trackers.models.motion.jump_markov import JumpMarkovMotion
 from mv_tracker.trackers.models.motion.paper import PaperMotion
 from mv_tracker.trackers.models.motion.transitions import MotionModel, Transitions
@@ -49,6 +53,9 @@ class Parts:
         self.motion: MotionModel = _MOTION[config.motion.model](config)
         self.survival: SurvivalModel = _SURVIVAL[config.survival.model](config.survival)
         self.measurement = _MEASUREMENT[config.measurement.model](config)
+        if isinstance(self.motion, PaperMotion) and config.posture.fall_rate > 0:
+            # Its two modes come with a factor on the likelihood, by a box's shape (5.4.1).
+            self.measurement = self.measurement._replace(mode_odds=paper_mode_odds)
         if own:
             self.birth = _CheckedBirth(own.birth) if own.birth else self.birth
             self.detection = _CheckedDetection(own.detection) if own.detection else self.detection

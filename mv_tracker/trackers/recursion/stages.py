@@ -48,7 +48,7 @@ class Stages:
     def __init__(self, rig: Rig, config: Config, models: Models | None, occlusion: str) -> None:
         self._floor, self._occlusion = Floor(rig), OCCLUSION_MODELS[occlusion]
         self.parts = Parts(rig, config, self._floor, models)
-        self.detectors = DetectorEstimator(rig, config, self._floor, self.parts.measurement)
+        self.detectors = DetectorEstimator(config, self._floor, self.parts.measurement)
         self.sight_map = SightMap(rig, learns=config.learning.room)
         self._room = RoomState.empty(self.sight_map.grid)
         self._gallery = Gallery(enabled=config.learning.appearance)

@@ -19,7 +19,7 @@ class Offer(NamedTuple):
     bonus: Floats  # (tracks, estimates) log odds besides place, per m²; -inf to rule a pair out
 
 
-class Association(NamedTuple):
+class CameraMatches(NamedTuple):
     """What each track has been given by each camera (tracks, cameras, ...)."""
 
     chosen: Ints  # the estimate, or MISSED
@@ -28,13 +28,13 @@ class Association(NamedTuple):
     evidence: Floats  # the log likelihood ratio of the track's being there
 
 
-def associate(priors: Places, odds: Floats, offers: Sequence[Offer], sweeps: int) -> Association:
+def associate(priors: Places, odds: Floats, offers: Sequence[Offer], sweeps: int) -> CameraMatches:
     """One assignment for each camera in turn, on the tracks as all other cameras have left them.
 
     `odds` are the tracks' log odds of existence. Further sweeps undo the order of the cameras.
     """
     shape = len(odds), len(offers)
-    found = Association(
+    found = CameraMatches(
         np.full(shape, MISSED), np.zeros((*shape, 2)), np.zeros((*shape, 2, 2)), np.zeros(shape)
     )
     chosen, points, precisions, evidence = found

@@ -18,7 +18,7 @@ from mv_tracker.trackers.models.motion.linear import LinearMap
 from mv_tracker.trackers.models.state import FALLEN, LOG_Z, UPRIGHT, Z
 from mv_tracker.trackers.models.survival import RateSurvival
 from mv_tracker.trackers.recursion.components import MISSED, Components
-from mv_tracker.trackers.symbol.association import Association, Offer, associate
+from mv_tracker.trackers.symbol.association import CameraMatches, Offer, associate
 from mv_tracker.trackers.symbol.bodies import TypicalBodies
 from mv_tracker.trackers.symbol.fusion import likelihoods, most_likely, triangulated
 from mv_tracker.trackers.symbol.walkers import (
@@ -171,7 +171,7 @@ class Centre:
         self,
         tracks: Components,
         people: Beliefs,
-        found: Association,
+        found: CameraMatches,
         messages: Sequence[Message],
         time: float,
         seconds: float,
@@ -188,7 +188,7 @@ class Centre:
         existence = expit(logit(people.existence) + found.evidence.sum(axis=1))
         return Beliefs(existence, lying, people.parent, found.chosen)
 
-    def _fuse(self, seen: Association, velocities: Floats, messages: Sequence[Message]) -> Places:
+    def _fuse(self, seen: CameraMatches, velocities: Floats, messages: Sequence[Message]) -> Places:
         delays = np.array([message.delay for message in messages])
         points = seen.points - delays[:, None] * velocities[:, None]
         fused = most_likely(points, seen.precisions)
@@ -206,7 +206,7 @@ class Centre:
             self._owners[message.camera.name] = owners
 
 
-def _votes(seen: Association, messages: Sequence[Message]) -> Floats:
+def _votes(seen: CameraMatches, messages: Sequence[Message]) -> Floats:
     """The share of each track's estimates that say it lies, with clear views counting most."""
     lying = [
         np.append(each.positions.lying, False)[chosen]

@@ -25,7 +25,7 @@ class SymbolTracker:
     keeps_history, takes_models = True, False
 
     def __init__(self, rig: Rig, config: Config, models: object = None, seed: int = 0) -> None:
-        self._rig, self._config, self._floor = rig, config, Floor(rig)
+        self._config, self._floor = config, Floor(rig)
         self._centre = Centre(config, self._floor)
         self._locals: dict[str, LocalTracker] = {}
         self._time: float | None = None

@@ -19,7 +19,6 @@ from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.compiled import inner_kernel, kernel
 from mv_tracker.core.frame import Frame
 from mv_tracker.core.geometry.occlusion import CELLS
-from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.trackers.models.floor import Floor
 from mv_tracker.trackers.models.learning.cues import (
     FALSE,
@@ -37,13 +36,7 @@ from mv_tracker.trackers.models.learning.cues import (
 from mv_tracker.trackers.models.learning.parameters import DetectorParameters, Observation
 from mv_tracker.trackers.models.learning.running_means import MeanPrior, RunningMeans, add_sample
 from mv_tracker.trackers.models.measurement.detection import detection_curve
-from mv_tracker.trackers.models.measurement.model import (
-    BOTTOM,
-    MeasurementModel,
-    jacobian,
-    measure,
-    paper_mode_odds,
-)
+from mv_tracker.trackers.models.measurement.model import BOTTOM, MeasurementModel, jacobian, measure
 from mv_tracker.trackers.models.measurement.scan import Scan, scan_of
 
 _CLUTTER_SHAPES = 3.0  # false boxes spread evenly over this area of log width and log height
@@ -82,12 +75,10 @@ class Learner(NamedTuple):
 class DetectorEstimator:
     """Each camera's box errors, detection curve, clutter rate and use of scores."""
 
-    def __init__(self, rig: Rig, config: Config, floor: Floor, model: MeasurementModel) -> None:
-        self._rig = rig
+    def __init__(self, config: Config, floor: Floor, model: MeasurementModel) -> None:
         self._floor, self._feet_inside = floor, config.measurement.feet_inside
-        self._has_paper_modes = config.motion.model == "paper" and config.posture.fall_rate > 0
         boxes, detection, learning = config.measurement, config.detection, config.learning
-        self._modes = model.modes
+        self._model = model
         self._settings = _LearningSettings(
             model.coordinates,
             model.noise,
@@ -117,14 +108,12 @@ class DetectorEstimator:
         """A frame's boxes, with the present parameters of its cameras."""
         scan, known = scan_of(frame), self._numbers
         numbers = [known.setdefault(view.camera.name, len(known)) for view in frame.views]
-        cameras = np.array(numbers, np.int64)
-        parameters = _parameters(
-            scan, cameras, self._learnt.of(cameras), self._modes, self._settings
-        )
+        cameras, modes = np.array(numbers, np.int64), self._model.modes
+        parameters = _parameters(scan, cameras, self._learnt.of(cameras), modes, self._settings)
         if self._feet_inside:
             parameters.usable[:] = self._floor.holds_feet(frame)
-        if self._has_paper_modes:
-            parameters.mode_odds[:] = paper_mode_odds(scan.boxes)
+        if self._model.mode_odds:
+            parameters.mode_odds[:] = self._model.mode_odds(scan.boxes)
         return Observation(frame, scan, parameters)
 
     @property

@@ -1,6 +1,7 @@
 """The measurement model: a box's four coordinates, and their errors. Ours, or the paper's (18)."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ class MeasurementModel(NamedTuple):
     modes: np.ndarray  # of MODE_ERROR
     noise: tuple[float, float, float, float]  # in box sizes. Each camera learns its own, unless 0.
     stray: tuple[float, float]  # chance that the bottom edge is wrong, with feet in view and hidden
+    mode_odds: Callable[[Floats], Floats] | None = None  # (D, modes) by the shapes of D boxes
 
 
 def edge_measurements(config: Config) -> MeasurementModel:
