@@ -35,8 +35,8 @@ def clock_findings(cameras: Sequence[Camera], frames: Sequence[Frame]) -> list[F
     pairs = itertools.combinations(located, 2)
     links = [(a, b, *_offset(located[a], located[b], period)) for a, b in pairs]
     offsets = _offsets([link for link in links if link[3] > 0])
-    values = list(offsets.values())
-    usual = max(values, default=0.0, key=lambda v: sum(abs(v - each) < _SAME for each in values))
+    groups = [[b for b in offsets.values() if abs(a - b) < _LEAST_DELAY] for a in offsets.values()]
+    usual = float(np.mean(max(groups, key=len, default=[0.0])))
     late = {camera: each - usual for camera, each in offsets.items() if abs(each - usual) > _SAME}
     if max(map(abs, late.values()), default=0.0) < _LEAST_DELAY:
         return []
