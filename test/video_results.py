@@ -8,9 +8,11 @@ import csv
 import dataclasses
 import itertools
 import os
+import tempfile
 import time
 from pathlib import Path
 
+import av
 import cv2
 import numpy as np
 
@@ -133,6 +135,27 @@ def with_noise(image, count):
         yield (image + NOISE * rng.standard_normal(image.shape, "f")).clip(0, 255).astype(np.uint8)
 
 
+def at_night(images, noise, light=1 / 7):
+    """In grey at a share of the light, with sensor noise of this σ in grey levels."""
+    rng = np.random.default_rng(0)
+    for image in images:
+        grey = light * cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
+        grey = grey + noise * rng.standard_normal(grey.shape)
+        yield cv2.cvtColor(grey.round().clip(0, 255).astype(np.uint8), cv2.COLOR_GRAY2BGR)
+
+
+def write_night_clip(source, target, noise):
+    """The same through H.264, at its default quality."""
+    images, fps = footage(source)
+    with av.open(str(target), "w") as video:
+        stream = video.add_stream("libx264", round(fps), {"preset": "veryfast", "threads": "1"})
+        night = list(at_night(images, noise))
+        stream.height, stream.width = night[0].shape[:2]
+        for image in night:
+            video.mux(stream.encode(av.VideoFrame.from_ndarray(image, "bgr24")))
+        video.mux(stream.encode(None))
+
+
 def print_tracking(data):
     for label, quarters in ("upright", 0), ("upside down", 2), ("on its side", 1):
         pets = Pets(data, quarters)
@@ -188,6 +211,27 @@ def print_falls(data):
         )
 
 
+def share_alike(found, by_day):
+    """Of frames in which a box has an IoU over 0.5 with one by day."""
+    pairs = (itertools.product(a.boxes, b.boxes) for a, b in zip(found, by_day, strict=True))
+    return np.mean([any(Box(*a).iou(Box(*b)) > 0.5 for a, b in each) for each in pairs])
+
+
+def print_night(data):
+    """Every second fall in Le2i's rooms (Charfi, Miteran, Dubois, Atri and Tourki)."""
+    rooms = [data / "falls" / name for name in ("coffee-room", "home", "home-high")]
+    rows = ((r, csv.DictReader((r / "clips.csv").read_text().splitlines())) for r in rooms)
+    clips = [(room, row) for room, table in rows for row in table if row["kind"] == "fall"][::2]
+    kept = 0
+    for room, row in clips:
+        path, camera = room / f"{row['clip']}.mp4", mv.read_rig(room / "rig.yaml").cameras["camera"]
+        with tempfile.TemporaryDirectory() as folder:
+            write_night_clip(path, night := Path(folder, "night.mp4"), noise=2.0)
+            runs = [detect(stage(data), *footage(each, 5.0), camera) for each in (night, path)]
+        kept += share_alike(*(run[int(5 * float(row["down"])) + 2 :] for run in runs)) >= 0.8
+    print(f"At night, {kept} of {len(clips)} fallen people keep the box that they have by day")
+
+
 def print_costs(data):
     """The three take turns frame by frame, so that a noisy machine slows them alike."""
     pets = Pets(data)
@@ -207,5 +251,5 @@ def print_costs(data):
 
 if __name__ == "__main__":
     cv2.setNumThreads(1)
-    for part in print_tracking, print_appearance, print_falls, print_costs:
+    for part in print_tracking, print_appearance, print_falls, print_night, print_costs:
         part(Path(os.environ["MV_TRACKER_DATA"]))

@@ -26,7 +26,9 @@ class ModelConfig(Section):
         "yolox-nano, yolox-tiny, yolox-s, an .onnx file, or a Hugging Face model's name or folder; "
         f"if empty, the rig's model or else {DEFAULT_MODEL}",
     )
-    min_score: float = parameter(0.4, "Least score of a box that is reported", "", 0.01, 1.0)
+    min_score: float = parameter(
+        0.4, "Least score of a box, unless something new or a known person is in it", "", 0.01, 1.0
+    )
     max_overlap: float = parameter(
         0.45, "IoU above which the weaker of two YOLO boxes is a duplicate", "", 0.0, 1.0
     )

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 from video_results import turned
 
-from mv_tracker import Camera
+from mv_tracker import Camera, Lens
 from mv_tracker.config.pose import PoseConfig
 from mv_tracker.core.skeleton import layouts_named
 from mv_tracker.detectors import ModelConfig, People
@@ -130,7 +130,7 @@ def test_someone_who_falls_is_boxed_once_for_as_long_as_they_lie_and_no_longer(h
     run.walk_in()
     for boxes in run.show(scene(LYING, score=0.3, head_right=head_right), 30)[3:]:
         assert_boxes(boxes, LYING)
-    assert run.people.scores.tolist() == [0.4]
+    assert run.people.scores.tolist() == [0.3]
     assert_boxes(run.show(scene(STANDING), 2)[-1], STANDING)
     assert_boxes(run.show(scene(), 0.2)[-1])
 
@@ -158,17 +158,77 @@ def test_the_sweep_finds_whoever_lay_there_from_the_start_unless_it_is_off():
     assert_boxes(Run(second_looks=False).show(scene(LYING), 2)[-1])
 
 
+class Fickle(Upright):
+    """Is sure of a shape only at the size at which the whole image shows it."""
+
+    def detect_at(self, image, scale, min_score):
+        people = super().detect_at(image, scale, min_score)
+        is_usual = abs(people.boxes[:, 3] - people.boxes[:, 1] - 78) < 6
+        return dataclasses.replace(people, scores=np.where(is_usual, people.scores, 0.2))
+
+
 @pytest.mark.parametrize(
-    ("furniture", "score"),
-    [((300, 300, 460, 350), 0.55), ((400, 400, 450, 420), 0.9)],
-    ids=["bed", "bag"],
+    ("furniture", "score", "model"),
+    [
+        ((300, 300, 460, 350), 0.45, Upright),
+        ((400, 400, 450, 420), 0.9, Upright),
+        ((500, 200, 550, 356), 0.65, Fickle),
+    ],
+    ids=["bed", "bag", "sofa"],
 )
-def test_what_was_always_there_is_not_taken_for_the_person_who_vanishes(furniture, score):
-    run, room = Run(), scene(furniture, score=score)
+def test_what_was_always_there_is_not_taken_for_the_person_who_vanishes(furniture, score, model):
+    run, room = Run(model=model()), scene(furniture, score=score)
     for shift in range(0, 100, 10):
         figure = scene(moved(STANDING, shift, -20))
         run.show(np.where(figure[..., 2:] == 255, figure, room))
     assert not any(map(len, run.show(room, 20)))
+
+
+def test_someone_who_sits_still_from_the_start_is_boxed_though_the_model_is_unsure():
+    for boxes in Run().show(scene(STANDING, score=0.55), 15)[10:]:
+        assert_boxes(boxes, STANDING)
+
+
+def test_someone_who_lies_there_when_the_light_comes_on_is_boxed():
+    run = Run()
+    run.show(scene(LYING) // 100, 8)
+    assert_boxes(run.show(scene(LYING, score=0.55), 3)[-1], LYING)
+
+
+def test_the_foreground_keeps_a_box_without_the_shadow_on_whom_the_model_loses():
+    run, image = Run(), scene(LYING)
+    run.show(scene())
+    run.walk_in()
+    run.model.is_blind = True
+    image[310:360, 200:380] = 0.7 * image[310:360, 200:380]
+    for light in np.linspace(1, 0.8, 30):
+        assert_allclose(run.show(np.uint8(light * image), 1)[-1], [LYING], atol=4)
+    assert run.people.scores.tolist() == [0.2]
+    assert_boxes(run.show(np.uint8(0.8 * scene()), 0.2)[-1])
+
+
+def test_a_chair_that_was_moved_gets_no_box_when_its_mover_has_left():
+    run, room = Run(), scene()
+    run.show(room)
+    run.walk_in()
+    room[240:300, 250:300] = 200, 160, 20
+    run.show(np.where(scene(STANDING)[..., 2:] == 255, scene(STANDING), room), 0.5)
+    assert not any(map(len, run.show(room, 8)[1:]))
+
+
+@pytest.mark.parametrize("bearing", [0, 45, 135, 180, 260])
+def test_under_a_ceiling_fisheye_people_are_found_at_any_bearing(bearing):
+    intrinsics = [[150, 0, 319.5], [0, 150, 239.5], [0, 0, 1]]
+    pose = np.diag([1.0, -1, -1, 1])
+    pose[2, 3] = 2.5
+    run = Run(Camera("a", SIZE, intrinsics, pose, Lens("equidistant", (0, 0, 0, 0))))
+    run.show(FLOOR)
+    figure = np.zeros_like(FLOOR)
+    cv2.ellipse(figure, (320, 100), (16, 55), 0, 0, 360, (0, 90, 255), cv2.FILLED)
+    figure[:80, :, 0] = 200
+    figure = cv2.warpAffine(figure, cv2.getRotationMatrix2D((319.5, 239.5), bearing, 1), SIZE)
+    image = np.where(figure[..., 2:] > 170, figure, FLOOR)
+    assert_allclose(run.show(image, 0.3)[-1], [extent(image)], atol=8)
 
 
 def test_a_carer_in_front_of_someone_who_lies_leaves_both_their_boxes():

@@ -57,6 +57,10 @@ class Box(NamedTuple):
         left, top = min(self.left, other.left), min(self.top, other.top)
         return Box(left, top, max(self.right, other.right), max(self.bottom, other.bottom))
 
+    def padded(self, margin: float) -> "Box":
+        """With a margin on each side."""
+        return Box(self.left - margin, self.top - margin, self.right + margin, self.bottom + margin)
+
     def grown(self, margin: float, image: "Box") -> "Box":
         """With a margin of at least a pixel on each side, in whole pixels within an image."""
         margin = max(margin, 1.0)

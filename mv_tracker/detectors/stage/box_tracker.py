@@ -1,23 +1,30 @@
-"""Keeps one box on each person from image to image."""
+"""Keeps one box on each person from image to image: the model's, or else the foreground's."""
 
 import dataclasses
 from dataclasses import dataclass
 
 from mv_tracker.config.vision import ModelConfig
 from mv_tracker.core.arrays import Floats, Image
-from mv_tracker.detectors.stage.birth import TO_CONTINUE, BirthGate
+from mv_tracker.detectors.stage.background import Background
 from mv_tracker.detectors.stage.box import Box
 from mv_tracker.detectors.stage.change import Changes
 from mv_tracker.detectors.stage.crop import Detection
 from mv_tracker.detectors.stage.merging import are_apart, are_duplicates, are_nested, are_one, pair
-from mv_tracker.detectors.stage.search import ALL_WAYS, EACH_WAY, Search, SearchRegion
+from mv_tracker.detectors.stage.search import EACH_WAY, Search, SearchRegion
 
+TO_CONTINUE = 0.6
+"""The share of `min_score` that will do where someone is known to be."""
+
+_FOREGROUND = 0.5  # share of `min_score` that a box of mere foreground scores
+_SURE = 0.5  # of the way from `min_score` to 1, which furniture seldom reaches upright
+_UNMOVED = 1.25  # times `min_score`, for the mean score of what has never moved
+_COVERED = 0.2  # share of a box in someone else's, from which they may hide whoever is in it
 _STILL = 0.15  # share of a box that may change, while whoever was in it is still there
-_SEATED = 0.3  # share of a box around furniture too, that the person in it at least takes
 _PARTIAL = 0.75  # share of the last box, below which a new one may show only a part
-_JUMP = 0.6  # IoU with the last box, below which a turned one may have slid on to furniture
-_GRACE = 1.5  # s for which someone who lies and moves keeps a box. They go nowhere fast.
-_UNCONFIRMED_REFRESHES = 3  # after which a box that the model does not confirm is dropped
+_FITS = 1.1  # that a lying box's score and its IoU with the foreground must add up to
+_GROWTH = 2.5  # times the size of a box, beyond which its foreground is a change of light
+_GRACE = 1.5  # s for which a box is kept where the room behind it is unknown
+_UNCONFIRMED_REFRESHES = 3  # after which a box that the model does not confirm is lost
 
 
 @dataclass(eq=False)
@@ -25,26 +32,29 @@ class BoxTrack:
     """One person's box.
 
     Attributes:
-        detection: The latest box.
-        born_at: When the person was first found.
-        confirmed_at: When the model last confirmed it.
-        thumbnail: The whole image as it was at that box.
-        background: The same a few seconds before the person was first found.
+        detection, thumbnail: The latest box, and the whole image as it was then.
+        seen, seen_in: The same for the latest box from the model with at least `min_score`.
+        born_at, confirmed_at: When the model first and last found the person.
         is_established: Whether a second image has shown them, apart from everyone else.
             Until then the box may be a fluke or a part of someone, and is given no leeway.
         is_due: Whether it needs a crop of its own, though nothing has changed.
-        lost_at: Since when the pixels have changed and no box has been found.
+        is_occluded: Whether the person is lost behind someone else, and so has no box to report.
+        has_body: Whether they are lost, and the box is that of their foreground.
+        lost: The search for them, while the model does not find them.
         colours: The appearance vector, once it is wanted.
     """
 
     detection: Detection
+    thumbnail: Image
+    seen: Detection
+    seen_in: Image
     born_at: float
     confirmed_at: float
-    thumbnail: Image
-    background: Image
     is_established: bool = False
     is_due: bool = False
-    lost_at: float | None = None
+    is_occluded: bool = False
+    has_body: bool = False
+    lost: SearchRegion | None = None
     colours: Floats | None = None
 
     @property
@@ -57,15 +67,20 @@ class BoxTracker:
     """Associates detections with tracks. Whatever is lost or weak goes to the search.
 
     Attributes:
-        people: The boxes, the oldest first.
+        people: The tracks, the oldest first.
     """
 
     def __init__(
-        self, config: ModelConfig, changes: Changes, search: Search, gate: BirthGate
+        self, config: ModelConfig, changes: Changes, background: Background, search: Search
     ) -> None:
         self.people: list[BoxTrack] = []
         self._config, self._changes, self._search = config, changes, search
-        self._gate = gate
+        self._background = background
+        self._sure = config.min_score + (1 - config.min_score) * _SURE
+
+    def boxes(self, but: BoxTrack | None = None) -> list[Box]:
+        """Those of the people who are in view."""
+        return [each.box for each in self.people if each is not but and not each.is_occluded]
 
     def update(
         self, detections: list[Detection], expected: list[BoxTrack], now: float
@@ -74,48 +89,70 @@ class BoxTracker:
 
         Those of `expected` that nothing continues are missed.
         """
-        least = TO_CONTINUE * self._config.min_score
-        pairs = pair(
-            self._detections(), [detection for detection in detections if detection.score >= least]
-        )
-        renewed = {self.people[index]: detection for detection, index in pairs.items()}
-        for track, detection in renewed.items():
-            self._renew(track, detection, now)
+        pairs = pair(self._detections(), list(filter(self._may_continue, detections)))
+        matches = {self.people[index]: detection for detection, index in pairs.items()}
+        renewed = [track for track, found in matches.items() if self._renew(track, found, now)]
         for track in expected:
             if track not in renewed:
                 self._miss(track, now)
-        self._drop_parts(list(renewed), now)
+        self._drop_parts(renewed, now)
         return [detection for detection in detections if detection not in pairs]
 
-    def consider(
-        self, detection: Detection, now: float, region: SearchRegion | None = None
-    ) -> None:
-        """Start a track from a box if it scores enough, and otherwise propose it to the search."""
+    def consider(self, detection: Detection, now: float, mean_score: float = 0.0) -> None:
+        """Start a track from a box, or propose it to the search, which gives it a `mean_score`.
+
+        Many crops give furniture many chances to pass for a person. But furniture does not arrive,
+        and its score does not survive a change of framing, as a person's does.
+        """
+        config, box = self._config, detection.box
         same = next((each for each in self.people if are_one(detection, each.detection)), None)
         if same:
-            if self._improves(detection, same):
+            is_better = detection.score > same.detection.score and self._may_continue(detection)
+            if is_better and same.detection.may_lie:
                 self._renew(same, detection, now)
-        elif detection.score >= self._gate.least_score(detection, region, self._detections()):
-            background = self._gate.background(region)
-            track = BoxTrack(detection, now, now, self._changes.thumbnail, background)
-            track.is_established = self._gate.has_fallen(detection, region)
-            self.people.append(track)
-            # A wide box in an upright crop is often a part, so the search for the whole goes on.
-            if detection.score >= self._config.min_score and (
-                detection.crop.is_turned or not detection.may_lie
-            ):
-                self._search.resolve(detection.box)
+            return
+        is_apart = all(
+            not each.box.shared_area(box) if each.lost else are_apart(detection, each.detection)
+            for each in self.people
+        )
+        if (detection.may_lie or mean_score) and not is_apart:
+            return  # It is their seat, their bed or their arm.
+        background, others = self._background, self.boxes()
+        has_come = background.has_come(box, others)
+        if has_come or not (config.refresh and config.second_looks):
+            # In an empty room, a weak box on something new is no part of anyone else.
+            share = TO_CONTINUE if has_come and not self.people else 1.0
+            is_plain = detection.score >= share * config.min_score
         else:
+            is_plain = detection.score >= self._sure and (
+                not background.age or background.has_come(box, others, is_sure=True)
+            )
+        least_mean = config.min_score * (TO_CONTINUE if has_come else _UNMOVED)
+        if mean_score < least_mean and (detection.crop.is_turned or not is_plain):
             self.propose(detection, now)
+            return
+        # Someone who was lost here a moment ago is the same person.
+        just_lost = [p for p in self.people if p.lost and now < p.confirmed_at + _GRACE]
+        self.people = [
+            p for p in self.people if not (p in just_lost and p.seen.box.shared_area(box))
+        ]
+        first = self._trimmed(detection) if has_come else detection, self._changes.thumbnail
+        self.people.append(BoxTrack(*first, *first, now, now, bool(mean_score)))
+        if not has_come or self._background.age < _GRACE:
+            self._background.hide(box)
 
     def propose(self, detection: Detection, now: float) -> None:
         """Have the search try a box, if it may be someone who has no track."""
-        if any(are_one(detection, each.detection) for each in self.people):
+        if any(are_one(detection, each) for each in self._detections()):
             return
-        if detection.crop.is_turned or detection.score >= self._config.min_score:
-            self._search.add(SearchRegion(detection.box, (detection.crop.turn,), now))
-        elif detection.may_lie:
-            self._search.add(SearchRegion(detection.box, EACH_WAY, now))
+        turns: tuple[int, ...] = ()
+        has_come = self._background.has_come(detection.box, self.boxes())
+        least = self._config.min_score * (TO_CONTINUE if has_come else 1.0)
+        if detection.crop.is_turned or detection.score >= least:
+            turns = (detection.crop.turn,)
+        if detection.may_lie and not detection.crop.is_turned:
+            turns += EACH_WAY
+        self._search.propose(detection.box, turns, now, has_come or detection.score >= self._sure)
 
     def is_promising(self, detection: Detection) -> bool:
         """Whether a box that is cut off scores well, and is a part of no track."""
@@ -124,78 +161,120 @@ class BoxTracker:
         return detection.score >= least and not is_known
 
     def prune(self, now: float) -> None:
-        """After a refresh, give each track that it missed a crop, and drop the long unconfirmed."""
+        """After a refresh, give each track that it missed a crop, and lose the long unconfirmed."""
         oldest = now - _UNCONFIRMED_REFRESHES * self._config.refresh
-        thumbnail = self._changes.thumbnail
-        self.people = [
-            p for p in self.people if p.confirmed_at >= oldest or p.thumbnail is thumbnail
-        ]
-        for track in self.people:
+        for track in list(self.people):
             track.is_due |= track.confirmed_at < now
+            if track.confirmed_at < oldest and track.thumbnail is not self._changes.thumbnail:
+                self._follow_foreground(track, now)
 
-    def _improves(self, detection: Detection, track: BoxTrack) -> bool:
-        """Whether a box around or within someone's shows more of them, or shows them upright."""
-        is_better = (
-            detection.score >= self._config.min_score and detection.score > track.detection.score
+    def _may_continue(self, detection: Detection) -> bool:
+        return detection.score >= self._sure or (
+            detection.score >= TO_CONTINUE * self._config.min_score
+            and not self._background.is_empty(detection.box)
         )
-        is_large = detection.box.area > track.box.area * (1.0 if detection.may_lie else _SEATED)
-        return is_better and track.detection.may_lie and (is_large or not track.detection.score)
 
-    def _renew(self, track: BoxTrack, detection: Detection, now: float) -> None:
-        min_score, thumbnail = self._config.min_score, self._changes.thumbnail
-        is_weak = detection.score < min_score
+    def _renew(self, track: BoxTrack, detection: Detection, now: float) -> bool:
+        """False if the foreground shows the box to be of a part of them, or of furniture too."""
+        last, thumbnail = track.detection, self._changes.thumbnail
+        is_weak = detection.score < self._config.min_score
+        has_jumped = is_weak and detection.box.iou(last.box) < _PARTIAL
+        body = self._body(track) if detection.may_lie or last.may_lie or has_jumped else None
+        if body and detection.score + detection.box.iou(body) < _FITS:
+            return False
+        detection = self._trimmed(detection)
         if not is_weak or detection.crop.is_turned:
             track.confirmed_at = now
-        track.is_due, track.lost_at = False, None
+        track.is_due = False
         # A poorer or partial view of the same pixels confirms a box, but does not improve it.
-        is_partial = track.detection.may_lie and detection.box.area < _PARTIAL * track.box.area
-        is_poorer = detection.score < track.detection.score
-        if track.thumbnail is thumbnail and is_poorer:
-            return
-        if (is_partial or (is_weak and is_poorer)) and self._is_still(track.box, track.thumbnail):
-            return
-        has_jumped = detection.crop.is_turned and detection.box.iou(track.box) < _JUMP
-        if has_jumped and not self._gate.is_foreground(detection, track.background):
-            return
-        track.detection, track.thumbnail, track.colours = detection, thumbnail, None
-        if is_weak and detection.may_lie and not detection.crop.is_turned:
-            self._search.add(SearchRegion(detection.box, EACH_WAY, now))
+        is_partial = last.may_lie and not body and detection.box.area < _PARTIAL * last.box.area
+        is_poorer = detection.score < last.score
+        has_lost_axis = last.crop.is_turned and not detection.crop.is_turned
+        if not track.lost and (
+            (is_poorer and track.thumbnail is thumbnail)
+            or (
+                (is_partial or (is_poorer and (is_weak or has_lost_axis))) and self._is_still(track)
+            )
+        ):
+            return True
+        if track.lost:
+            self._search.remove(track.lost)
+        track.detection, track.thumbnail = detection, thumbnail
+        if not is_weak:
+            track.seen, track.seen_in = detection, thumbnail
+        track.lost, track.colours, track.is_occluded = None, None, False
+        if detection.may_lie and not detection.crop.is_turned:
+            self._search.propose(detection.box, EACH_WAY, now, is_urgent=is_weak)
+        return True
+
+    def _trimmed(self, detection: Detection) -> Detection:
+        """The box of someone who lies often takes in the furniture around them."""
+        box = self._background.trimmed(detection.box) if detection.may_lie else detection.box
+        is_loose = box.area < _PARTIAL * detection.box.area
+        return dataclasses.replace(detection, box=box) if is_loose else detection
 
     def _miss(self, track: BoxTrack, now: float) -> None:
         """Keep a box whose pixels are as they were. Otherwise search for who was in it."""
         track.is_due = False
-        if self._is_still(track.box, track.thumbnail):
-            is_kept = track.is_established
-            self._search.add(SearchRegion(track.box, (track.detection.crop.turn,), now))
-        else:
-            if track.lost_at is None:
-                before = track.background, track.thumbnail
-                self._search.add(SearchRegion(track.box, ALL_WAYS, now, before))
-                track.lost_at, track.detection = (
-                    now,
-                    dataclasses.replace(track.detection, score=0.0),
-                )
-            is_kept = (
-                track.is_established and track.detection.may_lie and now < track.lost_at + _GRACE
-            )
-            track.is_due = True
-        if not is_kept:
+        if track.lost or not self._is_still(track):
+            self._follow_foreground(track, now)
+        elif not track.is_established or self._background.is_empty(track.box):
             self.people.remove(track)
+        turns = (*EACH_WAY, 0) if track.lost else (track.detection.crop.turn,)
+        if not track.lost or track.lost.has_ended(now):
+            self._search.propose(track.box, turns, now, is_urgent=False)
+
+    def _follow_foreground(self, track: BoxTrack, now: float) -> None:
+        """What remains where the model lost someone is evidence that they are still there."""
+        if track.lost and track.has_body and self._is_still(track):
+            return
+        if track.lost is None:
+            track.lost = self._search.begin(track.box, now)
+        body = self._body(track)
+        is_covered = any(track.box.share_inside(box) > _COVERED for box in self.boxes(but=track))
+        track.is_occluded = not body and is_covered
+        is_in_grace = now < track.confirmed_at + _GRACE
+        is_there = (is_covered or is_in_grace) and not self._background.is_empty(track.box)
+        if body and not is_covered:  # Furniture does not move on.
+            track.is_established |= body.share_inside(track.seen.box) < _PARTIAL / 2
+        if not ((body or is_there) if track.is_established else body and is_in_grace):
+            self.people.remove(track)
+            return
+        box, joints = body or track.box, track.seen.keypoints
+        # Clothes can match the floor, so that only a part shows.
+        track.lost.box = box.padded(max(_PARTIAL * track.seen.box.size - box.size, 0) / 2)
+        track.detection = dataclasses.replace(
+            track.detection,
+            box=box,
+            score=_FOREGROUND * self._config.min_score,
+            keypoints=None if joints is None else 0 * joints,
+            run=object(),
+            may_lie=True,
+        )
+        track.thumbnail, track.is_due, track.has_body = (
+            self._changes.thumbnail,
+            not body,
+            bool(body) and track.is_established,
+        )
+
+    def _body(self, track: BoxTrack) -> Box | None:
+        seen = track.seen.box
+        body = self._background.body(track.box, seen, track.seen_in, self.boxes(but=track))
+        return body if body and body.size < _GROWTH * seen.size else None
 
     def _drop_parts(self, renewed: list[BoxTrack], now: float) -> None:
         """A carer who walks up to someone is established already, and so keeps a box."""
         for track in sorted(self.people, key=lambda each: each.detection.score):
-            detection, others = (
-                track.detection,
-                [each.detection for each in self.people if each is not track],
-            )
-            if any(self._is_duplicate(track, other) for other in others):
+            others = [p.detection for p in self.people if p is not track and not p.is_occluded]
+            if any(self._is_duplicate(track, other, now) for other in others):
                 self.people.remove(track)
             elif track in renewed and track.born_at < now:
-                track.is_established |= all(are_apart(detection, other) for other in others)
+                track.is_established |= all(are_apart(track.detection, each) for each in others)
 
-    def _is_duplicate(self, track: BoxTrack, other: Detection) -> bool:
+    def _is_duplicate(self, track: BoxTrack, other: Detection, now: float) -> bool:
         detection = track.detection
+        if detection.may_lie and other.may_lie and now < track.born_at + _GRACE * 2:
+            return detection.box.padded(0.1 * detection.box.size).shared_area(other.box) > 0
         if track.is_established:
             return are_duplicates(detection, other) and detection.may_lie == other.may_lie
         is_weak = detection.score < self._config.min_score
@@ -204,5 +283,5 @@ class BoxTracker:
     def _detections(self) -> list[Detection]:
         return [each.detection for each in self.people]
 
-    def _is_still(self, box: Box, earlier: Image) -> bool:
-        return self._changes.share_changed(box, earlier) < _STILL
+    def _is_still(self, track: BoxTrack) -> bool:
+        return self._changes.share_changed(track.box, track.thumbnail) < _STILL

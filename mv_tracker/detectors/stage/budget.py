@@ -12,7 +12,7 @@ _SWEEP_RATE = 1.25  # a second at most, so that a fast camera sweeps no more tha
 class SearchBudget:
     """Keeps a busy scene at little more than one inference an image, and a still one far below.
 
-    A loss draws on a reserve, so that the search is quick. The rest share an allowance.
+    What is urgent draws on a reserve, so that the search is quick. The rest share an allowance.
     """
 
     def __init__(self) -> None:
@@ -26,14 +26,16 @@ class SearchBudget:
         self._allowance = min(self._allowance + earned, _FIRST_SWEEP)
         self._spent = 0.0
 
-    def allows(self, is_loss: bool) -> bool:
+    def allows(self, is_urgent: bool) -> bool:
         """Whether a further crop may start in this image."""
-        return self._spent < _MOST_PER_IMAGE and (self._reserve if is_loss else self._allowance) > 0
+        return (
+            self._spent < _MOST_PER_IMAGE and (self._reserve if is_urgent else self._allowance) > 0
+        )
 
-    def spend(self, cost: float, is_loss: bool) -> None:
+    def spend(self, cost: float, is_urgent: bool) -> None:
         """Pay for a crop."""
         self._spent += cost
-        if is_loss:
+        if is_urgent:
             self._reserve -= cost
         else:
             self._allowance -= cost

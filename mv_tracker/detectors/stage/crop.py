@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from mv_tracker.core.arrays import Floats, Image
+from mv_tracker.core.skeleton import LAYOUTS
 from mv_tracker.detectors.people import PADDING, Model, round_up
 from mv_tracker.detectors.stage.box import Box
 from mv_tracker.detectors.stage.pyramid import Pyramid
@@ -56,12 +57,14 @@ class Crop(NamedTuple):
         scale: Pixels of the model's input for each of the image's.
         upright: Degrees anticlockwise that undo the camera's roll.
         turn: Further quarter turns, for people who lie.
+        is_mirrored: Whether left and right are swapped after that.
     """
 
     region: Box
     scale: float
     upright: float = 0.0
     turn: int = 0
+    is_mirrored: bool = False
 
     @property
     def angle(self) -> float:
@@ -77,7 +80,7 @@ class Crop(NamedTuple):
         """The time that it takes, in pixels of the model's input."""
         if not model.is_scalable:
             return model.input_size**2
-        width, height = self._turned(*self._scaled())
+        width, height = self._turned(*_scaled(self.region, self.scale))
         return round_up(width, _STRIDE) * round_up(height, _STRIDE) + _OVERHEAD
 
     def run(self, model: Model, image: Pyramid, min_score: float) -> list[Detection]:
@@ -94,6 +97,8 @@ class Crop(NamedTuple):
         if keypoints is not None:
             pixels = (keypoints[..., :2] @ to_image.T + origin) * (keypoints[..., 2:] > 0)
             keypoints = np.concatenate([pixels, keypoints[..., 2:]], axis=2)
+            if self.is_mirrored:
+                keypoints = keypoints[:, list(LAYOUTS[str(model.skeleton)].mirror)]
         detections, run = [], object()
         for i, (width, height) in enumerate(sides.tolist()):
             box, is_wide = Box(*corners[i].tolist()), height < _LYING * width
@@ -111,27 +116,36 @@ class Crop(NamedTuple):
             for edge, cut, border, inwards in edges
         )
 
-    def _scaled(self) -> tuple[int, int]:
-        width, height = self.region.width * self.scale, self.region.height * self.scale
-        return max(round(width), 1), max(round(height), 1)
-
     def _turned(self, width: int, height: int) -> tuple[int, int]:
         cos, sin = (abs(each(math.radians(self.angle))) for each in (math.cos, math.sin))
         return round(cos * width + sin * height), round(sin * width + cos * height)
 
     def _picture(self, image: Pyramid, is_scaled: bool) -> tuple[Image, Floats, Floats]:
         """What the model sees, and the matrix and origin that take its pixels to the image's."""
-        scaled = self._scaled() if is_scaled else (int(self.region.width), int(self.region.height))
-        (picture, shown), turned = image.crop(self.region, scaled), self._turned(*scaled)
+        region, scale = self.region, self.scale if is_scaled else 1.0
+        turned = self._turned(*_scaled(region, scale))
+        if self.angle % 90:  # Blank corners would lower the scores.
+            region = region.grown(region.size / 2, image.whole)
+        scaled = _scaled(region, scale)
+        picture, shown = image.crop(region, scaled)
+        middle = np.add(shown[:2], shown[2:]) / 2
         rotation = np.array(cv2.getRotationMatrix2D((0, 0), self.angle, 1.0), float)[:, :2].round(
             12
         )
         if self.angle % 90:
+            middle = np.add(self.region[:2], self.region[2:]) / 2
+            centre = (middle - shown[:2]) * scaled / (shown.width, shown.height)
             # OpenCV counts from the centre of the first pixel.
-            shift = (np.subtract(turned, 1) - rotation @ np.subtract(scaled, 1)) / 2
+            shift = np.subtract(turned, 1) / 2 - rotation @ (centre - 0.5)
             matrix = np.column_stack([rotation, shift])
             picture = cv2.warpAffine(picture, matrix, turned, borderValue=(PADDING,) * 3)
         elif quarters := round(self.angle / 90) % 4:
             picture = cv2.rotate(picture, _QUARTER_TURNS[quarters])
         to_image = np.divide((shown.width, shown.height), scaled)[:, None] * rotation.T
-        return picture, to_image, (np.add(shown[:2], shown[2:]) - to_image @ turned) / 2
+        if self.is_mirrored:
+            picture, to_image = cv2.flip(picture, 1), to_image * [-1, 1]
+        return picture, to_image, middle - to_image @ turned / 2
+
+
+def _scaled(region: Box, scale: float) -> tuple[int, int]:
+    return max(round(region.width * scale), 1), max(round(region.height * scale), 1)

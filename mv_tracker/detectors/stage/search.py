@@ -1,33 +1,27 @@
-"""The second pass: close crops where someone may be, and slowly over everything."""
+"""The second pass: close crops where someone may be, and a slow sweep over everything."""
 
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from mv_tracker.core.arrays import Image
 from mv_tracker.detectors.stage.box import Box
-from mv_tracker.detectors.stage.change import Changes
 from mv_tracker.detectors.stage.crop import Crop, Detection
 
 EACH_WAY = (1, -1)
 """The quarter turns that stand up someone who lies across the view."""
 
-ALL_WAYS = (*EACH_WAY, *EACH_WAY, 0, 2)
-"""With those for someone who lies along it, which succeed less often."""
+_ALL_WAYS = (*EACH_WAY, *EACH_WAY, 0, 2)  # with those for someone who lies along it
 
-# A margin in sizes of the region, and a zoom. For someone who lies, the score swings widely with
-# both, so they change after each pair of crops.
-_FRAMINGS = ((0.15, 1.0), (0.1, 1.3), (0.3, 0.8), (0.05, 0.65))
+# A margin in sizes of the region, a zoom, and whether to mirror. The score of furniture, and of
+# someone who lies, swings widely with each.
+_FRAMINGS = ((0.15, 1.0, False), (0.3, 0.7, True), (0.3, 0.55, False), (0.15, 0.45, True))
 _VIEW = 0.55  # of the model's input size, which the region's longer side fills at most
-_LARGEST_ZOOM = 2.0  # over the whole image's scale
-_REACH = 0.8  # of a person's size: how far outside their last box a fall can take them
-_BEYOND_THE_CUT = 0.2  # of a box that is cut off, by which the next crop reaches further
-_CANDIDATE_CROPS = 4
+_LARGEST_ZOOM = 2.5  # pixels of the model's input for each of the image's
 _SLOWING = 0.1  # s between crops, for each second of a search
 _LONGEST = 10.0  # s for which a region is searched, or a failed candidate remembered
-_MOST_REGIONS = 12
-_SAME_REGION = 0.5  # IoU
+_MOST_REGIONS = 16
+_SAME_REGION, _SAME_PERSON = 0.5, 0.3  # IoU
 _TILE = 0.6  # of each side of the image, so that four tiles overlap by a fifth
 
 
@@ -36,99 +30,100 @@ class SearchRegion:
     """Somewhere that a person may be whom the first pass does not show.
 
     Attributes:
-        box: Where they were, or seemed to be.
+        box: Where they were, or seem to be.
         turns: The quarter turns from upright to try, one after another.
         since: When the search began.
-        before: If someone was lost here, the thumbnails of before they came and of their last box.
-            Without them, the region is only a candidate.
-        cut_off: A good box that the last crop cut off.
+        is_loss: Whether someone was lost here. Otherwise it is a candidate, which gets one crop
+            at each framing for as long as they find something.
+        is_urgent: Whether something has happened here.
+        found: The best box that each crop gave, if any.
     """
 
     box: Box
     turns: tuple[int, ...]
     since: float
-    before: tuple[Image, ...] = ()
+    is_loss: bool = False
+    is_urgent: bool = False
     searched_at: float = -math.inf
     crops: int = 0
-    cut_off: Detection | None = None
+    found: list[Detection] = field(default_factory=list)
 
     @property
-    def is_candidate(self) -> bool:
-        """Whether nobody is known to have been here."""
-        return not self.before
+    def mean_score(self) -> float:
+        """A candidate's, over all framings. Those not yet tried count as 0."""
+        return sum(each.score for each in self.found) / len(_FRAMINGS)
 
-    def is_explained_by(self, box: Box, image: Box) -> bool:
-        """Whether someone in this box could be whom the search is for."""
-        return box.share_inside(self._reach(image)) > 0.5
+    def has_ended(self, now: float) -> bool:
+        """Whether it is time to forget it."""
+        return now >= self.since + _LONGEST
 
     def due_at(self) -> float:
-        """When to try next: at once at first, then ever more seldom."""
-        if self.is_candidate and self.crops >= _CANDIDATE_CROPS:
-            return math.inf
-        if self.cut_off:
-            return self.searched_at
-        return self.searched_at + _SLOWING * max(self.searched_at - self.since, 0)
+        """When to try next: a candidate at once, and a loss ever more seldom."""
+        if self.is_loss:
+            return self.searched_at + _SLOWING * max(self.searched_at - self.since, 0)
+        has_failed = self.crops > 2 * len(self.found) + self.is_urgent
+        return math.inf if has_failed or self.crops >= len(_FRAMINGS) else self.since
 
-    def next_crop(self, now: float, whole: Crop, changes: Changes) -> Crop:
+    def next_crop(self, now: float, whole: Crop) -> Crop:
         """Count a crop, and give it."""
         turn = self.turns[self.crops % len(self.turns)]
-        margin, zoom = _FRAMINGS[self.crops // min(len(self.turns), 2) % len(_FRAMINGS)]
-        if self.cut_off:
-            box = self.cut_off.box
-            target, turn = (
-                box.grown(_BEYOND_THE_CUT * box.size, whole.region),
-                self.cut_off.crop.turn,
-            )
-        else:
-            target = self._target(whole.region, changes)
+        margin, zoom, mirror = _FRAMINGS[self.crops // min(len(self.turns), 2) % len(_FRAMINGS)]
+        box = self.found[-1].box if self.found else self.box
+        if self.found and self.found[-1].is_cut:
+            margin *= 3
         self.crops, self.searched_at = self.crops + 1, now
-        zoom *= min(_VIEW * whole.region.size / target.size, _LARGEST_ZOOM)
-        region = target.grown(margin * target.size, whole.region)
-        return Crop(region, zoom * whole.scale, whole.upright, turn)
+        zoom *= min(_VIEW * whole.region.size * whole.scale / box.size, _LARGEST_ZOOM)
+        region = box.grown(margin * box.size, whole.region)
+        return Crop(region, zoom, whole.upright, turn, mirror)
 
-    def _target(self, image: Box, changes: Changes) -> Box:
-        """A fall goes on after the last box, and ends in something that was not there before."""
-        if self.is_candidate:
-            return self.box
-        # The last thumbnail may show most of the body at rest already, so tries take turns.
-        earlier = self.before if self.crops % 4 < 2 else self.before[:1]
-        body = changes.new_object(self._reach(image), earlier)
-        # Clothes can match the floor, so that only a part shows.
-        return body.grown((self.box.size - body.size) / 2, image) if body else self.box
-
-    def _reach(self, image: Box) -> Box:
-        return self.box if self.is_candidate else self.box.grown(_REACH * self.box.size, image)
+    def take(self, detections: list[Detection]) -> None:
+        """Note the best that a candidate's crop gave."""
+        box = self.found[-1].box if self.found else self.box
+        near = [each for each in detections if each.box.iou(box) > _SAME_PERSON]
+        if near and not self.is_loss:
+            self.found.append(max(near, key=lambda each: each.score))
 
 
 class Search:
     """The regions of one camera's image that are worth a close crop."""
 
-    def __init__(self, image: Box) -> None:
-        self._image = image
+    def __init__(self) -> None:
         self._regions: list[SearchRegion] = []
 
-    def add(self, region: SearchRegion) -> None:
-        """Search a region, unless that is under way. Old candidates give way to it."""
-        alike = [each for each in self._regions if each.box.iou(region.box) > _SAME_REGION]
-        if region.is_candidate and any(
-            each.is_candidate and each.turns == region.turns for each in alike
-        ):
-            return
-        kept = [each for each in self._regions if region.is_candidate or each not in alike]
-        self._regions = sorted([region, *kept], key=lambda each: (each.is_candidate, -each.since))
-        del self._regions[_MOST_REGIONS:]
+    def begin(self, box: Box, now: float) -> SearchRegion:
+        """Search every way for someone who is lost, unless that is under way there."""
+        for each in self._regions:
+            if (
+                each.is_loss
+                and each.box.iou(box) > _SAME_REGION
+                and now < each.since + _LONGEST / 2
+            ):
+                return each
+        self._add(region := SearchRegion(box, _ALL_WAYS, now, is_loss=True, is_urgent=True))
+        return region
 
-    def resolve(self, box: Box) -> None:
-        """Stop searching where someone has been newly found."""
-        self._regions = [p for p in self._regions if not p.is_explained_by(box, self._image)]
+    def propose(self, box: Box, turns: tuple[int, ...], now: float, is_urgent: bool) -> None:
+        """Add a candidate for each turn that has not been tried there of late."""
+        alike = [each for each in self._regions if each.box.iou(box) > _SAME_REGION]
+        for turn in turns:
+            if not any(each.turns == (turn,) and each.is_urgent >= is_urgent for each in alike):
+                self._add(SearchRegion(box, (turn,), now, is_urgent=is_urgent))
+
+    def remove(self, region: SearchRegion) -> None:
+        """Stop searching a region."""
+        self._regions = [each for each in self._regions if each is not region]
 
     def most_urgent(self, now: float) -> SearchRegion | None:
-        """Of the regions that are due, losses come first, and then the least searched."""
-        self._regions = [each for each in self._regions if now < each.since + _LONGEST]
+        """Of the regions that are due, the urgent come first, and then the most promising."""
+        self._regions = [each for each in self._regions if not each.has_ended(now)]
         due = (each for each in self._regions if each.due_at() <= now)
-        return min(
-            due, key=lambda each: (each.is_candidate, not each.cut_off, each.crops), default=None
-        )
+        return max(due, key=lambda r: (r.is_urgent, r.mean_score, -r.crops), default=None)
+
+    def _add(self, region: SearchRegion) -> None:
+        """Search a region. Old candidates give way to it."""
+        self._regions.append(region)
+        self._regions.sort(key=lambda each: (not each.is_loss, -each.since))
+        del self._regions[_MOST_REGIONS:]
 
 
 def sweep(image: Box) -> Iterator[tuple[Box, int]]:
