@@ -52,7 +52,7 @@ class Background:
         self._image = self._changes.thumbnail.astype(np.float32)
         now, then = (np.add(cv2.mean(each, clear)[:3], 1) for each in (self._image, self._mean))
         self._mean = cv2.transform(self._mean, np.diag(now / then))
-        self.foreground = cv2.bitwise_and(cv2.medianBlur(self._differs(), 3), ~self.unknown)
+        self.foreground = cv2.subtract(cv2.medianBlur(self._differs(), 3), self.unknown)
         self.age += period
         if is_first or cv2.mean(self.foreground, free)[0] > _NEW_SCENE:
             self._mean, self.unknown, self.age = self._image.copy(), 1 - free, 0.0
