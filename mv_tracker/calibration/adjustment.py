@@ -97,11 +97,8 @@ class _Problem:
         self.size = 0
         self.camera_rows = {name: self._claim(7 if name in free_focals else 6) for name in cameras}
         self._placement_rows = {number: self._claim(3) for number in placements if number}
-        self._cameras, self._placements, self._correspondences = (
-            cameras,
-            placements,
-            correspondences,
-        )
+        self._cameras, self._placements = cameras, placements
+        self._correspondences = correspondences
 
     def camera(self, name: str, changes: Floats) -> Camera:
         own, guess = changes[self.camera_rows[name]], self._cameras[name]

@@ -17,7 +17,7 @@ _MARKER = 0.7  # Its side, in squares. Detection does not depend on it.
 _MARGIN = 0.2  # In squares.
 _FEWEST_MARKERS = 5  # Four fit any layout.
 _ENOUGH_CORNERS = 8
-_MOST_MISFIT = 0.1  # In squares.
+_MOST_RESIDUAL = 0.1  # In squares.
 _WINDOW = 0.15  # Half the side of the patch in which a corner is refined, in squares.
 _ZOOM, _MOST_PIXELS_TO_ENLARGE = 2, 10_000_000
 _METRES_AN_INCH = 0.0254
@@ -63,13 +63,10 @@ class Board:
             pictures.append((bits, (x, x + _MARKER, y, y + _MARKER)))
         for picture, extent in pictures:
             _draw_black_cells(axes, picture, extent)
-        style: dict[str, Any] = {
-            "fontsize": 0.06 * self.square / _METRES_AN_INCH * 72,
-            "va": "center",
-        }
+        size = 0.06 * self.square / _METRES_AN_INCH * 72
         label = f"{self.columns}x{self.rows}, squares of {self.square:g} m, {self.dictionary}"
-        axes.text(0, -_MARGIN / 2, f"origin, x →      {label}", **style)
-        axes.text(-_MARGIN / 2, 0.2, "y →", rotation=90, ha="center", **style)
+        axes.text(0, -_MARGIN / 2, f"origin, x →      {label}", fontsize=size, va="center")
+        axes.text(-_MARGIN / 2, 0.2, "y →", rotation=90, ha="center", fontsize=size, va="center")
         axes.set(xlim=(-_MARGIN, self.columns + _MARGIN), ylim=(-_MARGIN, self.rows + _MARGIN))
         return figure
 
@@ -93,12 +90,10 @@ class Board:
         for cells in (self._cells(), self._cells(first_is_white=True))[: 2 - self.rows % 2]:
             places = cells[numbers] + 0.5
             homography = cv2.findHomography(places, centres)[0]
-            if homography is not None and _misfit(homography, places, centres) < _MOST_MISFIT:
+            if homography is not None and _residual(homography, places, centres) < _MOST_RESIDUAL:
                 corners, pixels = _find_corners(grey, homography, places, centres)
-                if (
-                    len(corners) < _ENOUGH_CORNERS
-                    or np.linalg.matrix_rank(corners - corners[0]) < 2
-                ):
+                are_few = len(corners) < _ENOUGH_CORNERS
+                if are_few or np.linalg.matrix_rank(corners - corners[0]) < 2:
                     corners, pixels = np.vstack([places, corners]), np.vstack([centres, pixels])
                 return np.pad(corners * self.square, ((0, 0), (0, 1))), pixels
         raise InputError(f"the markers are not laid out as on a {self.columns}×{self.rows} board")
@@ -157,7 +152,7 @@ def _mapped(homography: Any, points: Floats) -> Floats:
     return cv2.perspectiveTransform(points[None], homography)[0].astype(float)
 
 
-def _misfit(homography: Any, places: Floats, centres: Floats) -> float:
+def _residual(homography: Any, places: Floats, centres: Floats) -> float:
     gaps = _mapped(np.linalg.pinv(homography), centres) - places
     return float(np.sqrt((gaps**2).sum(axis=1).mean()))
 

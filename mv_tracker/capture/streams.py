@@ -14,8 +14,7 @@ import av
 
 from mv_tracker.capture.frames import LiveFrame, SourceError
 from mv_tracker.capture.stream_clock import StreamClock
-from mv_tracker.io.containers import open_container
-from mv_tracker.io.pictures import Picture, PictureDecoder
+from mv_tracker.io.pictures import Picture, PictureDecoder, open_container
 
 _OPTIONS = {
     "rtsp_flags": "prefer_tcp",  # Over UDP, a busy network smears frames.

@@ -27,7 +27,7 @@ def _offsets(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> d
     return offsets
 
 
-_OPTIONS = (
+_with_options = options.group(
     click.option(
         "--camera",
         "cameras",
@@ -74,4 +74,4 @@ def bag_options(command: Callable[..., None]) -> Callable[..., None]:
         reading = BagOptions(detector=detector, **{key: values.pop(key) for key in keys})
         command(reading=reading, **values)
 
-    return functools.reduce(lambda inner, option: option(inner), reversed(_OPTIONS), gathered)
+    return _with_options(gathered)

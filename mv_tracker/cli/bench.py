@@ -106,7 +106,9 @@ def bench(
         with progress_bar("Runs", len(trials) * seeds) as advance:
             results = benchmark(list(trials.values()), seeds, jobs or os.cpu_count() or 1, advance)
         rows = dict(zip(trials, results, strict=True))
-        _print(rows, labels=3 if len(parameters) > 1 else 2)
+        labels = 3 if len(parameters) > 1 else 2
+        cells = [[*key[:labels], *_cells(result)] for key, result in rows.items()]
+        print_table([*("Sequence", "Tracker", "Config")[:labels], *_FIGURES], cells, labels)
         records = [
             {"sequence": name, "config": config} | dataclasses.asdict(result)
             for (name, _, config), result in rows.items()
@@ -141,11 +143,6 @@ def _sources(paths: tuple[Path, ...]) -> dict[str, Path | Sequence]:
             raise InputError(f"{path}: no such folder or bag")
     are_distinct = len({path.resolve().name for path in paths}) == len(paths)
     return {path.resolve().name if are_distinct else str(path): path for path in paths}
-
-
-def _print(rows: dict[tuple[str, str, str], Benchmark], labels: int) -> None:
-    headings = [*("Sequence", "Tracker", "Config")[:labels], *_FIGURES]
-    print_table(headings, [[*key[:labels], *_cells(each)] for key, each in rows.items()], labels)
 
 
 def _cells(result: Benchmark) -> list[str]:

@@ -14,8 +14,7 @@ from mv_tracker.cli.reporting import report_option, report_writer
 from mv_tracker.cli.tables import print_pose_scores, print_scores
 from mv_tracker.core.errors import InputError
 from mv_tracker.evaluation.image_boxes import evaluate_boxes
-from mv_tracker.evaluation.inputs import Matching, Sides, read_sides
-from mv_tracker.evaluation.pose_inputs import read_pose_sides
+from mv_tracker.evaluation.inputs import Matching, Sides, read_pose_sides, read_sides
 from mv_tracker.io.bag_files import is_bag
 from mv_tracker.io.image_boxes import is_image_boxes_file, read_image_boxes
 from mv_tracker.io.joints import is_joints_file
@@ -72,16 +71,8 @@ def evaluate(
     inputs = [*recording_files(tracks_path), *recording_files(truth_path), joints]
     options.refuse_overwriting(inputs, [json_path, report_path])
     if is_image_boxes_file(truth_path) or is_image_boxes_file(tracks_path):
-        _score_boxes(
-            tracks_path,
-            truth_path,
-            gate or 0.5,
-            window,
-            json_path,
-            **choices,
-            joints=joints,
-            report=report_path,
-        )
+        others: dict[str, Any] = choices | {"joints": joints, "report": report_path}
+        _score_boxes(tracks_path, truth_path, gate or 0.5, window, json_path, **others)
         return
     gate = gate or 1.0
     matching, has_tracks = Matching(**choices), not is_joints_file(tracks_path)

@@ -1,7 +1,6 @@
 """`mv-tracker calibrate --from-people`."""
 
 import dataclasses
-import functools
 import logging
 import math
 from collections.abc import Callable, Sequence
@@ -41,7 +40,7 @@ _LARGE_SCALE_ERROR = 0.1
 _USUAL_HEIGHTS = (1.45, 2.05)  # metres
 _ON_THE_FLOOR = ("area", "entrances", "rest_zones", "walls", "furniture", "ignore_zones")
 
-_OPTIONS = (
+people_options = options.group(
     click.option(
         "--from-people",
         "recording",
@@ -70,11 +69,6 @@ _OPTIONS = (
 )
 
 _log = logging.getLogger(__name__)
-
-
-def people_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add --from-people, and the options that go with it."""
-    return functools.reduce(lambda inner, option: option(inner), reversed(_OPTIONS), command)
 
 
 def from_people(

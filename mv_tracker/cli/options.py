@@ -1,5 +1,6 @@
 """Options that several commands share, and the checks on them."""
 
+import functools
 import math
 import os
 from collections.abc import Callable, Iterable
@@ -8,7 +9,7 @@ from typing import Any
 
 import click
 
-from mv_tracker.config.parameter import Section, parameters
+from mv_tracker.config.parameter import Parameter, Section, parameters
 from mv_tracker.core.errors import InputError
 from mv_tracker.io.inputs import note_input, refuse_input
 from mv_tracker.trackers import METHODS
@@ -48,6 +49,11 @@ seed_option = click.option(
 json_option = click.option("--json", "json_path", type=FILE, help="Also write the results as JSON.")
 
 
+def group(*members: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Several options as one decorator, which adds them in this order."""
+    return lambda command: functools.reduce(lambda inner, add: add(inner), members[::-1], command)
+
+
 def seeds_option(default: int) -> Callable[[Any], Any]:
     """How many runs a benchmark averages."""
     return click.option(
@@ -63,21 +69,18 @@ def seeds_option(default: int) -> Callable[[Any], Any]:
 def parameter_options(section: Section, names: Iterable[str] = ()) -> Callable[[Any], Any]:
     """An option, None unless given, for each of a section's parameters or for those named."""
     definitions = {definition.name: definition for definition in parameters(section)}
+    return group(*(_option_for(definitions[name]) for name in names or definitions))
 
-    def decorate(command: Any) -> Any:
-        for name in reversed(list(names or definitions)):
-            definition, value = definitions[name], definitions[name].value
-            kind = str if isinstance(value, tuple) else type(value)
-            unit = f" ({definition.unit})" if definition.unit else ""
-            default = "" if value in ("", ()) else f"  [default: {value}]"
-            command = click.option(
-                f"--{name.replace('_', '-')}",
-                type=click.Choice(definition.choices) if definition.choices else kind,
-                help=f"{definition.meaning}{unit}.{default}",
-            )(command)
-        return command
 
-    return decorate
+def _option_for(definition: Parameter) -> Callable[[Any], Any]:
+    kind = str if isinstance(definition.value, tuple) else type(definition.value)
+    unit = f" ({definition.unit})" if definition.unit else ""
+    default = "" if definition.value in ("", ()) else f"  [default: {definition.value}]"
+    return click.option(
+        f"--{definition.name.replace('_', '-')}",
+        type=click.Choice(definition.choices) if definition.choices else kind,
+        help=f"{definition.meaning}{unit}.{default}",
+    )
 
 
 def refuse_overwriting(inputs: Iterable[Path | str | None], outputs: Iterable[Path | None]) -> None:

@@ -50,11 +50,8 @@ class Run:
         if findings:
             say("`mv-tracker check` looks further, and draws the cameras on a floor plan")
         elif not sample.has_tracks:
-            cause = (
-                "its boxes are few, or of things that never move"
-                if sample.frames
-                else "it has no boxes"
-            )
+            unfit = "its boxes are few, or of things that never move"
+            cause = unfit if sample.frames else "it has no boxes"
             _log.warning("nobody was tracked in the input; %s", cause)
 
 

@@ -1,9 +1,10 @@
-"""The two sides of an evaluation, from CSV files, sequence folders and bags."""
+"""The two sides of an evaluation, of tracks or skeletons, from files, sequences and bags."""
 
 import dataclasses
 import logging
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -14,9 +15,17 @@ from mv_tracker.evaluation.alignment import align
 from mv_tracker.io.bag_files import is_bag
 from mv_tracker.io.bags.reader import open_bag
 from mv_tracker.io.bags.tracks import read_timed
+from mv_tracker.io.joints import Poses, is_joints_file, read_poses
 from mv_tracker.io.limits import MAX_SECONDS
 from mv_tracker.io.messages.trajectories import TRACKS_TOPIC, TRUTH_TOPIC
-from mv_tracker.io.sequence import TRUTH_FILE, Sequence, read_sequence
+from mv_tracker.io.numbering import first_frames
+from mv_tracker.io.sequence import (
+    TRUTH_FILE,
+    TRUTH_JOINTS_FILE,
+    Sequence,
+    is_truth_of_sequence,
+    read_sequence,
+)
 from mv_tracker.io.timed import Timed
 from mv_tracker.io.trajectories import Trajectories, read_from_one
 
@@ -65,10 +74,8 @@ def read_sides(tracks_path: Path, truth_path: Path, matching: Matching) -> Sides
     if tracks_path.is_dir() and not is_bag(tracks_path):
         raise InputError(f"{tracks_path}: this folder is not a bag; tracks are a CSV file or a bag")
     sequence = read_sequence(truth_path) if truth_path.is_dir() and not is_bag(truth_path) else None
-    fps, rig = (
-        matching.fps or (sequence.fps if sequence else None),
-        sequence.rig if sequence else Rig(),
-    )
+    fps = matching.fps or (sequence.fps if sequence else None)
+    rig = sequence.rig if sequence else Rig()
     if matching.offset is None and not is_bag(tracks_path) and not is_bag(truth_path):
         if sequence:
             tracks, truth = read_from_one(tracks_path)[0], _truth_of(sequence, truth_path)
@@ -113,12 +120,9 @@ def _numbers_serve(
 
 def _truth_of(sequence: Sequence, folder: Path) -> Trajectories:
     if sequence.truth is None:
-        hint = (
-            "; to score skeletons, name the file from track --joints"
-            if sequence.truth_joints
-            else ""
-        )
-        raise InputError(f"{folder}: the folder has no {TRUTH_FILE}{hint}")
+        absence = f"{folder}: the folder has no {TRUTH_FILE}"
+        hint = "; to score skeletons, name the file from track --joints"
+        raise InputError(absence + hint if sequence.truth_joints else absence)
     return sequence.truth
 
 
@@ -137,3 +141,35 @@ def _read_timed(path: Path, role: str, topic: str | None, fps: float | None) -> 
         return Timed.of(path, read_from_one(path)[0], fps)
     with open_bag(path) as bag:
         return read_timed(bag, role, topic)
+
+
+class PoseSides(NamedTuple):
+    """Estimated and true joints, with frames from 1, and the truth's sequence if it has one."""
+
+    estimates: Poses
+    truth: Poses
+    sequence: Sequence | None
+
+
+def read_pose_sides(joints_path: Path, truth_path: Path) -> PoseSides:
+    """Read joints, and their truth: a file of joints, a sequence folder or the truth.csv in one."""
+    folder = truth_path.parent if is_truth_of_sequence(truth_path) else truth_path
+    if folder.is_dir() and not is_bag(folder):
+        sequence = read_sequence(folder)
+        if sequence.truth_joints is None:
+            raise InputError(f"{folder}: the folder has no {TRUTH_JOINTS_FILE}")
+        return PoseSides(_poses_from_one(joints_path)[0], sequence.truth_joints, sequence)
+    if truth_path.exists() and not is_joints_file(truth_path):
+        raise InputError(
+            f"{truth_path}: has no true joints; name a sequence folder, or a CSV file with the "
+            "header frame,id,joint,x,y,z"
+        )
+    estimates, truth = _poses_from_one(joints_path, truth_path)
+    return PoseSides(estimates, truth, None)
+
+
+def _poses_from_one(*paths: Path) -> list[Poses]:
+    files = {path: read_poses(path) for path in paths}
+    numbers = {path: poses.frame for path, poses in files.items()}
+    starts = first_frames(numbers, "renumber the files to count from 1")
+    return [dataclasses.replace(files[p], frame=numbers[p] + 1 - starts[p]) for p in paths]

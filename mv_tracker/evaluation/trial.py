@@ -3,10 +3,8 @@
 import contextlib
 import itertools
 import logging
-import logging.handlers
 import re
 import sys
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +13,7 @@ import numpy as np
 from mv_tracker.config import Config
 from mv_tracker.core.arrays import Floats
 from mv_tracker.core.errors import InputError
+from mv_tracker.core.logs import forwarded
 from mv_tracker.evaluation.alignment import align
 from mv_tracker.evaluation.scores import Scores
 from mv_tracker.evaluation.scoring import evaluate
@@ -64,7 +63,8 @@ class TrialResult:
 
 def run_trial(trial: Trial, seeds: list[int]) -> TrialResult:
     """Warm the tracker up, and then run it once for each seed."""
-    with _kept_warnings() as records, _opened(trial) as recording:
+    warnings: list[str] = []
+    with forwarded(logging.WARNING, warnings.append), _opened(trial) as recording:
         if not recording.frame_count:
             raise InputError(f"{trial.source}: there are no frames to time")
         pipeline = Pipeline(recording.rig, trial.config, method=trial.method)
@@ -76,7 +76,7 @@ def run_trial(trial: Trial, seeds: list[int]) -> TrialResult:
         [seconds for _, _, seconds in runs],
         [{key: getattr(each, key) for key in SCORES} for each in scores if each],
         peak_megabytes,
-        [record.getMessage() for record in records],
+        warnings,
     )
 
 
@@ -105,16 +105,6 @@ def _score(recording: Recording, tracks: Trajectories, times: Floats) -> Scores 
         return None
     sides = align(Timed(str(bag.path), tracks, times), read_timed(bag, TRUTH_TOPIC))
     return evaluate(*sides, giou=False)
-
-
-@contextlib.contextmanager
-def _kept_warnings() -> Iterator[list[logging.LogRecord]]:
-    logger, handler = logging.getLogger("mv_tracker"), logging.handlers.BufferingHandler(10**6)
-    logger.addHandler(handler)
-    try:
-        yield handler.buffer
-    finally:
-        logger.removeHandler(handler)
 
 
 def _peak_megabytes() -> float | None:

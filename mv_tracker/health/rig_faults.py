@@ -7,15 +7,10 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from mv_tracker.core.findings import Cause, Finding
-from mv_tracker.core.geometry import rotations
+from mv_tracker.core.geometry import plausibility, rotations
 from mv_tracker.core.geometry.area import Area
 from mv_tracker.core.geometry.camera import Camera
-from mv_tracker.core.geometry.plausibility import (
-    NOT_THE_AREA,
-    is_level,
-    pose_finding,
-    resolution_finding,
-)
+from mv_tracker.core.geometry.plausibility import pose_finding
 from mv_tracker.core.geometry.rig import Rig
 
 _LARGEST_AREA = 20  # Its span over that of the cameras.
@@ -38,7 +33,8 @@ def rig_findings(rig: Rig, suspect: Collection[str], *, is_in_use: bool) -> list
         return [*findings, shared]
     for name, camera in rig.cameras.items():
         findings += filter(
-            None, [poses[name], resolution_finding(camera) if name in suspect else None]
+            None,
+            [poses[name], plausibility.resolution_finding(camera) if name in suspect else None],
         )
     return [*findings, *_twins(rig)]
 
@@ -57,7 +53,7 @@ def _area_findings(rig: Rig) -> Iterator[Finding]:
                 yield Finding((), f"the area is {span:.0f} m across", remedy=remedy)
                 return
     found = filter(None, (pose_finding(camera, rig.area) for camera in cameras))
-    blind = sum(each.message == NOT_THE_AREA for each in found)
+    blind = sum(each.message == plausibility.NOT_THE_AREA for each in found)
     if 2 * blind > len(cameras):
         remedy = "its corners should be in metres, and in the frame of the cameras' poses"
         yield Finding((), f"{blind} of {len(cameras)} cameras cannot see the area", remedy=remedy)
@@ -66,14 +62,16 @@ def _area_findings(rig: Rig) -> Iterator[Finding]:
 def _other_axes(rig: Rig, poses: Collection[Finding | None]) -> Finding | None:
     """Whether all cameras would be level and sound if another of the world's axes pointed up."""
     causes = [set(each.causes if each else ()) for each in poses]
-    on_their_sides = len(poses) > 1 and 2 * sum(map(is_level, rig.cameras.values())) <= len(poses)
+    on_their_sides = len(poses) > 1 and 2 * sum(
+        map(plausibility.is_level, rig.cameras.values())
+    ) <= len(poses)
     if not (any(poses) or on_their_sides) or set.intersection(*causes):
         return None
     for axis, (about, degrees) in _UP_AXES.items():
         rotation = np.eye(4)
         rotation[:3, :3] = rotations.from_vector(np.radians(degrees) * np.eye(3)["xy".index(about)])
         rotated = (dataclasses.replace(c, pose=rotation @ c.pose) for c in rig.cameras.values())
-        if all(is_level(camera) and not pose_finding(camera) for camera in rotated):
+        if all(plausibility.is_level(camera) and not pose_finding(camera) for camera in rotated):
             remedy = f"rotate all poses by {degrees}° about {about}"
             symptom = f"their poses make sense only with {axis}"
             return Finding(tuple(rig.cameras), symptom, (Cause.AXES,), remedy)

@@ -52,11 +52,8 @@ class FrameSample:
     def usage(self) -> tuple[Counter[str], Counter[str], Counter[str]]:
         """By camera: its sure boxes, its tracked ones, and those that others' boxes agree with."""
         scores: dict[str, list[Floats]] = {}
-        run = [
-            (f, tracks)
-            for f, tracks in zip(self.frames, self._tracks, strict=True)
-            if tracks is not None
-        ]
+        kept = zip(self.frames, self._tracks, strict=True)
+        run = [(frame, tracks) for frame, tracks in kept if tracks is not None]
         for view in (view for frame, _ in run for view in frame.views):
             scores.setdefault(view.camera.name, []).append(view.scores)
         joined = {name: np.concatenate(parts) for name, parts in scores.items()}

@@ -33,12 +33,10 @@ def validate(rig: Rig, sample: FrameSample) -> list[Finding]:
     """All that looks wrong with a run's input, as far as it harms the tracks."""
     validation = Validation(rig, sample)
     if suspects := validation.suspects():
-        found = find_disagreements(
-            AgreementMatrix.of(validation.nearest_to(suspects), validation.boxes)
-        )
-        validation.findings += [
-            each for each in found if not set(suspects).isdisjoint(each.cameras)
-        ]
+        matrix = AgreementMatrix.of(validation.nearest_to(suspects), validation.boxes)
+        for finding in find_disagreements(matrix):
+            if not set(suspects).isdisjoint(finding.cameras):
+                validation.findings.append(finding)
     return validation.finish()
 
 
@@ -133,10 +131,8 @@ class Validation:
             remedy = "check the rig's poses, its fps or stamps, and the pixels of the boxes"
             yield Finding((), symptom, remedy=remedy)
         elif not self._sample.has_tracks:  # Or it is only a spell with nobody inside.
-            remedy = (
-                "most of the people seem to be outside the rig's area, or in its ignore_zones; "
-            )
-            remedy += "if not, check the poses and the pixels of the boxes"
+            cause = "most of the people seem to be outside the rig's area, or in its ignore_zones"
+            remedy = f"{cause}; if not, check the poses and the pixels of the boxes"
             yield Finding((), symptom, remedy=remedy)
 
 

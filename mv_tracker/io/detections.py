@@ -87,13 +87,12 @@ class DetectionLog:
 def read_detections(path: Path, *, with_keypoints: bool = False) -> DetectionLog:
     """Read a camera's file and any features beside it, with the file's own frame numbers."""
     table = _with_names(read_table(path, (*_COLUMNS, *_SYNONYMS)), with_keypoints)
-    frames, boxes = table.frames(MAX_DETECTIONS_PER_IMAGE), _boxes(table)
-    keypoints = _keypoints(table) if with_keypoints and len(table) else None
+    frames, boxes = table.frames(MAX_DETECTIONS_PER_IMAGE), corners_of(table)
+    keypoints = None
+    if with_keypoints and len(table):
+        keypoints = table.numbers(*table.names[len(_COLUMNS) :]).reshape(len(table), -1, 3)
     features = _read_features(_features_path(path), len(table))
-    has_area = (boxes[:, 2] > boxes[:, 0]) & (boxes[:, 3] > boxes[:, 1])
-    table.warn(~has_area, "a box with no area is skipped")
-    order = np.argsort(frames, kind="stable")
-    rows = order[has_area[order]]
+    rows = rows_with_area(table, frames, boxes)
     return DetectionLog(
         frames[rows],
         boxes[rows],
@@ -125,10 +124,19 @@ def _with_names(table: Table, with_keypoints: bool) -> Table:
     return table
 
 
-def _boxes(table: Table) -> Floats:
+def corners_of(table: Table) -> Floats:
+    """The left, top, right and bottom (n, 4) of MOTChallenge rows."""
     boxes = table.numbers(*_BOX)
     boxes[:, 2:] += boxes[:, :2]
     return boxes
+
+
+def rows_with_area(table: Table, frames: Ints, boxes: Floats) -> Ints:
+    """Those rows in order of frame. The others get a warning."""
+    has_area = (boxes[:, 2:] > boxes[:, :2]).all(axis=1)
+    table.warn(~has_area, "a box with no area is skipped")
+    order = np.argsort(frames, kind="stable")
+    return order[has_area[order]]
 
 
 def _scores(table: Table) -> Floats:
@@ -137,10 +145,6 @@ def _scores(table: Table) -> Floats:
         return np.ones(len(table))
     table.warn((scores < 0) | (scores > 1), "a score outside 0 to 1 is clipped to that range")
     return scores.clip(0, 1)
-
-
-def _keypoints(table: Table) -> Floats:
-    return table.numbers(*table.names[len(_COLUMNS) :]).reshape(len(table), -1, 3)
 
 
 def _features_path(detections_path: Path) -> Path:

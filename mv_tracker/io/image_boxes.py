@@ -13,6 +13,7 @@ import numpy as np
 from mv_tracker.core.arrays import Floats, Ints, take_rows
 from mv_tracker.io.bag_files import is_bag
 from mv_tracker.io.cells import as_number, is_comment
+from mv_tracker.io.detections import corners_of, rows_with_area
 from mv_tracker.io.importers.boxes import MOT_COLUMNS
 from mv_tracker.io.limits import MAX_DETECTIONS_PER_IMAGE, MAX_TABLE_BYTES
 from mv_tracker.io.output import atomic_text
@@ -55,19 +56,15 @@ def is_image_boxes_file(path: Path) -> bool:
 def read_image_boxes(path: FilePath) -> ImageBoxes:
     """Read rows that start `frame,id,left,top,width,height`."""
     table = _named(read_table(Path(path), (*MOT_COLUMNS, *_SYNONYMS)))
-    frames, boxes = table.frames(MAX_DETECTIONS_PER_IMAGE), table.numbers(*_REQUIRED[2:])
+    frames, boxes = table.frames(MAX_DETECTIONS_PER_IMAGE), corners_of(table)
     table.refuse(frames < 1, "frame", "must count from 1")
-    boxes[:, 2:] += boxes[:, :2]
-    has_area = (boxes[:, 2:] - boxes[:, :2]).min(axis=1) > 0
-    table.warn(~has_area, "a box with no area is skipped")
+    rows = rows_with_area(table, frames, boxes)
     scores, kinds = np.ones(len(table)), np.full(len(table), PEDESTRIAN)
     if "score" in table.names and (table.numbers("score") != _NO_SCORE).any():
         scores = table.numbers("score")[:, 0]
     if "class" in table.names:
         kinds = table.numbers("class")[:, 0].astype(np.int64)
-    order = np.argsort(frames, kind="stable")
-    rows = ImageBoxes(frames, table.integers("id"), boxes, scores, kinds)
-    return take_rows(rows, order[has_area[order]])
+    return take_rows(ImageBoxes(frames, table.integers("id"), boxes, scores, kinds), rows)
 
 
 def _named(table: Table) -> Table:

@@ -1,7 +1,8 @@
-"""A decoded frame of video, which becomes an array only if someone wants its pixels."""
+"""Decoding video with any version of PyAV. A frame becomes an array only if someone wants it."""
 
 import copy
 import threading
+from typing import Any
 
 import av
 import cv2
@@ -10,6 +11,10 @@ import numpy as np
 from mv_tracker.core.arrays import Image
 
 _converters = threading.local()  # Each is costly to set up, and serves one thread at a time.
+# Cameras write titles in any encoding. Before version 19, PyAV raises on those unless told not to.
+_LENIENT: dict[str, Any] = (
+    {"metadata_errors": "ignore"} if int(av.__version__.partition(".")[0]) < 19 else {}
+)
 
 
 class Picture:
@@ -85,3 +90,8 @@ class PictureDecoder:
         # The container overrides the codec, but knows only of the size with which it began.
         stated = self._first_aspect if (frame.width, frame.height) == self._first_size else None
         return Picture(frame, float(stated or self._context.sample_aspect_ratio or 1))
+
+
+def open_container(source: str, **settings: Any) -> av.container.InputContainer:
+    """`av.open` for reading, whether or not the metadata is UTF-8."""
+    return av.open(source, "r", **_LENIENT, **settings)

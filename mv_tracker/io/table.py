@@ -15,15 +15,8 @@ import numpy as np
 
 from mv_tracker.core.arrays import Bools, Floats, Ints
 from mv_tracker.core.errors import InputError
+from mv_tracker.io import limits
 from mv_tracker.io.cells import THOUSANDS, as_number, is_comment, split
-from mv_tracker.io.limits import (
-    MAX_COLUMNS,
-    MAX_COORDINATE,
-    MAX_FRAME,
-    MAX_TABLE_BYTES,
-    MEMORY_PER_TABLE_BYTE,
-)
-from mv_tracker.io.memory import memory_limit
 from mv_tracker.io.text import plain_name, quoted, read_text
 
 _SEPARATORS = (";", "\t", "|", ",", " ")
@@ -64,7 +57,7 @@ class Table:
         """The number of columns."""
         return self.values.shape[1]
 
-    def numbers(self, *names: str, bound: float = MAX_COORDINATE) -> Floats:
+    def numbers(self, *names: str, bound: float = limits.MAX_COORDINATE) -> Floats:
         """The named columns (rows, names), which must hold numbers between ±`bound`."""
         columns = self.values[:, [self.names.index(name) for name in names]]
         for name, column in zip(names, columns.T, strict=True):
@@ -82,7 +75,7 @@ class Table:
     def frames(self, most_rows: int | None = None) -> Ints:
         """The `frame` column, from 0 or 1 as in the file. No frame may exceed `most_rows`."""
         frames = self.integers("frame", low=0)
-        self.refuse(frames > MAX_FRAME, "frame", f"must be at most {MAX_FRAME:,}")
+        self.refuse(frames > limits.MAX_FRAME, "frame", f"must be at most {limits.MAX_FRAME:,}")
         _, first_rows, counts = np.unique(frames, return_index=True, return_counts=True)
         if most_rows and counts.max(initial=0) > most_rows:
             row = first_rows[counts.argmax()]
@@ -160,7 +153,7 @@ def read_table(path: Path, known_names: Collection[str], labels: Collection[str]
     of the `labels` is no comment.
     """
     # All that counts in a table is ASCII, so the code page of its titles and notes is no matter.
-    most = min(MAX_TABLE_BYTES, memory_limit() // MEMORY_PER_TABLE_BYTE)
+    most = min(limits.MAX_TABLE_BYTES, limits.memory_limit() // limits.MEMORY_PER_TABLE_BYTE)
     content = read_text(path, most, any_code_page=True)
     content = content if content.isascii() else content.translate(_FULL_WIDTH)
     numbered = enumerate(content.split("\n"), start=1)
@@ -173,8 +166,10 @@ def read_table(path: Path, known_names: Collection[str], labels: Collection[str]
         if text != header and (not is_comment(text) or split(text, separator)[0] in labels)
     ]
     width = len(names) or (len(split(rows[0][1], separator)) if rows else 0)
-    if width > MAX_COLUMNS:
-        raise InputError(f"{path}: {width:,} columns are more than the limit of {MAX_COLUMNS:,}")
+    if width > limits.MAX_COLUMNS:
+        raise InputError(
+            f"{path}: {width:,} columns are more than the limit of {limits.MAX_COLUMNS:,}"
+        )
     table = Table(path, names, _parse(path, rows, separator, width, bool(names)), rows, separator)
     _check_rows_have_numbers(table)
     _check_decimal_marks(table)

@@ -16,8 +16,7 @@ import av
 from mv_tracker.core.arrays import Image
 from mv_tracker.core.errors import InputError
 from mv_tracker.core.geometry.box_frame import same_aspect
-from mv_tracker.io.containers import open_container
-from mv_tracker.io.pictures import Picture, PictureDecoder
+from mv_tracker.io.pictures import Picture, PictureDecoder, open_container
 from mv_tracker.io.proportions import unsqueezed
 from mv_tracker.io.rig_file import CameraSpec
 from mv_tracker.io.video_times import frame_rate, timed

@@ -102,14 +102,11 @@ def walk_of_sequence(folder: Path, rig: Path | None) -> Walk:
     walk = Walk(site, sequence.detections)
     for frame in dataclasses.replace(sequence, time_offsets={}).frames():
         stamp = to_stamp(frame.time)
-        found = [
-            RawView(
-                v.camera.name, stamp, v.boxes, v.scores, v.keypoints, image_size=v.camera.image_size
-            )
-            for v in frame.views
-        ]
-        if not all(map(walk.add, found)):
-            break
+        for view in frame.views:
+            name, size = view.camera.name, view.camera.image_size
+            raw = RawView(name, stamp, view.boxes, view.scores, view.keypoints, image_size=size)
+            if not walk.add(raw):
+                return walk
     return walk
 
 
@@ -117,9 +114,8 @@ def walk_of_bag(bag: Bag, rig: RigSpec, options: BagOptions) -> Walk:
     """That in a bag, with whatever its camera_info and static tf say."""
     site = rig.over(read_site(bag))
     feeds = choose_feeds(bag, site, options)
-    site = site.over(described_cameras(bag, site, feeds, options)).with_offsets(
-        options.stamp_offsets
-    )
+    site = site.over(described_cameras(bag, site, feeds, options))
+    site = site.with_offsets(options.stamp_offsets)
     # Offsets are the solver's to apply.
     options = dataclasses.replace(options, stamp_offsets={}, max_rate=options.max_rate or RATE)
     reader, walk = ViewReader(options, InputConfig(), site.model), Walk(site, feeds)

@@ -46,17 +46,9 @@ class EvaluationNode(Node):
         try:
             for score in self._scorer.scores():
                 self._latest = score.ospa2
-                self._scores.publish(
-                    Evaluation(
-                        header=encode_header(score.stamp, self._frame_id),
-                        ospa2=score.ospa2,
-                        cutoff=self._config.cutoff,
-                        window=self._config.window,
-                        frames=score.frames,
-                        people=score.people,
-                        tracks=score.tracks,
-                    )
-                )
+                figures = score._asdict() | self._config.model_dump(include={"cutoff", "window"})
+                header = encode_header(figures.pop("stamp"), self._frame_id)
+                self._scores.publish(Evaluation(header=header, **figures))
         except InputError as error:
             self.get_logger().warning(
                 f"skipped a frame: {error}", throttle_duration_sec=_LOG_PERIOD

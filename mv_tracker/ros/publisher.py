@@ -78,11 +78,10 @@ class PublisherNode(Node):
 def _person_frames(estimates: Estimates, prefix: str) -> TFMessage:
     frames = []
     for person in decode_people(estimates):
-        frames.append(
-            TransformStamped(header=estimates.header, child_frame_id=f"{prefix}{person.id}")
-        )
-        origin = frames[-1].transform.translation
+        frame = TransformStamped(header=estimates.header, child_frame_id=f"{prefix}{person.id}")
+        origin = frame.transform.translation
         origin.x, origin.y, origin.z = person.position
+        frames.append(frame)
     return TFMessage(transforms=frames)
 
 

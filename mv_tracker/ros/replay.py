@@ -4,7 +4,6 @@ import time
 from pathlib import Path
 from typing import Any
 
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo
 from tf2_msgs.msg import TFMessage
@@ -25,6 +24,7 @@ from mv_tracker.ros.messages import (
     encode_detections,
     encode_header,
 )
+from mv_tracker.ros.parts.pacing import steady_clock
 from mv_tracker.ros.parts.parameters import declare
 from mv_tracker.ros.parts.recorder import Recorder
 from mv_tracker.ros.parts.running import run
@@ -73,7 +73,9 @@ class ReplayNode(Node):
         self._detections = self._camera_publishers(DetectionArray, "detections")
         self._camera_info = self._camera_publishers(CameraInfo, "camera_info")
         self._truth_publisher = self.create_publisher(TrackArray, TRUTH_TOPIC, topics.RELIABLE)
-        self._publish_poses()
+        header = encode_header(0, sequence.rig.world_frame)
+        poses = encode_camera_poses(sequence.rig.cameras, header)
+        self.create_publisher(TFMessage, "/tf_static", topics.TF_STATIC).publish(poses)
         if options.lossless:
             self.create_subscription(TrackArray, "tracks", self._on_tracks, topics.LATCHED)
         if self._recorder:
@@ -81,18 +83,13 @@ class ReplayNode(Node):
             self.create_subscription(FallStateArray, "fall_states", keep, topics.LATCHED)
         if options.evaluated:
             self.create_subscription(Evaluation, "evaluation", self._on_score, topics.LATCHED)
-        self.create_timer(_TICK, self._play, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.create_timer(_TICK, self._play, clock=steady_clock())
 
     def _camera_publishers(self, kind: type, leaf: str) -> dict[str, Any]:
         return {
             name: self.create_publisher(kind, topics.camera_topic(name, leaf), topics.RELIABLE)
             for name in self._sequence.rig.cameras
         }
-
-    def _publish_poses(self) -> None:
-        rig = self._sequence.rig
-        publisher = self.create_publisher(TFMessage, "/tf_static", topics.TF_STATIC)
-        publisher.publish(encode_camera_poses(rig.cameras, encode_header(0, rig.world_frame)))
 
     def _play(self) -> None:
         now, speed = time.monotonic(), self._options.speed

@@ -16,8 +16,8 @@ from mv_tracker.core.errors import InputError
 from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.core.geometry.transforms import NANOSECONDS
 from mv_tracker.io.config_file import read_config
-from mv_tracker.io.messages.confidence_image import decode_confidence
 from mv_tracker.io.messages.decoding import decode_stamp
+from mv_tracker.io.messages.images import decode_confidence
 from mv_tracker.io.messages.levels import Levels
 from mv_tracker.io.messages.positions import decode_positions, encode_positions
 from mv_tracker.io.rig_file import RigSpec, read_rig_spec

@@ -8,16 +8,9 @@ from scipy.special import expit, ndtr
 from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.frame import Detections
 from mv_tracker.core.geometry.camera import Camera
+from mv_tracker.simulation import imaging
 from mv_tracker.simulation.body import JointedBodies
 from mv_tracker.simulation.clutter import Clutter
-from mv_tracker.simulation.imaging import (
-    body_boxes,
-    box_sizes,
-    cut_to_image,
-    find_cover,
-    in_sight,
-    share_in_image,
-)
 from mv_tracker.simulation.keypoints import SimulatedKeypoints
 from mv_tracker.simulation.noise import LastingNoise
 from mv_tracker.simulation.scenario import Scenario
@@ -81,11 +74,11 @@ class SimulatedDetector:
         """The detections in the next frame, best score first."""
         boxes, logits, appearances, keypoints = self._detect_people(subjects)
         false = self._clutter.draw()
-        boxes = cut_to_image(self._camera, np.vstack([boxes, false]))
+        boxes = imaging.cut_to_image(self._camera, np.vstack([boxes, false]))
         logits = np.concatenate([logits, np.full(len(false), -0.8)])
         scores = _LOWEST_SCORE + (1 - _LOWEST_SCORE) * expit(self._rng.normal(logits, 1.0))
         order = np.argsort(-scores)
-        order = order[box_sizes(boxes[order]).min(axis=1) >= _SMALLEST_SIDE]
+        order = order[imaging.box_sizes(boxes[order]).min(axis=1) >= _SMALLEST_SIDE]
         features = self._features(appearances, len(false))[order] if self._model.features else None
         if self._keypoints and keypoints is not None:
             keypoints = np.vstack([keypoints, self._keypoints.of_clutter(false)])[order]
@@ -94,17 +87,17 @@ class SimulatedDetector:
         )
 
     def _detect_people(self, subjects: Subjects) -> _Found:
-        shown = in_sight(self._camera, subjects.bodies, self._blocks)
-        boxes = body_boxes(self._camera, subjects.bodies, shown)
-        in_image = share_in_image(self._camera, boxes)
+        shown = imaging.in_sight(self._camera, subjects.bodies, self._blocks)
+        boxes = imaging.body_boxes(self._camera, subjects.bodies, shown)
+        in_image = imaging.share_in_image(self._camera, boxes)
         noticed = np.interp(shown.mean(axis=1), _SHARE_IN_SIGHT, (0, 1)) * subjects.noticeable
         seen = np.flatnonzero((in_image > 0) & (noticed > 0))
         boxes, lying, appearances = boxes[seen], subjects.lying[seen], subjects.appearances[seen]
         noise = self._noise.draw()[subjects.places[seen]]
         offsets = subjects.bodies.joints[seen, 0, :2] - self._camera.position[:2]
-        cover = find_cover(boxes, np.linalg.norm(offsets, axis=1))
+        cover = imaging.find_cover(boxes, np.linalg.norm(offsets, axis=1))
         covered = cover.rows.mean(axis=1)
-        longer_side = box_sizes(cut_to_image(self._camera, boxes)).max(axis=1)
+        longer_side = imaging.box_sizes(imaging.cut_to_image(self._camera, boxes)).max(axis=1)
 
         rate = noticed[seen] * self._rate(covered, in_image[seen], longer_side, lying)
         found = ndtr(noise[:, 0]) < rate
@@ -144,5 +137,5 @@ class SimulatedDetector:
 def _without_hidden_bottom(boxes: Floats, hidden_rows: Floats) -> Floats:
     """End each box at its lowest strip that is mostly visible."""
     hidden_below = np.cumprod(hidden_rows[:, ::-1] > 0.5, axis=1).mean(axis=1)
-    lost = np.minimum(hidden_below, 1 - _SHORTEST_PART) * box_sizes(boxes)[:, 1]
+    lost = np.minimum(hidden_below, 1 - _SHORTEST_PART) * imaging.box_sizes(boxes)[:, 1]
     return boxes - lost[:, None] * [0, 0, 0, 1]

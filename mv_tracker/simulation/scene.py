@@ -94,12 +94,9 @@ class Simulation:
             yield Moment(frame, truth, bodies, joints)
 
     def _joints(self, truth: Trajectories, bodies: JointedBodies) -> Poses | None:
-        layout = self.scenario.layout
-        return (
-            Poses(truth.frame, truth.id, layout.joints, landmarks(bodies, layout))
-            if layout
-            else None
-        )
+        if layout := self.scenario.layout:
+            return Poses(truth.frame, truth.id, layout.joints, landmarks(bodies, layout))
+        return None
 
     def _stream(self, *key: int) -> np.random.SeedSequence:
         return np.random.SeedSequence(self._seed, spawn_key=key)

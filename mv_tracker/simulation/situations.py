@@ -58,25 +58,14 @@ def _falls(x: float, y: float, until: float, heading: float = 0) -> list[Cue]:
 
 def _carer() -> Actor:
     """Comes in at 8 s, kneels beside the person at (3, 2.5), and leaves."""
-    visit = [
-        Cue(11, 3.1, 3.1, STAND, -90),
-        *_stays(KNEEL, 3.1, 3.1, 12, 17, -90),
-        Cue(18, 3.1, 3.1, STAND, -90),
-    ]
+    kneels = _stays(KNEEL, 3.1, 3.1, 12, 17, -90)
+    visit = [Cue(11, 3.1, 3.1, STAND, -90), *kneels, Cue(18, 3.1, 3.1, STAND, -90)]
     return Actor([Cue(8, 3.1, 4.9, STAND, -90), *visit, Cue(21, 3.1, 4.9, STAND, -90)], 1.8)
 
 
 def _goes_low(pose: Pose, height: float = 1.72) -> Actor:
-    return Actor(
-        [
-            Cue(0, 1.5, 2.5),
-            Cue(4, 3, 2.5),
-            *_stays(pose, 3, 2.5, 5.5, 14),
-            Cue(15.5, 3, 2.5),
-            Cue(19, 4.5, 2.5),
-        ],
-        height,
-    )
+    comes, goes = [Cue(0, 1.5, 2.5), Cue(4, 3, 2.5)], [Cue(15.5, 3, 2.5), Cue(19, 4.5, 2.5)]
+    return Actor([*comes, *_stays(pose, 3, 2.5, 5.5, 14), *goes], height)
 
 
 SITUATIONS = {

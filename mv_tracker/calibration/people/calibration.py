@@ -51,9 +51,7 @@ class CalibratedRig:
 
 
 def calibrate_from_people(
-    site: RigSpec,
-    images: Mapping[str, Sequence[Shown]],
-    bearings: Bearings,
+    site: RigSpec, images: Mapping[str, Sequence[Shown]], bearings: Bearings
 ) -> CalibratedRig:
     """Find the cameras of which there are images. Each needs its `image_size`."""
     on_floor = site.on_floor().cameras
@@ -87,10 +85,8 @@ def calibrate_from_people(
         for name, each in fit.cameras.items()
     }
     site = _started_afresh(site, found, area) if is_new else _updated(site, found, area)
-    height, uncertainty = (
-        HEIGHT * abs(world.factor),
-        _scale_error(fit, qualities, corners.mean(axis=0)),
-    )
+    height = HEIGHT * abs(world.factor)
+    uncertainty = _scale_error(fit, qualities, corners.mean(axis=0))
     return CalibratedRig(site, qualities, placed, steps, height, uncertainty, is_new)
 
 

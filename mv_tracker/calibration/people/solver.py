@@ -18,11 +18,9 @@ _FEWEST_BOXES = 40
 _FOCALS = (0.4, 0.55, 0.75, 1.0, 1.4, 2.0, 3.2, 5.5)  # image widths: 103° to 10° across
 _FIRST_FOCALS = slice(1, 5, 2)
 # Body heights by which the cameras are taken to be wrong, from one association to the next.
-_JOINING, _FROM_POSES, _POLISH = (
-    (0.12, 0.08, 0.05, 0.02),
-    (0.3, 0.2, 0.2, 0.12, 0.08, 0.04),
-    (0.0,) * 4,
-)
+_JOINING = (0.12, 0.08, 0.05, 0.02)
+_FROM_POSES = (0.3, 0.2, 0.2, 0.12, 0.08, 0.04)
+_POLISH = (0.0,) * 4
 _LEAST_GAIN, _LEAST_SHARE = 15.0, 0.1
 _TRIES = 3
 

@@ -17,10 +17,8 @@ from mv_tracker.core.geometry.camera import Camera
 _STRAYS = 2.0  # percent of the people, on each side, that the area leaves out
 _MARGIN = 0.75  # metres
 _SHORTEST_BASE = 1.0  # metres between cameras that give a direction or a scale
-_MOVED, _TURNED = (
-    0.3,
-    0.1,
-)  # metres and radians from its given pose at which a camera has half its say
+# Metres and radians from its given pose at which a camera has half its weight.
+_MOVED, _ROTATED = 0.3, 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,13 +42,8 @@ class Bearings:
     @property
     def cameras(self) -> list[str]:
         """Those that it names."""
-        names = (
-            *(self.camera_height or ())[:1],
-            *(self.distance or ())[:2],
-            self.origin,
-            self.x_axis,
-        )
-        return [name for name in names if name]
+        measured = *(self.camera_height or ())[:1], *(self.distance or ())[:2]
+        return [name for name in (*measured, self.origin, self.x_axis) if name]
 
     def scale(self, cameras: Mapping[str, Camera]) -> float | None:
         """The factor for the solver's lengths, if any length is given."""
@@ -124,7 +117,7 @@ def given_world(
 
     def merit(world: Similarity) -> float:
         left = np.angle(np.exp(1j * angles) / world.factor)
-        return float(np.log(staying(world) / (1 + (left / _TURNED) ** 2)).sum())
+        return float(np.log(staying(world) / (1 + (left / _ROTATED) ** 2)).sum())
 
     pairs = itertools.combinations_with_replacement(np.eye(len(given)), 2)
     best = max((fitted(first + second) for first, second in pairs), key=merit)

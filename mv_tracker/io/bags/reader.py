@@ -5,7 +5,6 @@ import errno
 import logging
 import shutil
 import struct
-import sys
 import tempfile
 from collections.abc import Collection, Generator, Iterator
 from dataclasses import dataclass
@@ -15,14 +14,9 @@ from mv_tracker.core.errors import InputError
 from mv_tracker.core.geometry.transforms import NANOSECONDS
 from mv_tracker.io.bag_files import COMPRESSED, is_ros1, storage_files
 from mv_tracker.io.bags.definitions import recorded_stores
-from mv_tracker.io.bags.mcap import open_mcap
+from mv_tracker.io.bags.mcap import open_mcap, zstd
 from mv_tracker.io.bags.storage import Channel, Storage, open_ros1, open_sqlite
 from mv_tracker.io.messages.decoding import Message
-
-if sys.version_info >= (3, 14):
-    from compression import zstd
-else:
-    from backports import zstd
 
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _REMEDIES = {

@@ -6,15 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from rosbags.interfaces import (
-    Connection,
-    Qos,
-    QosDurability,
-    QosHistory,
-    QosLiveliness,
-    QosReliability,
-    QosTime,
-)
+from rosbags import interfaces
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
 from mv_tracker import __version__
@@ -23,19 +15,19 @@ from mv_tracker.io.bags.definitions import current_store
 from mv_tracker.io.messages.decoding import Message
 from mv_tracker.io.output import atomic_folder, atomic_text
 
-_UNLIMITED = QosTime(0, 0)
-_VOLATILE = Qos(
-    QosHistory.KEEP_LAST,
+_UNLIMITED = interfaces.QosTime(0, 0)
+_VOLATILE = interfaces.Qos(
+    interfaces.QosHistory.KEEP_LAST,
     32,
-    QosReliability.RELIABLE,
-    QosDurability.VOLATILE,
+    interfaces.QosReliability.RELIABLE,
+    interfaces.QosDurability.VOLATILE,
     _UNLIMITED,
     _UNLIMITED,
-    QosLiveliness.AUTOMATIC,
+    interfaces.QosLiveliness.AUTOMATIC,
     _UNLIMITED,
     False,
 )
-_LATCHED = _VOLATILE._replace(durability=QosDurability.TRANSIENT_LOCAL)
+_LATCHED = _VOLATILE._replace(durability=interfaces.QosDurability.TRANSIENT_LOCAL)
 
 
 class BagWriter:
@@ -43,7 +35,7 @@ class BagWriter:
 
     def __init__(self, writer: Writer) -> None:
         self._writer = writer
-        self._connections: dict[str, Connection] = {}
+        self._connections: dict[str, interfaces.Connection] = {}
 
     def write(self, topic: str, time: int, message: Message, *, latched: bool = False) -> None:
         """Record one of `message_types` at a time in nanoseconds."""

@@ -12,7 +12,7 @@ from mv_tracker.core.errors import InputError
 from mv_tracker.core.frame import Detections
 from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.core.geometry.rig import Rig
-from mv_tracker.io.detections import DetectionLog
+from mv_tracker.io.detections import DetectionLog, corners_of
 from mv_tracker.io.importers.document import read_arrays
 from mv_tracker.io.limits import MAX_FRAME
 from mv_tracker.io.sequence import Sequence
@@ -84,9 +84,8 @@ def _read_archive(path: Path, camera: Camera) -> Views:
 
 def _read_mot(path: Path, camera: Camera, frame_count: int) -> Views:
     table = read_columns(path, MOT_COLUMNS)
-    frames, boxes = table.frames(), table.numbers(*MOT_COLUMNS[2:6])
+    frames, boxes = table.frames(), corners_of(table)
     table.refuse(frames < 1, "frame", "must count from 1")
-    boxes[:, 2:] += boxes[:, :2]
     scores = _as_shares(table.numbers("score")[:, 0], path)
     order = np.argsort(frames, kind="stable")
     numbers, starts = np.unique(frames[order], return_index=True)

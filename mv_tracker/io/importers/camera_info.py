@@ -41,6 +41,7 @@ def _calibration(root: Node) -> Calibration:
         window = int(region.number("x_offset")), int(region.number("y_offset")), *size
     distortion = root.get("distortion_coefficients", "d")
     projection = root.get("projection_matrix", "p")
+    across, down = (int(root.number(f"binning_{axis}", default=0)) for axis in "xy")
     return Calibration(
         frame_id="",
         full_size=parts.named_size(root),
@@ -49,8 +50,5 @@ def _calibration(root: Node) -> Calibration:
         d=tuple(distortion.numbers()) if distortion else (),
         p=tuple(projection.numbers(12)) if projection else Calibration.p,
         region=window,
-        binning=(
-            int(root.number("binning_x", default=0)),
-            int(root.number("binning_y", default=0)),
-        ),
+        binning=(across, down),
     )

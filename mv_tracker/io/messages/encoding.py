@@ -3,6 +3,7 @@
 import array
 import functools
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -34,23 +35,15 @@ MessageTypes: TypeAlias = Any
 """An object whose attributes are the message classes of `PACKAGES`, by their bare names."""
 
 
+@dataclass(frozen=True)  # So that its fields need only be readable.
 class Uncalibrated(Protocol):
     """Detections that know their image's size, but not their camera."""
 
-    @property
-    def image_size(self) -> tuple[int, int]: ...
-
-    @property
-    def boxes(self) -> Floats: ...
-
-    @property
-    def scores(self) -> Floats: ...
-
-    @property
-    def keypoints(self) -> Floats | None: ...
-
-    @property
-    def features(self) -> Floats | None: ...
+    image_size: tuple[int, int]
+    boxes: Floats
+    scores: Floats
+    keypoints: Floats | None
+    features: Floats | None
 
 
 class Encoder:

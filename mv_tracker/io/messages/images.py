@@ -1,11 +1,11 @@
-"""`sensor_msgs` images to 8-bit BGR. Only fields are read, so rclpy and bag readers both serve."""
+"""`sensor_msgs` images to 8-bit BGR or to confidence maps. rclpy and bag readers both serve."""
 
 from typing import Any
 
 import cv2
 import numpy as np
 
-from mv_tracker.core.arrays import Image
+from mv_tracker.core.arrays import Floats, Image
 from mv_tracker.core.errors import InputError
 from mv_tracker.io.messages.levels import Levels
 
@@ -35,6 +35,7 @@ ENCODINGS: dict[str, tuple[int, int, int | None]] = {
 
 _SEMI_PLANAR = ("nv12", "nv21")
 _PNG_MAGIC = b"\x89PNG"
+_MAPS = {"32FC1": "f4", "64FC1": "f8", "mono8": "u1", "8UC1": "u1", "mono16": "u2", "16UC1": "u2"}
 
 
 def decode_image(message: Any, levels: Levels | None = None) -> Image:
@@ -109,3 +110,22 @@ def _decompress(message: Any) -> Image:
     if original.startswith("bayer") and original in ENCODINGS:
         return cv2.cvtColor(image[..., 0], ENCODINGS[original][2] or 0)
     return image
+
+
+def decode_confidence(message: Any) -> Floats:
+    """An `Image` as a map. Floats stay as they are, and integers are scaled to reach 1."""
+    if message.encoding not in _MAPS:
+        raise InputError(
+            f"a confidence map's encoding must be one of {', '.join(_MAPS)}, "
+            f"not {message.encoding!r}"
+        )
+    kind = np.dtype(f"{'>' if message.is_bigendian else '<'}{_MAPS[message.encoding]}")
+    width, height, step = message.width, message.height, message.step
+    if not 0 < width * kind.itemsize <= step or not 0 < height * step <= len(message.data):
+        raise InputError(
+            f"a {width}×{height} confidence map does not fit its step of {step} "
+            f"and its {len(message.data)} bytes"
+        )
+    strides = step, kind.itemsize
+    values: np.ndarray = np.ndarray((height, width), kind, message.data, strides=strides)
+    return values.astype(np.float64) / (1 if kind.kind == "f" else np.iinfo(kind).max)

@@ -33,16 +33,11 @@ class MarkerEncoder:
                 ns=shape.namespace, id=shape.id, type=int(shape.kind), lifetime=self._lifetime
             )
         marker = self._markers[key]
-        position, scale, colour, points = (
-            marker.pose.position,
-            marker.scale,
-            marker.color,
-            marker.points,
-        )
+        position, scale, colour = marker.pose.position, marker.scale, marker.color
         position.x, position.y, position.z = shape.position
         scale.x, scale.y, scale.z = shape.scale
         colour.r, colour.g, colour.b, colour.a = shape.colour
-        marker.text = shape.text
+        marker.text, points = shape.text, marker.points
         del points[len(shape.points) :]
         points.extend(self._types.Point() for _ in shape.points[len(points) :])
         for point, place in zip(points, shape.points, strict=True):

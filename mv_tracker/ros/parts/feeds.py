@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo
 from std_msgs.msg import Header
@@ -24,6 +23,7 @@ from mv_tracker.ros import topics
 from mv_tracker.ros.messages import encode_camera_info, encode_header, encode_transform
 from mv_tracker.ros.parts.image_health import ImageHealth, ImageReport
 from mv_tracker.ros.parts.images import ImagePublisher
+from mv_tracker.ros.parts.pacing import steady_clock
 from mv_tracker.ros.parts.parameters import declare
 from mv_tracker.sensing.camera_info import at_resolution
 
@@ -161,7 +161,7 @@ def when(node: Node, condition: Callable[[], bool], action: Callable[[], None]) 
             action()
         was_met = condition()
 
-    timer = node.create_timer(_POLL, poll, clock=Clock(clock_type=ClockType.STEADY_TIME))
+    timer = node.create_timer(_POLL, poll, clock=steady_clock())
 
 
 def _with_sources(site: RigSpec, names: tuple[str, ...]) -> dict[str, CameraSpec]:

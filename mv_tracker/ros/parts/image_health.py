@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from mv_tracker.core.findings import Finding
 from mv_tracker.health.monitor import Status
 from mv_tracker.ros.parts.diagnostics import Diagnostics
+from mv_tracker.ros.parts.pacing import steady_clock
 
 _PERIOD = 1.0
 
@@ -39,7 +39,7 @@ class ImageHealth(Diagnostics):
         super().__init__(node)
         self._stage, self._report = stage, report
         self._counted = dict.fromkeys(cameras, (0, time.monotonic()))
-        node.create_timer(_PERIOD, self._on_timer, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        node.create_timer(_PERIOD, self._on_timer, clock=steady_clock())
 
     def _on_timer(self) -> None:
         self._send([self._status_of(camera) for camera in self._counted])

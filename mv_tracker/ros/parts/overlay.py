@@ -10,10 +10,9 @@ from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.core.geometry.transforms import NANOSECONDS
 from mv_tracker.detectors import People
 from mv_tracker.detectors.overlay import draw_people, draw_tracks
-from mv_tracker.io.messages.decoding import decode_stamp
+from mv_tracker.io.messages.decoding import decode_stamp, decode_track
 from mv_tracker.msg import TrackArray
 from mv_tracker.ros import topics
-from mv_tracker.ros.messages import decode_track
 from mv_tracker.ros.parts.images import ImagePublisher
 
 _LONGEST_LEAD = 2.0

@@ -4,7 +4,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from types import SimpleNamespace
-from typing import Any, Protocol
+from typing import Any
 
 from mv_tracker.ros.messages import encode_header
 from mv_tracker.sensing.raw_view import RawView
@@ -18,14 +18,8 @@ SIGHTINGS, IMAGES = 0, 1
 _QUEUE_LENGTH = 30  # Images wait for as long as the detector takes.
 
 
-class Matcher(Protocol):
-    """Calls back with two items, one from each side, once both have come with the same stamp."""
-
-    def add(self, side: int, stamp: int, item: Any) -> None: ...
-
-
 class FilterMatcher:
-    """A `message_filters.TimeSynchronizer`."""
+    """Calls back with two items, one from each side, once both have come with the same stamp."""
 
     def __init__(self, on_match: Callable[[Any, Any], None]) -> None:
         self._sides = [message_filters.SimpleFilter() for _ in (SIGHTINGS, IMAGES)]
@@ -38,7 +32,7 @@ class FilterMatcher:
 
 
 class PlainMatcher:
-    """The same without that package."""
+    """The same without message_filters."""
 
     def __init__(self, on_match: Callable[[Any, Any], None]) -> None:
         self._on_match = on_match
@@ -71,7 +65,7 @@ class Pairing:
     def clear(self) -> None:
         """Forget the images, whose stamps would crowd out earlier ones after a jump in time."""
         kind = FilterMatcher if message_filters else PlainMatcher
-        self._matcher: Matcher = kind(self._on_match)
+        self._matcher: FilterMatcher | PlainMatcher = kind(self._on_match)
 
     def add_view(self, view: RawView) -> None:
         """Take detections."""

@@ -6,10 +6,9 @@ from pathlib import Path
 from mv_tracker.core.errors import InputError
 from mv_tracker.core.geometry.transforms import NANOSECONDS
 from mv_tracker.core.track import Track
-from mv_tracker.io.messages.decoding import decode_stamp
+from mv_tracker.io.messages.decoding import decode_stamp, decode_track
 from mv_tracker.io.trajectories import tracks_writer
 from mv_tracker.msg import FallStateArray, TrackArray
-from mv_tracker.ros.messages import decode_track
 
 
 class Recorder:

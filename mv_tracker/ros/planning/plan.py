@@ -99,15 +99,9 @@ def _plan_sequence(arguments: ReplayArguments) -> Plan:
             raise InputError(f"{name}: this argument goes with a bag, not with a sequence")
     folder = _absolute(arguments.sequence)
     rig = str(Path(folder, RIG_FILE))
-    output = _absolute(arguments.output)
     nodes = _replaying(arguments, rig=rig, use_rig_calibration=False, lossless=True)
-    replay = _node(
-        "replay",
-        sequence=folder,
-        output=output,
-        speed=arguments.speed,
-        evaluated=arguments.evaluate,
-    )
+    output, speed, evaluated = _absolute(arguments.output), arguments.speed, arguments.evaluate
+    replay = _node("replay", sequence=folder, output=output, speed=speed, evaluated=evaluated)
     return Plan(read_rig_spec(rig), [*nodes, replay])
 
 
@@ -179,8 +173,7 @@ def _tracking(arguments: GraphArguments, **parameters: Any) -> list[NodePlan]:
 
 def _with_state(fusion: NodePlan, arguments: GraphArguments) -> NodePlan:
     path = state_path(arguments)
-    kept = {} if path is None else {"state_file": path}
-    return replace(fusion, parameters={**fusion.parameters, **kept})
+    return fusion if path is None else _with(fusion, state_file=path)
 
 
 def _page(arguments: GraphArguments) -> list[NodePlan]:
@@ -215,11 +208,12 @@ def _node(executable: str, label: str = "", **parameters: Any) -> NodePlan:
     return NodePlan(executable, name, {key: val for key, val in parameters.items() if val != ""})
 
 
+def _with(node: NodePlan, **parameters: Any) -> NodePlan:
+    return replace(node, parameters={**node.parameters, **parameters})
+
+
 def _on_sim_time(nodes: list[NodePlan]) -> list[NodePlan]:
-    return [
-        NodePlan(node.executable, node.name, {**node.parameters, "use_sim_time": True})
-        for node in nodes
-    ]
+    return [_with(node, use_sim_time=True) for node in nodes]
 
 
 def _absolute(path: str) -> str:

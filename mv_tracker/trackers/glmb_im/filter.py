@@ -52,10 +52,8 @@ class ImageGlmbFilter:
             boxes = self._detector.measure(frame)
             tracks, chances = self._predict(boxes, frame.time, seconds)
             misses = self._search(frame, tracks, boxes)
-            births, rate = (
-                len(chances) - len(self._tracks.weight),
-                self._config.detection_probability,
-            )
+            births = len(chances) - len(self._tracks.weight)
+            rate = self._config.detection_probability
             problem = pose_problem(tracks, chances, births, boxes, rate, misses.log_ratio)
             samples = self._sampler.sample_and_reweight(self._hypotheses, *problem[1:], limits)
             posterior, associations = update(problem.prediction, samples, frame.time)
@@ -123,9 +121,8 @@ class ImageGlmbFilter:
         labels = Labels.of(tracks.label, self._tracks.weight)
         states = Gaussians(tracks.mean[labels.leader], tracks.covariance[labels.leader])
         spreads = np.sqrt(states.variances[:, CENTRE].max(axis=1)) / states.heights
-        shown = (labels.existence >= self._config.existence) & (
-            spreads < self._config.report_spread
-        )
+        shown = labels.existence >= self._config.existence
+        shown &= spreads < self._config.report_spread
         shown &= self._scene.mask_at(states.mean[:, CENTRE]) > self._config.report_mask
         ids = self._ids_of(labels.label.tolist(), labels.label[shown].tolist())
         order = np.argsort(ids)

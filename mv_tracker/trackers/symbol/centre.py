@@ -18,17 +18,11 @@ from mv_tracker.trackers.models.motion.linear import LinearMap
 from mv_tracker.trackers.models.state import FALLEN, LOG_Z, UPRIGHT, Z
 from mv_tracker.trackers.models.survival import RateSurvival
 from mv_tracker.trackers.recursion.components import MISSED, Components
+from mv_tracker.trackers.symbol import walkers
 from mv_tracker.trackers.symbol.association import CameraMatches, Offer, associate
 from mv_tracker.trackers.symbol.bodies import TypicalBodies
 from mv_tracker.trackers.symbol.fusion import likelihoods, most_likely, triangulated
-from mv_tracker.trackers.symbol.walkers import (
-    FLOOR,
-    FLOOR_VELOCITY,
-    Places,
-    correct,
-    predicted,
-    started,
-)
+from mv_tracker.trackers.symbol.walkers import FLOOR, FLOOR_VELOCITY, Places
 
 _SWEEPS = 2
 _BIRTH_SPREAD = 1.0  # metres around an unclaimed estimate in which its person is looked for
@@ -106,7 +100,7 @@ class Centre:
         depths, ages = self._floor.depth(old.mean), time - old.born
         survival = self._survival.over(seconds, depths, ages, old.covariance, 0.0)
         existence = (people.existence * survival).clip(1e-9, 1 - 1e-6)
-        return predicted(old, motion), people._replace(
+        return walkers.predicted(old, motion), people._replace(
             existence=existence, parent=np.arange(len(existence))
         )
 
@@ -146,7 +140,7 @@ class Centre:
         density = np.where(usual, config.birth.border_density, config.birth.density)
         existence = (density * math.tau * _BIRTH_SPREAD**2).clip(1e-9, 0.5)
         priors, count = Places.round(seeds, _BIRTH_SPREAD), len(seeds)
-        new = started(priors, self._next_label, time, config.birth.velocity_spread)
+        new = walkers.started(priors, self._next_label, time, config.birth.velocity_spread)
         self._next_label += count
         chosen = np.full((count, len(messages)), MISSED)
         born = Beliefs(existence, np.zeros(count), np.full(count, MISSED), chosen)
@@ -154,14 +148,9 @@ class Centre:
             return new, born
         everyone = stack_rows(old, new), stack_rows(people, born)
         bonus = -math.log(config.symbol.clutter_density)
-        offers = [
-            Offer(
-                spots,
-                self._detection(each.camera, *everyone)[-count:],
-                np.where(own, bonus, -np.inf),
-            )
-            for each, spots, own in zip(messages, likely, free, strict=True)
-        ]
+        rates = [self._detection(each.camera, *everyone)[-count:] for each in messages]
+        bonuses = [np.where(own, bonus, -np.inf) for own in free]
+        offers = list(map(Offer, likely, rates, bonuses))
         found = associate(priors, logit(existence), offers, sweeps=1)
         born = self._update(new, born, found, messages, time, math.inf)
         born.existence[(born.chosen == MISSED).all(axis=1)] = 0.0
@@ -180,7 +169,9 @@ class Centre:
         rows = np.flatnonzero((found.chosen != MISSED).any(axis=1))
         seen, lying = take_rows(found, rows), people.lying.copy()
         if len(rows):
-            correct(tracks, rows, self._fuse(seen, tracks.mean[rows, FLOOR_VELOCITY], messages))
+            walkers.correct(
+                tracks, rows, self._fuse(seen, tracks.mean[rows, FLOOR_VELOCITY], messages)
+            )
             pace = -math.expm1(-seconds / _POSTURE_MEMORY)
             lying[rows] += pace * (_votes(seen, messages) - lying[rows])
         tracks.last_seen[rows], tracks.mode[:] = time, np.where(lying > 0.5, FALLEN, UPRIGHT)

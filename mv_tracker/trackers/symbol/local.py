@@ -8,19 +8,10 @@ from mv_tracker.core.floor_positions import Positions
 from mv_tracker.core.frame import Detections
 from mv_tracker.trackers.models.state import FALLEN, UPRIGHT
 from mv_tracker.trackers.recursion.components import Components
+from mv_tracker.trackers.symbol import walkers
 from mv_tracker.trackers.symbol.bodies import TypicalBodies
 from mv_tracker.trackers.symbol.footing import Footings, footings_of
-from mv_tracker.trackers.symbol.walkers import (
-    FLOOR,
-    FLOOR_VELOCITY,
-    Places,
-    best_pairs,
-    correct,
-    log_densities,
-    predicted,
-    started,
-    walk,
-)
+from mv_tracker.trackers.symbol.walkers import FLOOR, FLOOR_VELOCITY, Places
 
 _FUSED_ERROR = 0.05  # metres
 _NEWCOMERS = 0.005  # per m²; the density below which a position is not a known person's
@@ -46,11 +37,11 @@ class LocalTracker:
         """
         config, old = self._config.symbol, self._tracks
         old = take_rows(old, np.flatnonzero(np.abs(time - old.last_seen) <= config.patience))
-        tracks = predicted(old, walk(self._config, max(time - self._time, 0.0)))
+        tracks = walkers.predicted(old, walkers.walk(self._config, max(time - self._time, 0.0)))
         footings = footings_of(view, view.scores >= config.min_score, self._shapes)
         owners = [0] * len(view) if ids is None else [self._owners.get(n, 0) for n in ids.tolist()]
         rows, taken = _match(tracks, footings, config.loyalty * (tracks.label[:, None] == owners))
-        correct(tracks, rows, take_rows(footings, taken).spots)
+        walkers.correct(tracks, rows, take_rows(footings, taken).spots)
         fresh = _likeliest_of_the_rest(footings, taken)
         self._time = time
         self._tracks = tracks = self._joined(tracks, take_rows(footings, fresh).spots)
@@ -77,8 +68,10 @@ class LocalTracker:
         deviation = _FUSED_ERROR + abs(age) * self._config.motion.velocity_noise
         spots = Places.round(fused.points, deviation)
         wide = Places.round(fused.points, self._config.symbol.clear_error + deviation)
-        rows, known = best_pairs(log_densities(then, wide) - np.log(_NEWCOMERS))
-        correct(tracks, rows, Places(fused.points[known] + moved[rows], spots.covariance[known]))
+        rows, known = walkers.best_pairs(walkers.log_densities(then, wide) - np.log(_NEWCOMERS))
+        walkers.correct(
+            tracks, rows, Places(fused.points[known] + moved[rows], spots.covariance[known])
+        )
         unknown = np.delete(np.arange(len(fused.ids)), known)
         self._tracks = joined = self._joined(tracks, take_rows(spots, unknown))
         rows = np.concatenate([rows, len(tracks.label) + np.arange(len(unknown))])
@@ -88,7 +81,9 @@ class LocalTracker:
     def _joined(self, tracks: Components, spots: Places) -> Components:
         if not len(spots.mean):
             return tracks
-        new = started(spots, self._next_label, self._time, self._config.birth.velocity_spread)
+        new = walkers.started(
+            spots, self._next_label, self._time, self._config.birth.velocity_spread
+        )
         self._next_label += len(new.label)
         return stack_rows(tracks, new)
 
@@ -96,12 +91,12 @@ class LocalTracker:
 def _match(tracks: Components, footings: Footings, bonus: Floats) -> tuple[Ints, Ints]:
     """The tracks that get a box, and each one's footing, given log odds (tracks, boxes) to add."""
     boxes = bonus.shape[1]
-    densities = log_densities(Places.of_tracks(tracks), footings.spots)
+    densities = walkers.log_densities(Places.of_tracks(tracks), footings.spots)
     fits = _LOG_POSTURES[tracks.mode][:, footings.mode] + footings.log_fit
     gains = np.full((len(tracks.label), boxes, len(_LOG_POSTURES)), -np.inf)
     gains[:, footings.box, footings.mode] = densities + fits
     alone = _as_newcomers(footings, boxes).max(axis=1, initial=-1e9) + np.log(_NEWCOMERS)
-    rows, columns = best_pairs(gains.max(axis=2) + bonus - alone)
+    rows, columns = walkers.best_pairs(gains.max(axis=2) + bonus - alone)
     return rows, _row_of(footings, columns, gains[rows, columns].argmax(axis=1))
 
 

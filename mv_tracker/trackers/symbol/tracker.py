@@ -69,9 +69,6 @@ class SymbolTracker:
         present = np.flatnonzero(people.existence > 0.5)
         extracted = Extracted(present, people.existence[present], people.lying[present])
         rows = np.minimum(people.parent, 0)  # The only transition, or negative for a birth.
-        ancestry = Ancestry(tracks, boxes, people.parent, rows, _as_transitions(motion))
+        only = UPRIGHT, UPRIGHT, np.inf, 1.0, (0.0, np.inf), np.inf, *motion
+        ancestry = Ancestry(tracks, boxes, people.parent, rows, Transitions.from_rows([only]))
         return Estimates.of(frame, extracted, ancestry, TrackStatus.clear(len(boxes)))
-
-
-def _as_transitions(motion: LinearMap) -> Transitions:
-    return Transitions.from_rows([(UPRIGHT, UPRIGHT, np.inf, 1.0, (0.0, np.inf), np.inf, *motion)])

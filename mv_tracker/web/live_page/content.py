@@ -1,7 +1,6 @@
 """The graph's messages as the plain data that `assets/live.js` shows."""
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from mv_tracker.core.geometry.transforms import NANOSECONDS
 from mv_tracker.io.messages.decoding import Message
 from mv_tracker.io.messages.display.painter import DrawnScene
-from mv_tracker.io.messages.display.shapes import DrawnPerson, Viewpoint, Zone, colour_of
+from mv_tracker.io.messages.display.shapes import DrawnPerson, Viewpoint, colour_of
 
 _KINDS = ("fall", "acknowledged", "recovered", "dismissed", "lost")  # by `Alarm.kind`
 _STATES = ("blind", "partial", "watching")  # by `Heartbeat.state`
@@ -41,8 +40,8 @@ def scene_content(scene: DrawnScene, floor: FloorOutline) -> dict[str, Any]:
     site = scene.site
     room = {
         "floor": floor.corners(scene),
-        "zones": _zones(scene.rest_zones),
-        "ignored": _zones(site.ignore_zones),
+        "zones": [zone._asdict() for zone in scene.rest_zones],
+        "ignored": [zone._asdict() for zone in site.ignore_zones],
         "furniture": [zone._asdict() | {"height": height} for zone, height in site.furniture],
         "walls": site.walls,
         "cameras": [_camera(camera) for camera in scene.cameras],
@@ -99,10 +98,6 @@ def _person(person: DrawnPerson) -> dict[str, Any]:
 def _camera(camera: Viewpoint) -> dict[str, Any]:
     rays = camera.corner_rays @ camera.pose[:3, :3].T
     return {"name": camera.name, "position": camera.pose[:3, 3].tolist(), "rays": rays.tolist()}
-
-
-def _zones(zones: Iterable[Zone]) -> list[dict[str, Any]]:
-    return [zone._asdict() for zone in zones]
 
 
 def _finite(value: Any) -> Any:

@@ -40,20 +40,17 @@ def _episodes(report: Report) -> Iterator[Event]:
             delay = alarm.times[0] - fall.times[0]
             when = f"{abs(delay):.1f} s {'later' if delay >= 0 else 'earlier'}"
             yield _during(fall, "fall", text, f"track {alarm.id} is down {when}")
+        elif is_scored:
+            yield _during(fall, "missed", text, "missed")
         else:
-            yield (
-                _during(fall, "missed", text, "missed")
-                if is_scored
-                else _during(fall, "fall", text)
-            )
+            yield _during(fall, "fall", text)
     matched = set(matches.values())
     for index, alarm in enumerate(alarms):
+        text = f"Track {alarm.id} is down"
         if is_scored and index not in matched:
-            yield _during(alarm, "false", f"Track {alarm.id} is down", "false alarm")
+            yield _during(alarm, "false", text, "false alarm")
         elif report.fall_events is None:
-            yield _during(
-                alarm, "alarm", f"Track {alarm.id} is down", "a true fall" if is_scored else ""
-            )
+            yield _during(alarm, "alarm", text, "a true fall" if is_scored else "")
 
 
 def _during(episode: Episode, kind: Kind, text: str, detail: str = "") -> Event:

@@ -13,21 +13,12 @@ from mv_tracker.web.report.content import Report
 from mv_tracker.web.report.data import page_data
 from mv_tracker.web.report.markup import as_html
 
-_SCRIPTS = (
-    "data.js",
-    "figures.js",
-    "canvas.js",
-    "viewpoint.js",
-    "room.js",
-    "lanes.js",
-    "timeline.js",
-    "main.js",
-)
+_SCRIPTS = ("data", "figures", "canvas", "viewpoint", "room", "lanes", "timeline", "main")
 
 
 def render(report: Report) -> str:
     """The HTML of a report. Its policy lets the browser load nothing, and run no other script."""
-    script = "\n".join(map(_asset, _SCRIPTS))
+    script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     data = json.dumps(page_data(report), separators=(",", ":"), allow_nan=False)
     page = string.Template(_asset("page.html")).substitute(
         title=html.escape(report.title),

@@ -10,8 +10,7 @@ import numpy as np
 from mv_tracker.config import Config
 from mv_tracker.core.errors import InputError
 from mv_tracker.evaluation import Scores
-from mv_tracker.evaluation.inputs import Sides
-from mv_tracker.evaluation.pose_inputs import PoseSides
+from mv_tracker.evaluation.inputs import PoseSides, Sides
 from mv_tracker.evaluation.scoring import frame_clock
 from mv_tracker.io.bag_files import is_bag
 from mv_tracker.io.sequence import Sequence, is_truth_of_sequence

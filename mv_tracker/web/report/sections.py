@@ -72,21 +72,15 @@ def tiles(report: Report) -> Element:
 
 
 def _score_tiles(scores: Scores) -> Iterator[tuple[str, str, str]]:
-    yield (
-        "MOTA",
-        _score(scores, "mota"),
-        f"{scores.misses:,} missed, {scores.false_positives:,} false",
-    )
+    errors = f"{scores.misses:,} missed, {scores.false_positives:,} false"
+    yield "MOTA", _score(scores, "mota"), errors
     people = _counted(scores.people, "person", "people")
     yield "IDF1", _score(scores, "idf1"), f"{_counted(scores.tracks, 'track')}, {people}"
     yield "HOTA", _score(scores, "hota"), f"association {_score(scores, 'assa')}"
     unit = " m" if scores.distance == "centroid" else ""
     yield "OSPA(2)", _score(scores, "ospa2") + unit, f"sliding {_score(scores, 'ospa2_window')}"
-    yield (
-        "Id switches",
-        _score(scores, "id_switches"),
-        _counted(scores.fragmentations, "fragmentation"),
-    )
+    breaks = _counted(scores.fragmentations, "fragmentation")
+    yield "Id switches", _score(scores, "id_switches"), breaks
     if falls := scores.falls:
         delay = "" if falls.median_delay is None else f", delay {falls.median_delay:.1f} s"
         false = f"{falls.alarms - falls.detected:,} false"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mv_tracker import InputError
-from mv_tracker.io.messages.confidence_image import decode_confidence
+from mv_tracker.io.messages.images import decode_confidence
 
 VALUES = np.array([[0, 0.2, 1], [0.6, 0.4, 0.8]])
 

@@ -6,18 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from mv_tracker.config.parameter import Section, parameter
-from mv_tracker.io.messages.display.shapes import (
-    DrawnPerson,
-    DrawnSite,
-    Shape,
-    Viewpoint,
-    Zone,
-    draw_area,
-    draw_camera,
-    draw_person,
-    draw_site,
-    draw_zone,
-)
+from mv_tracker.io.messages.display import shapes
+from mv_tracker.io.messages.display.shapes import DrawnPerson, DrawnSite, Shape, Viewpoint, Zone
 
 Key = tuple[str, int]
 """A marker's namespace and id."""
@@ -103,12 +93,12 @@ class Painter:
 
     def _draw(self, scene: DrawnScene) -> Iterator[Shape]:
         for person in scene.people:
-            yield from draw_person(person, [place for _, place in self._trails[person.id]])
+            yield from shapes.draw_person(person, [place for _, place in self._trails[person.id]])
         for camera in scene.cameras:
             key = self._camera_keys.setdefault(camera.name, len(self._camera_keys))
-            yield from draw_camera(key, camera)
+            yield from shapes.draw_camera(key, camera)
         if scene.area:
-            yield draw_area(scene.area)
+            yield shapes.draw_area(scene.area)
         for key, zone in enumerate(scene.rest_zones):
-            yield from draw_zone(key, zone)
-        yield from draw_site(scene.site)
+            yield from shapes.draw_zone(key, zone)
+        yield from shapes.draw_site(scene.site)
