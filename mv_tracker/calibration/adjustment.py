@@ -62,13 +62,13 @@ def adjust(
     information = result.jac.T @ result.jac + 1e-9 * np.eye(problem.size)
     variances = noise * np.abs(np.diag(np.linalg.inv(information)))
     errors = np.linalg.norm(result.fun.reshape(-1, 2), axis=1)
-    owners = np.repeat(
+    camera_of = np.repeat(
         [each.camera for each in correspondences], [len(each.pixels) for each in correspondences]
     )
     return {
         name: Fit(
             problem.camera(name, result.x),
-            errors[owners == name],
+            errors[camera_of == name],
             position_error=float(np.sqrt(variances[rows][3:6].sum())),
             angle_error=float(np.degrees(np.sqrt(variances[rows][:3].sum()))),
         )

@@ -10,7 +10,7 @@ class SymbolConfig(Section):
 
     fusion: Literal["occlusion", "triangulation"] = parameter(
         "occlusion",
-        "`occlusion`: weigh each position by how hidden the person is. "
+        "`occlusion`: weight each position by how hidden the person is. "
         "`triangulation`: average the crossings of the cameras' bearings",
     )
     feedback: bool = parameter(True, "Send the fused positions back to the cameras")

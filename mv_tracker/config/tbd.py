@@ -18,7 +18,7 @@ class TbdConfig(Section):
     signal_noise: float = parameter(0.1, "σ of the map at a target, σ₁", "", 0.01, 10)
     noise_scale: float = parameter(0.05, "Scale of the map's Pareto noise, σ₂", "", 0.01, 10)
     noise_tail: float = parameter(0.15, "Tail of that noise, ς", "", 0.01, 10)
-    random_field: bool = parameter(True, "Weigh particles by the Markov random field of ids")
+    random_field: bool = parameter(True, "Weight particles by the Markov random field of ids")
     agreement: float = parameter(0.5, "Penalty on a particle among other ids, α₁", "", 0, 20)
     cohesion: float = parameter(0.02, "Tolerance of a particle far from its id, α₂", "", 1e-4, 100)
     bandwidth: float = parameter(2.0, "Radius of mean shift, in spreads of a peak", "", 0.5, 10)

@@ -99,13 +99,13 @@ def _direction(forwards: Floats, leftwards: Floats | float = 0.0) -> Floats:
 
 
 def _placed(figures: Floats, radii: Floats, walkers: np.ndarray, posture: BodyAngles) -> Floats:
-    """Turn and topple figures about the pelvis, and set them down on the floor."""
+    """Rotate and topple figures about the pelvis, and set them down on the floor."""
     if not len(figures):
         return figures
     towards = np.column_stack([np.cos(posture.tilt_direction), np.sin(posture.tilt_direction)])
     topple = Rotation.from_rotvec(posture.tilt[:, None] * towards @ [[0, 1, 0], [-1, 0, 0]])
-    turn = Rotation.from_rotvec(walkers["heading"][:, None] * [0, 0, 1])
-    joints = figures @ (topple * turn).as_matrix().transpose(0, 2, 1)
+    yaw = Rotation.from_rotvec(walkers["heading"][:, None] * [0, 0, 1])
+    joints = figures @ (topple * yaw).as_matrix().transpose(0, 2, 1)
     carried = 0.3 * walkers["height"] * np.sin(posture.tilt)
     joints[..., :2] += (walkers["position"] + carried[:, None] * towards)[:, None]
     joints[..., 2] += (posture.lift - (joints[..., 2] - radii).min(axis=1))[:, None]

@@ -30,7 +30,7 @@ WALKER = np.dtype(
 
 _LONGEST_STEP = 0.1  # Seconds.
 _REACTION_TIME = 0.4
-_LOOK_AHEAD = 0.2
+_PREDICTION_TIME = 0.2
 _MEAN_VACANCY = 3.0
 _MEAN_PAUSE = 2.5
 _PAUSE_CHANCE = 0.35
@@ -132,7 +132,7 @@ class SimulatedCrowd:
         walking = ~busy & (walkers["waits_until"] <= self._time)
         centres, radii = self._obstacles(walkers)
         # Judging by where everyone is about to be makes people brake before they meet.
-        dodge, _ = _avoidance(centres + _LOOK_AHEAD * walkers["velocity"], radii)
+        dodge, _ = _avoidance(centres + _PREDICTION_TIME * walkers["velocity"], radii)
         wish = _limited(walkers["goal"] - walkers["position"], 0.3) / 0.3
         wish = _limited(wish + dodge, 1.0) * (walking * walkers["pace"])[:, None]
         walkers["velocity"] += (wish - walkers["velocity"]) * -math.expm1(-seconds / _REACTION_TIME)

@@ -29,7 +29,7 @@ class DetectorModel(Section):
 
 
 class Scenario(Section):
-    """A rectangular room, its cameras and the habits of the people in it."""
+    """A rectangular room, its cameras and the behaviour of the people in it."""
 
     duration: float = parameter(30.0, "Length of the run", "s", 0)
     fps: float = parameter(10.0, "Frames a second", "1/s", 0.01, 1000)

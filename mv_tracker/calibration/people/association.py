@@ -22,25 +22,25 @@ class AssociatedPeople:
 
     Attributes:
         points, covariances: x, y and height (n, 3), and (n, 3, 3).
-        owners: By camera, the person of each box, or `NOBODY`.
+        person_of: By camera, the person of each box, or `NOBODY`.
     """
 
     instant: Ints
     points: Floats
     covariances: Floats
-    owners: dict[str, Ints]
+    person_of: dict[str, Ints]
 
     @property
     def views(self) -> Ints:
         """How many cameras see each."""
-        owners = np.concatenate(list(self.owners.values()))
-        return np.bincount(owners[owners != NOBODY], minlength=len(self.instant))
+        person_of = np.concatenate(list(self.person_of.values()))
+        return np.bincount(person_of[person_of != NOBODY], minlength=len(self.instant))
 
     def pairs(self, samples: Mapping[str, BoxSample], instants: int, least: int = 1) -> Ints:
         """The people (n, 2), so many instants apart, whom `least` tracklets show to be one."""
         found = [
-            np.column_stack([owners, np.r_[owners, NOBODY][samples[name].later(instants)]])
-            for name, owners in self.owners.items()
+            np.column_stack([person_of, np.r_[person_of, NOBODY][samples[name].later(instants)]])
+            for name, person_of in self.person_of.items()
         ]
         pairs, counts = np.unique(np.vstack(found), axis=0, return_counts=True)
         return pairs[(pairs != NOBODY).all(axis=1) & (counts >= least)]
@@ -56,24 +56,25 @@ def associate(
     Args:
         blur: Body heights by which the cameras may still be wrong.
     """
-    owners = {name: np.full(len(samples[name]), NOBODY) for name in cameras}
-    crowd = AssociatedPeople(np.empty(0, np.int64), np.empty((0, 3)), np.empty((0, 3, 3)), owners)
+    person_of = {name: np.full(len(samples[name]), NOBODY) for name in cameras}
+    nobody = np.empty(0, np.int64), np.empty((0, 3)), np.empty((0, 3, 3))
+    crowd = AssociatedPeople(*nobody, person_of)
     for name, camera in cameras.items():
-        _update(crowd, camera, samples[name], owners[name], blur)
-        crowd = _with_births(crowd, camera, samples[name], owners[name], blur)
+        _update(crowd, camera, samples[name], person_of[name], blur)
+        crowd = _with_births(crowd, camera, samples[name], person_of[name], blur)
     for name, camera in cameras.items():
-        _update(crowd, camera, samples[name], owners[name], blur)
+        _update(crowd, camera, samples[name], person_of[name], blur)
     return crowd
 
 
 def _update(
-    crowd: AssociatedPeople, camera: Camera, sample: BoxSample, owners: Ints, blur: float
+    crowd: AssociatedPeople, camera: Camera, sample: BoxSample, person_of: Ints, blur: float
 ) -> None:
     """A Kalman update of each person with the free box that fits best."""
     expected, slopes = model.linearised(camera, crowd.points)
     is_free = np.isfinite(slopes.sum(axis=(1, 2)))
-    is_free[owners[owners != NOBODY]] = False
-    people, boxes = np.flatnonzero(is_free), np.flatnonzero(owners == NOBODY)
+    is_free[person_of[person_of != NOBODY]] = False
+    people, boxes = np.flatnonzero(is_free), np.flatnonzero(person_of == NOBODY)
     first, second = same_frame(crowd.instant[people], sample.instant[boxes])
     person, box = people[first], boxes[second]
 
@@ -92,21 +93,21 @@ def _update(
     gains = crowd.covariances[person] @ slope.transpose(0, 2, 1) @ precisions[chosen]
     crowd.points[person] += np.einsum("nij,nj->ni", gains, gaps[chosen])
     crowd.covariances[person] -= gains @ slope @ crowd.covariances[person]
-    owners[box[chosen]] = person
+    person_of[box[chosen]] = person
 
 
 def _with_births(
-    crowd: AssociatedPeople, camera: Camera, sample: BoxSample, owners: Ints, blur: float
+    crowd: AssociatedPeople, camera: Camera, sample: BoxSample, person_of: Ints, blur: float
 ) -> AssociatedPeople:
-    rows = np.flatnonzero((owners == NOBODY) & sample.is_whole)
+    rows = np.flatnonzero((person_of == NOBODY) & sample.is_whole)
     seen = model.localise(camera, sample[rows])
     fits = seen.chi_square < _MOST_CHI_SQUARE * (1 + (blur / model.HEIGHT_SPREAD) ** 2)
-    owners[rows[fits]] = len(crowd.instant) + np.arange(fits.sum())
+    person_of[rows[fits]] = len(crowd.instant) + np.arange(fits.sum())
     return AssociatedPeople(
         np.r_[crowd.instant, seen.frame[fits]],
         np.r_[crowd.points, seen.people[fits]],
         np.r_[crowd.covariances, seen.covariances[fits] + (model.HEIGHT * blur) ** 2 * np.eye(3)],
-        crowd.owners,
+        crowd.person_of,
     )
 
 

@@ -27,7 +27,7 @@ def with_joints(
     if len(found) < 2 or len({each.shape[1] for each in found.values()}) > 1:
         return dict(bodies), people
     is_sure = {
-        name: (keypoints[:, :, 2] > _SURE_JOINT) & (crowd.owners[name] != NOBODY)[:, None]
+        name: (keypoints[:, :, 2] > _SURE_JOINT) & (crowd.person_of[name] != NOBODY)[:, None]
         for name, keypoints in found.items()
     }
     views = np.zeros((len(people.places), next(iter(found.values())).shape[1]), int)
@@ -35,9 +35,9 @@ def with_joints(
     for name, sure in is_sure.items():
         box, joint = np.nonzero(sure)
         _, top, _, bottom = samples[name].edges[box].T
-        owners, rows = crowd.owners[name][box], found[name][box, joint, 1]
-        views[owners, joint] += 1
-        fractions[owners, joint] += (bottom - rows) / (bottom - top)
+        person_of, rows = crowd.person_of[name][box], found[name][box, joint, 1]
+        views[person_of, joint] += 1
+        fractions[person_of, joint] += (bottom - rows) / (bottom - top)
     person, joint = np.nonzero(views > 1)
     numbers = np.full(views.shape, NOBODY)
     numbers[person, joint] = len(people.places) + np.arange(len(person))
@@ -46,11 +46,11 @@ def with_joints(
 
     measures = dict(bodies)
     for name, sure in is_sure.items():
-        box, kind = np.nonzero(sure & (numbers[crowd.owners[name]] != NOBODY))
+        box, kind = np.nonzero(sure & (numbers[crowd.person_of[name]] != NOBODY))
         boxes = samples[name][box]
         moves = model.measured(boxes.velocities) @ [[1, 0, 0], [0, 0.5, 0.5], [0, 0.5, 0.5]]
         errors = _JOINT_ERROR * (boxes.edges[:, 3:] - boxes.edges[:, 1:2]) * [1, 2**0.5, 2**0.5]
-        points, pixels = numbers[crowd.owners[name][box], kind], found[name][box, kind]
+        points, pixels = numbers[crowd.person_of[name][box], kind], found[name][box, kind]
         measures[name] = _joined(
             bodies[name], Measures(points, pixels[:, [0, 1, 1]], moves, errors)
         )

@@ -49,8 +49,8 @@ class Quality:
 
 def assess(name: str, fit: SceneFit, support: Support) -> Quality:
     """The quality of a camera that has been placed."""
-    owners = fit.crowd.owners[name]
-    people = owners[owners != NOBODY]
+    person_of = fit.crowd.person_of[name]
+    people = person_of[person_of != NOBODY]
     shared = fit.crowd.points[people[fit.crowd.views[people] > 1]]
     if not is_supported(support) or len(shared) < 3:
         return Quality(problem=_NO_OVERLAP, agreement=support.share)

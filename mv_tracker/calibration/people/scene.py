@@ -134,8 +134,8 @@ class WalkScene:
         self, crowd: AssociatedPeople, samples: Mapping[str, BoxSample], blur: float
     ) -> tuple[dict[str, Measures], Points]:
         measures, weight = {}, np.ones(len(crowd.points))
-        for name, owners in crowd.owners.items():
-            boxes, people = samples[name][owners != NOBODY], owners[owners != NOBODY]
+        for name, person_of in crowd.person_of.items():
+            boxes, people = samples[name][person_of != NOBODY], person_of[person_of != NOBODY]
             values, velocities = model.measured(boxes.edges), model.measured(boxes.velocities)
             measures[name] = Measures(people, values, velocities, model.errors(boxes, blur / 2))
             weight[people] = np.minimum(weight[people], boxes.weight)

@@ -65,8 +65,8 @@ def own_paths(camera: Camera, sample: BoxSample, instants: int, period: float) -
     whole = sample[sample.is_whole]
     seen = model.localise(camera, whole)
     fits = seen.chi_square < _MOST_CHI_SQUARE
-    owners = {"": np.where(fits, fits.cumsum() - 1, NOBODY)}
-    crowd = AssociatedPeople(seen.frame[fits], seen.people[fits], seen.covariances[fits], owners)
+    person_of = {"": np.where(fits, fits.cumsum() - 1, NOBODY)}
+    crowd = AssociatedPeople(seen.frame[fits], seen.people[fits], seen.covariances[fits], person_of)
     return paths_of(crowd, {"": whole}, instants, period)
 
 

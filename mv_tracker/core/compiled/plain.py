@@ -32,12 +32,12 @@ def register(kernel: "Kernel") -> None:
     declare(lambda *_arguments, **_keywords: kernel.function)
 
 
-def entry(kernel: "Kernel") -> "_Entry":
+def entry(kernel: "Kernel") -> "_CheckedDispatcher":
     """What Python calls."""
-    return _Entry(kernel)
+    return _CheckedDispatcher(kernel)
 
 
-class _Entry:
+class _CheckedDispatcher:
     """A dispatcher of Numba's, whose cache is checked before it is read."""
 
     _cache_works = True
@@ -76,9 +76,9 @@ class _Entry:
         except _CACHE_ERRORS as error:
             self._dispatcher = self._njit(cache=False)
             result = work()
-            _Entry._cache_works = False
+            _CheckedDispatcher._cache_works = False
             cache.warn_unusable(repr(error))
-        if len(self.signatures) != self._saved and _Entry._cache_works:
+        if len(self.signatures) != self._saved and _CheckedDispatcher._cache_works:
             self._saved = len(self.signatures)
             if (checksum := self._checksum()) != cache.read(self._path):
                 cache.write(self._path, checksum)
@@ -89,7 +89,7 @@ class _Entry:
 
     def _cached(self) -> Any:
         """A dispatcher that keeps its code in our folder, or None."""
-        if not _Entry._cache_works:
+        if not _CheckedDispatcher._cache_works:
             return None
         config: Any = numba.config
         try:
@@ -104,7 +104,7 @@ class _Entry:
             cache.warn_unusable("Numba cannot write there")
         except (*_CACHE_ERRORS, RuntimeError) as error:
             cache.warn_unusable(repr(error))
-        _Entry._cache_works = False
+        _CheckedDispatcher._cache_works = False
         return None
 
     def _is_intact(self) -> bool:
@@ -116,7 +116,7 @@ class _Entry:
             cache.discard_damaged(self._folder)
         cache.remove(self._folder)
         if self._folder.exists():  # What cannot be removed must not be loaded.
-            _Entry._cache_works = False
+            _CheckedDispatcher._cache_works = False
             cache.warn_unusable(f"{self._folder.name} cannot be removed")
 
     def _checksum(self) -> bytes:

@@ -45,7 +45,7 @@ class _Sample:
 
 
 @dataclass
-class _Link:
+class _Edge:
     parent: str
     static: bool
     samples: list[_Sample]
@@ -56,7 +56,7 @@ class TransformTree:
 
     def __init__(self, horizon: float = 10.0) -> None:
         self._horizon = round(horizon * NANOSECONDS)
-        self._links: dict[str, _Link] = {}
+        self._links: dict[str, _Edge] = {}
 
     def add(
         self,
@@ -82,7 +82,7 @@ class TransformTree:
         if link is None and len(self._links) >= _MAX_FRAMES:
             raise InputError(f"{where}: there are more than {_MAX_FRAMES} frames")
         if stamp is None or link is None or link.static or link.parent != parent:
-            self._links[child] = _Link(parent, stamp is None, [sample])
+            self._links[child] = _Edge(parent, stamp is None, [sample])
             return
         samples = link.samples
         bisect.insort(samples, sample, key=_STAMP)

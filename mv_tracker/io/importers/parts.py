@@ -71,8 +71,8 @@ def lens(node: Node | None, *, fisheye: bool = False) -> Lens:
 
 def pose_from(rotation: Node, translation: Node) -> Floats:
     """A camera's pose, from the matrix or Rodrigues vector and the shift that lead into it."""
-    turn = rotation.numbers(3, 9)
-    matrix = Rotation.from_rotvec(turn).as_matrix() if len(turn) == 3 else turn.reshape(3, 3)
+    values = rotation.numbers(3, 9)
+    matrix = Rotation.from_rotvec(values).as_matrix() if len(values) == 3 else values.reshape(3, 3)
     return np.linalg.inv(_rigid(rotation, matrix, translation.numbers(3)))
 
 

@@ -14,12 +14,12 @@ def camera_topic(camera: str, leaf: str) -> str:
 
 def require_own_topics(cameras: Iterable[str]) -> None:
     """Refuse names that are adapted to the same topics."""
-    owners: dict[str, str] = {}
+    by_prefix: dict[str, str] = {}
     for name in cameras:
         prefix = camera_topic(name, "")
-        if owners.setdefault(prefix, name) != name:
+        if by_prefix.setdefault(prefix, name) != name:
             raise InputError(
-                f"cameras {owners[prefix]!r} and {name!r} would share the topics /{prefix}*, "
+                f"cameras {by_prefix[prefix]!r} and {name!r} would share the topics /{prefix}*, "
                 "since ROS takes only ASCII letters, digits and underscores; rename one"
             )
 

@@ -14,7 +14,7 @@ try:
 except ImportError:
     message_filters = None
 
-SIGHTINGS, IMAGES = 0, 1
+DETECTIONS, IMAGES = 0, 1
 _QUEUE_LENGTH = 30  # Images wait for as long as the detector takes.
 
 
@@ -22,7 +22,7 @@ class FilterMatcher:
     """Calls back with two items, one from each side, once both have come with the same stamp."""
 
     def __init__(self, on_match: Callable[[Any, Any], None]) -> None:
-        self._sides = [message_filters.SimpleFilter() for _ in (SIGHTINGS, IMAGES)]
+        self._sides = [message_filters.SimpleFilter() for _ in (DETECTIONS, IMAGES)]
         self._synchroniser = message_filters.TimeSynchronizer(self._sides, _QUEUE_LENGTH)
         self._synchroniser.registerCallback(lambda first, second: on_match(first.item, second.item))
 
@@ -70,7 +70,7 @@ class Pairing:
     def add_view(self, view: RawView) -> None:
         """Take detections."""
         self._waiting.append((time.monotonic() + self._wait, view))
-        self._matcher.add(SIGHTINGS, view.stamp, view)
+        self._matcher.add(DETECTIONS, view.stamp, view)
 
     def add_image(self, stamp: int, image: Any) -> None:
         """Take an image."""

@@ -31,7 +31,7 @@ class _Windows(NamedTuple):
     detection: Ints
     boxes: Floats
     centres: Floats
-    looks: np.ndarray
+    spectra: np.ndarray
 
 
 class ImageModel:
@@ -48,8 +48,8 @@ class ImageModel:
         """Update every track as if it were missed. The old ones come first, with `weights`."""
         sure = np.flatnonzero(boxes.scores >= self._config.min_score)
         places = boxes.coordinates[sure]
-        looks = self._store.look(image, places)
-        self._seen = _Windows(sure, boxes.boxes[sure], places[:, CENTRE], looks)
+        spectra = self._store.windows_at(image, places)
+        self._seen = _Windows(sure, boxes.boxes[sure], places[:, CENTRE], spectra)
         misses = Misses(np.zeros(len(tracks.label)), tracks.mean.copy(), tracks.covariance.copy())
         rows = np.flatnonzero(self._store.knows(tracks.label))
         if len(rows):
@@ -67,7 +67,7 @@ class ImageModel:
         clear = cover.max(axis=1, initial=0) <= self._config.occlusion
         rows, boxes = np.nonzero((claims[:, seen.detection] > _CERTAIN) & clear)
         self._store.keep(labels)
-        self._store.learn(time, labels[rows], seen.looks[boxes])
+        self._store.learn(time, labels[rows], seen.spectra[boxes])
 
     def _evaluate(
         self, image: Image, labels: Ints, weights: Floats, states: Gaussians
@@ -101,11 +101,11 @@ class ImageModel:
         over = cover > self._config.occlusion
         fits = over[labels.leader] & (labels.existence[:, None] > 0.5)
         contested = np.flatnonzero(fits.sum(axis=0) > 1)
-        owners = fits.argmax(axis=0)
+        label_of = fits.argmax(axis=0)
         if len(contested):
-            likeness = self._store.likeness(labels.label, seen.looks[contested])
-            owners[contested] = np.where(fits[:, contested], likeness, -1).argmax(axis=0)
-        foreign = fits.any(axis=0) & (owners != labels.row[:, None])
+            likeness = self._store.likeness(labels.label, seen.spectra[contested])
+            label_of[contested] = np.where(fits[:, contested], likeness, -1).argmax(axis=0)
+        foreign = fits.any(axis=0) & (label_of != labels.row[:, None])
         tops, feet = boxes[:, [1]], boxes[:, [3]]
         hiding = over & foreign & (seen.boxes[:, 3] > feet - _LEVEL * (feet - tops))
         occluders = np.where(hiding.any(axis=1), (cover * hiding).argmax(axis=1), -1)

@@ -37,22 +37,22 @@ class CorrelationFilter:
         """Windows (n, channels, rows, columns) as the other methods take them."""
         return fft.rfft2(features * self._taper)
 
-    def respond(self, templates: np.ndarray, looks: np.ndarray) -> Floats:
+    def respond(self, templates: np.ndarray, windows: np.ndarray) -> Floats:
         """Train on each template, and respond to every shift of a window: 1 for a perfect match."""
         duals = self._label / (self._kernel(templates, templates) + _RIDGE)
-        spectrum = duals * self._kernel(templates, looks)
+        spectrum = duals * self._kernel(templates, windows)
         (rows, columns), half = self._cells, self._cells[0] // 2
-        padded = np.zeros((len(looks), FINE * rows, columns // 2), spectrum.dtype)
+        padded = np.zeros((len(windows), FINE * rows, columns // 2), spectrum.dtype)
         padded[:, :half], padded[:, -half:] = spectrum[:, :half, :-1], spectrum[:, half:, :-1]
         return FINE**2 * fft.irfft2(padded, (FINE * rows, FINE * columns)).astype(float)
 
     def likeness(self, first: np.ndarray, second: np.ndarray) -> Floats:
         """The cosine (n, m) between windows as they lie, less each channel's mean."""
         units = []
-        for looks in (first, second):
-            vectors = looks * np.sqrt(self._repeats)
+        for windows in (first, second):
+            vectors = windows * np.sqrt(self._repeats)
             vectors[:, :, 0, 0] = 0
-            vectors = vectors.reshape(len(looks), -1).view(np.float32)
+            vectors = vectors.reshape(len(windows), -1).view(np.float32)
             units.append(vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-9))
         return units[0] @ units[1].T
 
@@ -62,6 +62,6 @@ class CorrelationFilter:
         count = first.shape[1] * self._taper.size
         return fft.rfft2(np.exp(-np.maximum(gaps, 0) / (_KERNEL_WIDTH**2 * count)))
 
-    def _energy(self, looks: np.ndarray) -> np.ndarray:
-        power = (looks.real**2 + looks.imag**2) @ self._repeats
+    def _energy(self, windows: np.ndarray) -> np.ndarray:
+        power = (windows.real**2 + windows.imag**2) @ self._repeats
         return power.sum(axis=(1, 2)) / self._taper.size

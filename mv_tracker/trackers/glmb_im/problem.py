@@ -57,11 +57,11 @@ def pose_problem(
     prediction = Prediction(
         tracks, chances > 0.5, np.log1p(-chances), candidates, np.arange(count + 1)
     )
-    owners, pairs = _gated_pairs(Gaussians(tracks.mean, tracks.covariance), roots, boxes)
-    pairs["terms"][:, -1] += 2 * log_ratios[owners]
+    track_of, pairs = _gated_pairs(Gaussians(tracks.mean, tracks.covariance), roots, boxes)
+    pairs["terms"][:, -1] += 2 * log_ratios[track_of]
     gates = np.empty((count, 1), GATE)
-    gates["first"][:, 0] = np.searchsorted(owners, numbers)
-    gates["end"][:, 0] = np.searchsorted(owners, numbers, side="right")
+    gates["first"][:, 0] = np.searchsorted(track_of, numbers)
+    gates["end"][:, 0] = np.searchsorted(track_of, numbers, side="right")
     gates["log_hit"] = math.log(detection_probability)
     gates["log_miss"] = math.log1p(-detection_probability)
     nobody_hides = (
@@ -82,12 +82,12 @@ def _gated_pairs(states: Gaussians, roots: Floats, boxes: Measurements) -> tuple
     """Each pair's track, and its Kalman update and detection SNR as `information` terms."""
     residuals = boxes.coordinates - states.mean[:, None, :MEASURED]
     spreads = boxes.variances + states.variances[:, None, :MEASURED]
-    owners, detections = np.nonzero((residuals**2 / spreads).sum(axis=2) < _GATE)
+    track_of, detections = np.nonzero((residuals**2 / spreads).sum(axis=2) < _GATE)
     variances = boxes.variances[detections]
-    rows = np.dstack([roots[owners, :MEASURED], residuals[owners, detections]])
+    rows = np.dstack([roots[track_of, :MEASURED], residuals[track_of, detections]])
     terms = (rows.transpose(0, 2, 1) @ (rows / variances[:, :, None]))[:, _ROWS, _COLUMNS]
     log_factors = (boxes.log_odds - boxes.log_clutter)[detections]
     terms[:, -1] += np.log(math.tau * variances).sum(axis=1) - 2 * log_factors
-    pairs = np.empty(len(owners), PAIR)
+    pairs = np.empty(len(track_of), PAIR)
     pairs["detection"], pairs["whole"], pairs["terms"] = detections, True, terms
-    return owners, pairs
+    return track_of, pairs

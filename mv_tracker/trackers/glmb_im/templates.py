@@ -14,9 +14,9 @@ from mv_tracker.trackers.glmb_im.kcf import CorrelationFilter
 
 @dataclass
 class _Template:
-    look: np.ndarray
-    time: float  # of the last lesson
-    weight: float = 1.0  # of all lessons, the old ones fading
+    spectrum: np.ndarray
+    time: float  # of the last update
+    weight: float = 1.0  # of all updates, the old ones fading
 
 
 class TemplateStore:
@@ -31,31 +31,31 @@ class TemplateStore:
         """Which labels have a template."""
         return np.array([label in self._templates for label in labels.tolist()], bool)
 
-    def look(self, image: Image, states: Floats) -> np.ndarray:
+    def windows_at(self, image: Image, states: Floats) -> np.ndarray:
         """The windows around states or coordinates."""
         heights = np.exp(states[:, LOG_HEIGHT])
         return self._filter.spectra(self._features.extract(image, states[:, CENTRE], heights))
 
     def respond(self, image: Image, labels: Ints, states: Floats) -> tuple[Floats, Floats, Floats]:
         """Each label's response (n, rows, columns) around a state, with its x and y in pixels."""
-        response = self._filter.respond(self._of(labels), self.look(image, states))
+        response = self._filter.respond(self._of(labels), self.windows_at(image, states))
         cell = np.exp(states[:, [LOG_HEIGHT]]) / self._features.box_cells
         across, down = (states[:, [axis]] + cell * self._filter.shifts[axis] for axis in (0, 1))
         return response, across, down
 
-    def likeness(self, labels: Ints, looks: np.ndarray) -> Floats:
+    def likeness(self, labels: Ints, windows: np.ndarray) -> Floats:
         """How much each label resembles each window (n, m), from −1 to 1."""
-        return self._filter.likeness(self._of(labels), looks)
+        return self._filter.likeness(self._of(labels), windows)
 
-    def learn(self, time: float, labels: Ints, looks: np.ndarray) -> None:
+    def learn(self, time: float, labels: Ints, windows: np.ndarray) -> None:
         """Blend a window into each label's template."""
-        for label, look in zip(labels.tolist(), looks, strict=True):
+        for label, window in zip(labels.tolist(), windows, strict=True):
             old = self._templates.get(label)
             if old is None:
-                self._templates[label] = _Template(look.copy(), time)
+                self._templates[label] = _Template(window.copy(), time)
                 continue
             old.weight, old.time = 1 + old.weight * math.exp((old.time - time) / self._memory), time
-            old.look += (look - old.look) * (1 / old.weight)
+            old.spectrum += (window - old.spectrum) * (1 / old.weight)
 
     def keep(self, labels: Ints) -> None:
         """Forget all other labels."""
@@ -63,4 +63,4 @@ class TemplateStore:
         self._templates = {label: known[label] for label in labels.tolist() if label in known}
 
     def _of(self, labels: Ints) -> np.ndarray:
-        return np.stack([self._templates[label].look for label in labels.tolist()])
+        return np.stack([self._templates[label].spectrum for label in labels.tolist()])

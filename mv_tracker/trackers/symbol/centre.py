@@ -65,7 +65,7 @@ class Centre:
         self._rates = detection_curve(config.detection) * (1 - discounts)
         self.tracks, none = Components.empty(), np.empty(0, np.int64)
         self.people = Beliefs(np.empty(0), np.empty(0), none, none.reshape(0, 0))
-        self._owners: dict[str, dict[int, int]] = {}  # by camera and its id, the last label
+        self._label_of: dict[str, dict[int, int]] = {}  # by camera and its id, the last label
         self._next_label = 0
 
     def step(
@@ -84,7 +84,7 @@ class Centre:
         tracks, people = stack_rows(old, new), stack_rows(people, newcomers)
         rows = np.flatnonzero(_outlast_pruning(tracks.mean[:, FLOOR], people.existence))
         self.tracks, self.people = take_rows(tracks, rows), take_rows(people, rows)
-        self._note_owners(messages)
+        self._note_labels(messages)
 
     def _likelihoods(self, message: Message) -> Places:
         """Simulate the camera's view from its own estimates, and widen each by its occlusion."""
@@ -112,8 +112,8 @@ class Centre:
         return np.where(lying, self._config.posture.lying_detection * rate, rate)
 
     def _bonus(self, message: Message, tracks: Components) -> Floats:
-        owners, config = self._owners.get(message.camera.name, {}), self._config.symbol
-        last = [owners.get(number, MISSED) for number in message.positions.ids.tolist()]
+        label_of, config = self._label_of.get(message.camera.name, {}), self._config.symbol
+        last = [label_of.get(number, MISSED) for number in message.positions.ids.tolist()]
         return config.loyalty * (tracks.label[:, None] == last) - math.log(config.clutter_density)
 
     def _births(
@@ -188,13 +188,13 @@ class Centre:
         origins = np.array([message.camera.position[:2] for message in messages])
         return fused._replace(mean=triangulated(points, seen.chosen != MISSED, origins))
 
-    def _note_owners(self, messages: Sequence[Message]) -> None:
+    def _note_labels(self, messages: Sequence[Message]) -> None:
         for message, chosen in zip(messages, self.people.chosen.T, strict=True):
             given = chosen != MISSED
             ids, labels = message.positions.ids[chosen[given]], self.tracks.label[given]
-            owners = dict(zip(ids.tolist(), labels.tolist(), strict=True))
-            owners.pop(0, None)
-            self._owners[message.camera.name] = owners
+            label_of = dict(zip(ids.tolist(), labels.tolist(), strict=True))
+            label_of.pop(0, None)
+            self._label_of[message.camera.name] = label_of
 
 
 def _votes(seen: CameraMatches, messages: Sequence[Message]) -> Floats:

@@ -24,7 +24,7 @@ class LocalTracker:
     def __init__(self, config: Config) -> None:
         self._config, self._shapes = config, TypicalBodies(config.motion).half_lengths
         self._tracks, self._next_label = Components.empty(), 1
-        self._owners: dict[int, int] = {}  # by a view tracker's id, the last label
+        self._label_of: dict[int, int] = {}  # by a view tracker's id, the last label
         self._time = 0.0
 
     def step(
@@ -39,8 +39,8 @@ class LocalTracker:
         old = take_rows(old, np.flatnonzero(np.abs(time - old.last_seen) <= config.patience))
         tracks = walkers.predicted(old, walkers.walk(self._config, max(time - self._time, 0.0)))
         footings = footings_of(view, view.scores >= config.min_score, self._shapes)
-        owners = [0] * len(view) if ids is None else [self._owners.get(n, 0) for n in ids.tolist()]
-        rows, taken = _match(tracks, footings, config.loyalty * (tracks.label[:, None] == owners))
+        last = [0] * len(view) if ids is None else [self._label_of.get(n, 0) for n in ids.tolist()]
+        rows, taken = _match(tracks, footings, config.loyalty * (tracks.label[:, None] == last))
         walkers.correct(tracks, rows, take_rows(footings, taken).spots)
         fresh = _likeliest_of_the_rest(footings, taken)
         self._time = time
@@ -50,7 +50,7 @@ class LocalTracker:
         tracks.mode[rows], tracks.last_seen[rows] = footings.mode[taken], time
         seen = Positions(tracks.label[rows], tracks.mean[rows, FLOOR], tracks.mode[rows] == FALLEN)
         if ids is not None:
-            self._owners = dict(
+            self._label_of = dict(
                 zip(ids[footings.box[taken]].tolist(), seen.ids.tolist(), strict=True)
             )
         return seen, footings.box[taken]

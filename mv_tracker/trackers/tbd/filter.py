@@ -120,15 +120,15 @@ class TbdFilter:
         for own in np.arange(old).reshape(-1, size):
             residents[np.bincount(clusters[own], shares[own]).argmax()].append(own)
         for cluster in np.unique(clusters[old:]):
-            young, owners = old + np.flatnonzero(clusters[old:] == cluster), residents[cluster]
-            if not owners:
+            young, targets = old + np.flatnonzero(clusters[old:] == cluster), residents[cluster]
+            if not targets:
                 ids[young] = fresh = next(self._ids)
                 self._targets[fresh] = _Target(self._config.birth_probability, self._time)
-            elif len(owners) == 1:
-                ids[young] = ids[owners[0][0]]
+            elif len(targets) == 1:
+                ids[young] = ids[targets[0][0]]
             else:
-                chosen = self._divide(young, np.array(owners), points, shares, probabilities)
-                ids[young] = ids[np.array(owners)[chosen, 0]]
+                chosen = self._divide(young, np.array(targets), points, shares, probabilities)
+                ids[young] = ids[np.array(targets)[chosen, 0]]
         return ids
 
     def _balanced(self, weights: Floats) -> Floats:
@@ -140,13 +140,13 @@ class TbdFilter:
         return shares
 
     def _divide(
-        self, young: Ints, owners: Ints, points: Floats, shares: Floats, probabilities: Floats
+        self, young: Ints, targets: Ints, points: Floats, shares: Floats, probabilities: Floats
     ) -> Ints:
         """Which of a cluster's targets, given by their rows, each newborn particle joins."""
-        means = np.array([shares[own] @ points[own] for own in owners])
-        drawn = [own[resample(shares[own], len(own), self._rng)] for own in owners]
+        means = np.array([shares[own] @ points[own] for own in targets])
+        drawn = [own[resample(shares[own], len(own), self._rng)] for own in targets]
         members = points[np.concatenate([young, *drawn])]
-        variances = probabilities[owners].mean(axis=1)  # Equation 23.
+        variances = probabilities[targets].mean(axis=1)  # Equation 23.
         return likeliest_components(members, means, variances)[: len(young)]
 
     def _priors(self, before: Ints, ids: Ints, probabilities: Floats) -> Floats:

@@ -74,7 +74,7 @@ class _Track:
 
 
 class Window:
-    """Holds each frame for `config.delay` seconds, and meanwhile mends the tracks in it.
+    """Holds each frame for `config.delay` seconds, and meanwhile prunes and fuses the tracks in it.
 
     Brief tracks are pruned, a track that ends is fused with one that starts where it was heading,
     and fused tracks that are still brief are pruned.

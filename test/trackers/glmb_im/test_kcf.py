@@ -42,7 +42,7 @@ def test_a_template_finds_its_own_figure_and_not_another():
         np.array([5]),
         coordinates_of(box_at(100)[None]),
     )
-    store.learn(0.0, label, store.look(picture({1: box_at(100)}), place))
+    store.learn(0.0, label, store.windows_at(picture({1: box_at(100)}), place))
 
     response, across, down = store.respond(picture({1: box_at(109, 95)}), label, place)
     row, column = np.unravel_index(response.argmax(), response.shape[1:])
