@@ -9,7 +9,7 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
 from mv_tracker import msg
-from mv_tracker.io.messages.display.shapes import Kind
+from mv_tracker.io.messages.display.shapes import ShapeKind
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import encode_header
 from mv_tracker.ros.publisher import PublisherNode
@@ -101,5 +101,5 @@ def test_each_person_can_have_a_tf_frame(relay):
 
 
 def test_the_kinds_of_shape_have_the_codes_of_ros():
-    names = {Kind.TEXT: "TEXT_VIEW_FACING"}
-    assert [getattr(Marker, names.get(kind, kind.name)) for kind in Kind] == list(Kind)
+    names = {ShapeKind.TEXT: "TEXT_VIEW_FACING"}
+    assert [getattr(Marker, names.get(kind, kind.name)) for kind in ShapeKind] == list(ShapeKind)

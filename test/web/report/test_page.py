@@ -10,9 +10,10 @@ from browser import CHROMIUM, chromium, load, seek
 from mv_tracker import Camera, Rig, Trajectories, evaluate
 from mv_tracker.core.geometry.area import Area
 from mv_tracker.evaluation import evaluate_poses
+from mv_tracker.health.history import HealthHistory
 from mv_tracker.io.joints import Poses
 from mv_tracker.io.messages.display.shapes import colour_of
-from mv_tracker.web.report import CameraWatch, Report, render
+from mv_tracker.web.report import Report, render
 
 pytest.importorskip("playwright", reason="needs Playwright: pip install playwright")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs chromium on PATH")
@@ -153,7 +154,7 @@ def test_names_stay_text(opened, story):
     name = "</script><i id=made>$style &amp; <!-- 厨房"
     camera = Camera.looking_at(name, (640, 480), np.diag([500, 500, 1]), [0, 0, 2], [3, 0, 0])
     rig = Rig({name: camera}, rest_zones={name: Area([[0, 0], [1, 0], [1, 1]])})
-    cameras = CameraWatch(rig).histories()
+    cameras = list(HealthHistory(rig).cameras.values())
     page = opened(
         dataclasses.replace(story, title=name, facts={"Input": name}, rig=rig, cameras=cameras)
     )
