@@ -10,7 +10,7 @@ LAYERS = {
     "input": (["sensing", "io", "capture", "detectors", "simulation"], ["base"]),
     "tracking": (["trackers", "people"], ["base"]),
     "health": (["health"], ["base", "input"]),
-    "pipeline": (["pipeline", "alarms"], ["base", "input", "tracking", "health"]),
+    "pipeline": (["alarms", "pipeline"], ["base", "input", "tracking", "health"]),
     "tools": (
         ["recordings", "evaluation", "calibration", "web"],
         ["base", "input", "tracking", "health", "pipeline"],

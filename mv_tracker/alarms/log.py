@@ -12,6 +12,9 @@ from mv_tracker.core.falls import FallEvent
 RECENT = 200
 """Entries that are kept besides those of open falls."""
 
+RELAY = "fall_events"
+"""The sink that sends falls and their ends on that topic."""
+
 
 def new_key() -> str:
     """Random, since a counter would repeat itself after a write that failed."""
@@ -37,12 +40,12 @@ class Kind(enum.Enum):
 class Entry:
     """One line of the log, as in `msg/Alarm.msg`, with the fields of its `FallEvent`."""
 
+    number: int = 0  # rises through the log
     key: str
     fall: str
     kind: Kind
     logged_at: float
     by: str
-    relayed: bool
     stamp: int
     person: int
     position: tuple[float, float, float]
@@ -57,10 +60,12 @@ class Log:
 
     Attributes:
         epoch: Changes whenever people's ids start again.
+        places: For each sink, the number of the last entry that it has delivered.
     """
 
     epoch: str = field(default_factory=new_key)
     entries: list[Entry] = field(default_factory=list)
+    places: dict[str, int] = field(default_factory=dict)
 
     @property
     def open_falls(self) -> dict[str, Entry]:
@@ -82,7 +87,6 @@ class Log:
             kind=kind,
             logged_at=time.time(),
             by=by,
-            relayed=False,
             stamp=stamp,
             person=int(event.id),
             position=tuple(event.position.tolist()),
@@ -95,18 +99,27 @@ class Log:
     def acknowledge(self, fall: Entry, by: str) -> None:
         """Note that somebody has taken up an open fall, unless somebody has already."""
         if not any(e.fall == fall.key and e.kind is Kind.ACKNOWLEDGED for e in self.entries):
-            entry = dataclasses.replace(fall, key=new_key(), logged_at=time.time(), relayed=True)
+            entry = dataclasses.replace(fall, key=new_key(), logged_at=time.time())
             self._append(dataclasses.replace(entry, kind=Kind.ACKNOWLEDGED, by=by))
 
-    def mark_relayed(self, keys: Collection[str]) -> None:
-        """Note which entries have gone out on `fall_events`."""
-        self.entries = [
-            dataclasses.replace(entry, relayed=True) if entry.key in keys else entry
-            for entry in self.entries
-        ]
+    def unread(self, sink: str) -> list[Entry]:
+        """The entries that a sink has yet to deliver."""
+        return [entry for entry in self.entries if entry.number > self.places.get(sink, -1)]
+
+    def mark_read(self, sink: str, keys: Collection[str]) -> bool:
+        """Move a sink's place past these entries, and say whether that is further."""
+        numbers = [entry.number for entry in self.unread(sink) if entry.key in keys]
+        if numbers:
+            self.places[sink] = max(numbers)
+        return bool(numbers)
+
+    def is_relayed(self, entry: Entry) -> bool:
+        """Whether `RELAY` has nothing more to do with an entry."""
+        return entry.kind is Kind.ACKNOWLEDGED or entry.number <= self.places.get(RELAY, -1)
 
     def _append(self, entry: Entry) -> None:
         # Before the entry counts, so that an old fall is still there beside its end.
         still_open = self.open_falls
         old = [each for each in self.entries[:-RECENT] if each.fall in still_open]
-        self.entries = [*old, *self.entries[-RECENT:], entry]
+        number = self.entries[-1].number + 1 if self.entries else 0
+        self.entries = [*old, *self.entries[-RECENT:], dataclasses.replace(entry, number=number)]

@@ -20,7 +20,7 @@ def encode_log(types: MessageTypes, log: Log, world_frame: str) -> Message:
             logged_at=encoder.time(to_stamp(entry.logged_at)),
             by=entry.by,
             event=encoder.fall_event(_event(entry), encoder.header(entry.stamp, world_frame)),
-            relayed=entry.relayed,
+            relayed=log.is_relayed(entry),
         )
         for entry in log.entries
     ]

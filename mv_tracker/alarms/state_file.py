@@ -1,6 +1,8 @@
 """The state file: an SQLite database, which a kill or a power cut leaves whole."""
 
 import contextlib
+import dataclasses
+import json
 import sqlite3
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,8 +10,8 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from mv_tracker.alarms.log import Entry, Log
-from mv_tracker.people.falls.memory import Memory
+from mv_tracker.alarms.log import RELAY, Entry, Kind, Log
+from mv_tracker.people.memory import Memory
 
 FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"mvtr", "big")
@@ -17,6 +19,7 @@ _LOCK_WAIT = 3.0  # seconds, for a predecessor that is still shutting down
 _TABLES = (
     "CREATE TABLE IF NOT EXISTS state (epoch TEXT, saved_at REAL, memory TEXT)",
     "CREATE TABLE IF NOT EXISTS entries (place INTEGER PRIMARY KEY, entry TEXT)",
+    "CREATE TABLE IF NOT EXISTS sinks (name TEXT PRIMARY KEY, place INTEGER)",
 )
 _MEMORY, _ENTRIES = TypeAdapter(Memory), TypeAdapter(Entry)
 
@@ -137,8 +140,13 @@ def _read(database: sqlite3.Connection) -> State | None:
     if verdict != "ok":
         raise _UnreadableError("it is damaged")
     ((epoch, saved_at, memory),) = database.execute("SELECT epoch, saved_at, memory FROM state")
-    rows = database.execute("SELECT entry FROM entries ORDER BY place")
-    log = Log(str(epoch), [_ENTRIES.validate_json(entry) for (entry,) in rows])
+    log = Log(str(epoch))
+    if database.execute("PRAGMA table_info(sinks)").fetchall():  # A file need not have this table.
+        log.places = dict(database.execute("SELECT name, place FROM sinks"))
+    for place, text in database.execute("SELECT place, entry FROM entries ORDER BY place"):
+        log.entries.append(entry := dataclasses.replace(_ENTRIES.validate_json(text), number=place))
+        if json.loads(text).get("relayed") and entry.kind is not Kind.ACKNOWLEDGED:
+            log.places[RELAY] = place
     return State(log, _MEMORY.validate_json(memory), float(saved_at))
 
 
@@ -150,12 +158,16 @@ def _write(database: sqlite3.Connection, state: State, epoch: str | None) -> Non
         raise _UnavailableError("it holds alarms that could not be read at the start")
     database.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
     database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-    for statement in (*_TABLES, "DELETE FROM state", "DELETE FROM entries"):
+    for statement in (*_TABLES, "DELETE FROM state", "DELETE FROM entries", "DELETE FROM sinks"):
         database.execute(statement)
     row = state.log.epoch, state.saved_at, _MEMORY.dump_json(state.memory).decode()
     database.execute("INSERT INTO state VALUES (?, ?, ?)", row)
-    entries = (_ENTRIES.dump_json(entry).decode() for entry in state.log.entries)
-    database.executemany("INSERT INTO entries VALUES (?, ?)", enumerate(entries))
+    for entry in state.log.entries:
+        fields = _ENTRIES.dump_python(entry, mode="json") | {"relayed": state.log.is_relayed(entry)}
+        database.execute(
+            "INSERT INTO entries VALUES (?, ?)", (fields.pop("number"), json.dumps(fields))
+        )
+    database.executemany("INSERT INTO sinks VALUES (?, ?)", state.log.places.items())
 
 
 def _holds_a_state(database: sqlite3.Connection) -> bool:

@@ -14,7 +14,6 @@ from mv_tracker.core.arrays import Bools, Floats
 from mv_tracker.core.frame import Frame
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.core.track import Track
-from mv_tracker.people.registry import Registry
 from mv_tracker.pipeline.tracker import FilterWithIds
 from mv_tracker.trackers.glmb.filter import GlmbFilter
 from mv_tracker.trackers.models.room.levels import BLIND, FIRST_CUT
@@ -58,7 +57,7 @@ class RoomMapper:
         # Things hang on the walls, which are the border.
         config = Config(report=ReportConfig(border=_ZONE))
         self._filter = GlmbFilter(rig, config)
-        self._tracker = FilterWithIds(self._filter, Registry(rig, config), rig)
+        self._tracker = FilterWithIds(self._filter, rig, config)
         self._is_tracking = True
         self._times: list[float] = []
         self._boxes: Counter[str] = Counter()

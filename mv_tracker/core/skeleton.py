@@ -136,6 +136,30 @@ def layouts_named(name: str) -> dict[int, Layout]:
     }
 
 
+def body_axes(keypoints: Floats, name: str | None) -> Floats:
+    """For keypoints (n, joints, 3): a unit vector from the hips to the shoulders, and its score.
+
+    Without a layout's `name`, the number of joints may tell. Where nothing does, all is 0.
+    """
+    upper, lower = _trunk(name or "", keypoints.shape[1])
+    if not upper:
+        return np.zeros((len(keypoints), 3))
+    along = keypoints[:, upper, :2].mean(axis=1) - keypoints[:, lower, :2].mean(axis=1)
+    along /= np.linalg.norm(along, axis=1, keepdims=True) + 1e-9
+    return np.column_stack([along, keypoints[:, upper + lower, 2].min(axis=1).clip(0, 1)])
+
+
+@functools.lru_cache(maxsize=16)
+def _trunk(name: str, count: int) -> tuple[list[int], list[int]]:
+    if count == AXIS_POINTS:
+        return [0], [1]
+    fitting = [each for each in (layouts_named(name) or LAYOUTS).values() if len(each) == count]
+    if len(fitting) != 1:
+        return [], []
+    shoulders, hips = ([f"{side}_{part}" for side in SIDES] for part in ("shoulder", "hip"))
+    return [*map(fitting[0].joints.index, shoulders)], [*map(fitting[0].joints.index, hips)]
+
+
 @dataclass(frozen=True, eq=False)
 class Skeleton:
     """One person's joints at one time. One without an estimate is NaN in all but `unseen_for`.

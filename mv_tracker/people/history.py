@@ -13,16 +13,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mv_tracker.core.arrays import Floats, Ints
+from mv_tracker.core.arrays import Floats
 from mv_tracker.core.frame import Frame
 from mv_tracker.core.geometry.rig import Rig
-from mv_tracker.core.track import Track
+from mv_tracker.core.result import Result
+from mv_tracker.core.track import Mode, Track
+from mv_tracker.people.reporting import upright_state
+from mv_tracker.people.table import ABSENT
 from mv_tracker.people.tracks import DetectedBy, as_tracks, detected_by, reach_area
 from mv_tracker.trackers.estimates import Estimates, within_views
 from mv_tracker.trackers.models.floor import Floor
 from mv_tracker.trackers.models.motion.transitions import Transitions, rescale
 from mv_tracker.trackers.models.state import FALLEN
-from mv_tracker.trackers.recursion.components import MISSED
 
 _SHORTEST_LIFE = 0.5  # seconds; in hindsight a briefer track is a ghost
 _LONGEST_GAP = 3.0  # seconds across which the parts of one id are joined
@@ -42,7 +44,7 @@ class _Link:
     unseen_for: float
 
 
-class _Estimate(NamedTuple):
+class _Smoothed(NamedTuple):
     track: Track
     inside: bool
 
@@ -60,10 +62,11 @@ class History:
         self.load = 0
         self._floor, self._border = Floor(rig), border
         self._links: list[_Link] = []
-        self._ends: dict[int, tuple[int, int, _Link]] = {}
+        self._online: list[Result] = []  # with the tracks of only those who were down
+        self._ends: dict[int, tuple[int, int, _Link]] = {}  # by label: frame, id and link
 
-    def add(self, frame: Frame, estimates: Estimates, ids: Ints) -> None:
-        """Take a frame's estimates, with their ids: 0 for those that were not reported."""
+    def add(self, frame: Frame, estimates: Estimates, people: np.ndarray, result: Result) -> None:
+        """Take a frame's estimates, the records of those who were reported, and the result."""
         ancestry = estimates.ancestry
         assert ancestry
         components = ancestry.components
@@ -82,11 +85,19 @@ class History:
             )
             for k, sources in enumerate(detected_by(frame, within_views(frame, ancestry.boxes)))
         ]
-        for n in np.flatnonzero((ids > 0) & (estimates.boxes != MISSED).any(axis=1)):
-            link = self._links[estimates.component[n]]
-            self._ends[int(estimates.label[n])] = len(self.times), int(ids[n]), link
+        present = people[people["estimate"] != ABSENT]
+        for n, number in zip(present["estimate"].tolist(), present["id"].tolist(), strict=True):
+            label, link = int(estimates.label[n]), self._links[estimates.component[n]]
+            last = self._ends.get(label)
+            if last and last[1] != number and last[1] in people["id"]:
+                # The track has gone over to somebody else, so its past stays with the first.
+                self._ends[-id(last[2])], link.parent = self._ends.pop(label), None
+            if link.sources[0]:
+                self._ends[label] = len(self.times), number, link
+        down = [track for track in result.tracks if track.mode is Mode.FALLEN]
+        self._online.append(dataclasses.replace(result, tracks=down))
         self.times.append(frame.time)
-        self.load += 1 + np.count_nonzero(ids)
+        self.load += 1 + len(people)
 
     def forget(self, count: int) -> None:
         """Let go of the first frames."""
@@ -98,11 +109,11 @@ class History:
             link.parent = None
         self._ends = {label: (last - count, n, link) for label, (last, n, link) in ends.items()}
         self.load = self.load * (len(self.times) - count) // len(self.times)
-        del self.times[:count]
+        del self.times[:count], self._online[:count]
 
-    def smoothed(self) -> list[list[Track]]:
-        """Each frame's tracks in the area, in order of id."""
-        frames: list[dict[int, _Estimate]] = [{} for _ in self.times]
+    def smoothed(self) -> list[Result]:
+        """Each frame's result. Those who were down, and the events, are as they were online."""
+        frames: list[dict[int, _Smoothed]] = [{} for _ in self.times]
         # A label that lasted longer has had more hindsight, so it prevails where two conflict.
         for last, number, link in sorted(self._ends.values(), key=lambda end: -end[0]):
             path = [
@@ -115,19 +126,21 @@ class History:
                 for index, estimate in path:
                     frames[index][number] = estimate
         self._bridge_gaps(frames)
-        return [[each[n].track for n in sorted(each) if each[n].inside] for each in frames]
+        return list(map(_merged, self._online, frames))
 
-    def _trace(self, number: int, end: _Link) -> Iterator[_Estimate]:
+    def _trace(self, number: int, end: _Link) -> Iterator[_Smoothed]:
         links, *states = zip(*_backwards(end), strict=True)
         means, covariances = map(np.array, states)
         lying = np.array([link.mode == FALLEN for link in links])
         unseen_for, ones = np.array([link.unseen_for for link in links]), np.ones(len(links))
         ids, sources = np.full(len(links), number), [link.sources for link in links]
-        tracks = as_tracks(ids, means, covariances, ones, ones * lying, unseen_for, sources)
+        tracks = as_tracks(
+            ids, means, covariances, ones, ones < 0, ones, ones < 0, unseen_for, sources
+        )
         inside = reach_area(self._floor.depth(means), lying, means, self._border)
-        return map(_Estimate, tracks, inside.tolist())
+        return map(_Smoothed, tracks, inside.tolist())
 
-    def _bridge_gaps(self, frames: list[dict[int, _Estimate]]) -> None:
+    def _bridge_gaps(self, frames: list[dict[int, _Smoothed]]) -> None:
         indices: dict[int, list[int]] = {}
         for index, estimates in enumerate(frames):
             for number in estimates:
@@ -139,7 +152,19 @@ class History:
                 for index in range(first + 1, last) if 0 < span <= _LONGEST_GAP else ():
                     passed = self.times[index] - self.times[first]
                     track = _on_the_way(before.track, after.track, passed, span)
-                    frames[index][number] = _Estimate(track, before.inside and after.inside)
+                    frames[index][number] = _Smoothed(track, before.inside and after.inside)
+
+
+def _merged(online: Result, smoothed: Mapping[int, _Smoothed]) -> Result:
+    tracks = {number: each.track for number, each in smoothed.items() if each.inside}
+    tracks |= {track.id: track for track in online.tracks}
+    known = {state.id: state for state in online.fall_states}
+    ordered = [tracks[number] for number in sorted(tracks)]
+    states = [
+        dataclasses.replace(known[t.id], position=t.position) if t.id in known else upright_state(t)
+        for t in ordered
+    ]
+    return dataclasses.replace(online, tracks=ordered, fall_states=states)
 
 
 def _backwards(link: _Link) -> Iterator[tuple[_Link, Floats, Floats]]:
@@ -173,7 +198,7 @@ def _on_the_way(before: Track, after: Track, passed: float, span: float) -> Trac
     )
 
 
-def _conflicts(track: Track, others: Mapping[int, _Estimate]) -> bool:
+def _conflicts(track: Track, others: Mapping[int, _Smoothed]) -> bool:
     places = np.array([other.track.position for other in others.values()]).reshape(-1, 3)
     gaps = np.linalg.norm(places - track.position, axis=1)
     return track.id in others or bool((gaps < _SAME_PLACE).any())

@@ -9,6 +9,7 @@ import numpy as np
 from mv_tracker.config.filter import IdentityConfig
 from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.geometry.assignment import heaviest_assignment
+from mv_tracker.people.table import ESTABLISHED
 from mv_tracker.trackers.models.appearance.gallery import Gallery
 from mv_tracker.trackers.models.state import VX, VY, X, Y
 
@@ -20,7 +21,6 @@ _LEAVING_ODDS = -2.0  # log odds that someone lost at the border is still there
 _DRIFT = (0.4, 0.4)  # metres at once, and metres a second, by which a lost person is misplaced
 _LYING_DRIFT = 0.45  # metres, however long ago
 _MOMENTUM = 0.5  # seconds for which a lost person is taken to walk on
-_ESTABLISHED = 1.0  # seconds for which a track must have lasted to count as somebody
 _OBSERVED = (100.0, 20_000.0)  # person-seconds that the death rate is taken over: least, most
 
 
@@ -43,7 +43,7 @@ class Reidentification:
         """Take in a span of time, and those who are lost at its end."""
         given_up = lost["last_time"] + self._patience
         lived = lost["last_time"] - lost["first_time"]
-        died = (start < given_up) & (given_up <= end) & (lost["depth"] > 0) & (lived > _ESTABLISHED)
+        died = (start < given_up) & (given_up <= end) & (lost["depth"] > 0) & (lived > ESTABLISHED)
         seconds = self._person_seconds + (end - start) * present
         fading = _OBSERVED[1] / max(seconds, _OBSERVED[1])
         self._person_seconds, self._deaths = fading * seconds, fading * (self._deaths + died.sum())
@@ -57,7 +57,7 @@ class Reidentification:
 
     def _odds_by_place(self, time: float, new: np.ndarray, lost: np.ndarray) -> Floats:
         """The log odds (new, lost) of the lost person being there, against an arrival."""
-        lying, gone = lost["is_lying"], time - lost["last_time"]
+        lying, gone = lost["lying"] > 0.5, time - lost["last_time"]
         moving = np.where(lying, np.minimum(gone, 1.0), gone)
         onwards = np.minimum(moving, _MOMENTUM)[:, None] * lost["mean"][:, VX : VY + 1]
         places = lost["mean"][:, X : Y + 1] + onwards

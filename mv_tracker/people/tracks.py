@@ -41,7 +41,9 @@ def as_tracks(
     means: Floats,
     covariances: Floats,
     existence: Floats,
-    lying: Floats,
+    is_lying: Bools,
+    mode_probability: Floats,
+    is_resting: Bools,
     unseen_for: Floats,
     sources: list[DetectedBy],
 ) -> list[Track]:
@@ -54,11 +56,12 @@ def as_tracks(
         "position_covariance": covariances[:, POSITION, POSITION],
         "velocity_covariance": covariances[:, VELOCITY, VELOCITY],
         "existence": existence.tolist(),
-        "mode": [Mode.FALLEN if each > 0.5 else Mode.UPRIGHT for each in lying.tolist()],
-        "mode_probability": np.maximum(lying, 1 - lying).tolist(),
+        "mode": [Mode.FALLEN if each else Mode.UPRIGHT for each in is_lying.tolist()],
+        "mode_probability": mode_probability.clip(0, 1).tolist(),
         "cameras": [cameras for cameras, _ in sources],
         "boxes": [boxes for _, boxes in sources],
         "unseen_for": unseen_for.tolist(),
+        "resting": is_resting.tolist(),
     }
     rows = zip(*columns.values(), strict=True)
     return [frozen(Track, dict(zip(columns, row, strict=True))) for row in rows]

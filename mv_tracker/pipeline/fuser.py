@@ -1,6 +1,6 @@
 """Frames as they become ready in, steps out: what the fusion node does, without ROS."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from mv_tracker.core.errors import InputError
 from mv_tracker.core.frame import Frame
@@ -8,29 +8,16 @@ from mv_tracker.core.geometry.area import Area
 from mv_tracker.core.geometry.transforms import to_stamp
 from mv_tracker.core.result import Step
 from mv_tracker.health.monitor import HealthMonitor
-from mv_tracker.pipeline.pipeline import Pipeline
 from mv_tracker.pipeline.steps import Stepper
 from mv_tracker.sensing.assembler import FrameAssembler
 
 
 class Fuser:
-    """Tracks the `frames` of an assembler, and follows their `health`.
+    """Tracks the `frames` of an assembler, and follows their `health` over the floor's `area`."""
 
-    Args:
-        area: The floor that the cameras ought to see.
-        restart: What resets the pipeline, in place of its own method.
-    """
-
-    def __init__(
-        self,
-        frames: FrameAssembler,
-        pipeline: Pipeline,
-        area: Area | None = None,
-        restart: Callable[[], None] | None = None,
-    ) -> None:
-        self.frames, self._pipeline = frames, pipeline
+    def __init__(self, frames: FrameAssembler, stepper: Stepper, area: Area | None = None) -> None:
+        self.frames, self._stepper, self._stamp = frames, stepper, 0
         self.health = HealthMonitor(frames.deliveries, frames.config, area, frames.silent_cameras)
-        self._stepper, self._stamp = Stepper(pipeline, restart), 0
 
     def poll(self, now: float) -> Iterator[Step]:
         """Step through the frames that are ready."""
@@ -52,7 +39,7 @@ class Fuser:
         """
         deliveries = self.frames.deliveries
         seconds = deliveries.stalled_for(now, outage)
-        result = None if seconds is None else self._pipeline.unwatched(seconds)
+        result = None if seconds is None else self._stepper.pipeline.unwatched(seconds)
         if result is None:
             return None
         # No image is newer, but stamps should rise.
@@ -63,4 +50,4 @@ class Fuser:
     def reset(self) -> None:
         """Forget everyone, the waiting views and the time."""
         self.frames.reset()
-        self._stepper.follow(self.frames.resets)
+        self._stepper.follow(self.frames.resets, forget=True)

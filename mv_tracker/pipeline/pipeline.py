@@ -1,28 +1,30 @@
 """Frames in, results out: the one path that live and offline runs share."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
+from mv_tracker.alarms.rules import rules_for
 from mv_tracker.config import Config
 from mv_tracker.core.errors import InputError
 from mv_tracker.core.frame import Frame
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.core.result import Result
-from mv_tracker.core.track import Track
 from mv_tracker.health.recalibration import Recalibration
-from mv_tracker.people.falls.monitor import FallMonitor
 from mv_tracker.people.history import History
+from mv_tracker.people.memory import Memory
 from mv_tracker.people.registry import Registry
 from mv_tracker.people.skeletons.stage import PoseStage
 from mv_tracker.pipeline.warm_up import warm_up
 from mv_tracker.sensing.preparation import Corrector, usable_frame
-from mv_tracker.trackers import compile_tracker, new_tracker
+from mv_tracker.trackers import Tracker, compile_tracker, new_tracker
+from mv_tracker.trackers.models.parts import Models
 
 
 class Pipeline:
     """A tracker and the stages that follow it, compiled and ready for the first frame.
 
-    With `hindsight` it keeps what `smoothed` needs, so its memory grows with every frame.
+    Args:
+        method, seed, models: As for `create_tracker`. A reset leaves your own instances alone.
+        hindsight: Keep what `smoothed` needs, so that memory grows with every frame.
 
     Attributes:
         frame: The last frame's usable boxes, with their cameras and times as they were given.
@@ -33,14 +35,16 @@ class Pipeline:
         rig: Rig,
         config: Config | None = None,
         *,
-        method: str = "glmb-oc",
+        method: str | Tracker = "glmb-oc",
         seed: int = 0,
         hindsight: bool = False,
+        models: Models | None = None,
     ) -> None:
         self._rig, self._config = rig, config or Config()
-        self._method, self._seed, self._hindsight = method, seed, hindsight
-        self._pose = PoseStage(self._config.pose, rig.skeleton, hindsight=hindsight)
-        compile_tracker(method, warm_up, config=self._config)
+        self._method, self._seed, self._models, self._hindsight = method, seed, models, hindsight
+        self._skeletons = PoseStage(self._config.pose, rig.skeleton, hindsight=hindsight)
+        if isinstance(method, str):
+            compile_tracker(method, warm_up, config=self._config)
         self.reset()
         if hindsight and not self._tracker.keeps_history:
             message = f"the tracker {method} keeps no history, so its tracks cannot be smoothed"
@@ -48,51 +52,48 @@ class Pipeline:
 
     def expect_keypoints(self, skeleton: str) -> None:
         """Estimate skeletons in this layout from now on, unless the rig or a call has named one."""
-        self._pose.expect(skeleton)
+        self._skeletons.expect(skeleton)
 
     def step(self, frame: Frame) -> Result:
         """Advance to the frame's time, which must not be before the last frame's."""
         self.frame = usable = usable_frame(frame, self._rig)
         corrections = self._recalibration.corrections(usable)
         prepared = self._corrector.apply(usable, corrections)
-        estimates = self._tracker.step(prepared, self._registry.death_rate)
-        found = self._registry.step(prepared, estimates)
+        estimates = self._tracker.step(prepared, self.people.death_rate)
+        people = self.people.step(prepared, estimates)
+        events = [event for rule in self._rules for event in rule.step(people)]
+        self._recalibration.update(usable, people.tracks)
+        tracks = self._skeletons.step(prepared, people.tracks)
+        result = Result(frame.time, tracks, people.states, events, corrections)
         if self._history:
-            self._history.add(prepared, estimates, self._registry.ids)
-        self._recalibration.update(usable, found)
-        tracks, states, events = self.monitor.step(frame.time, found)
-        posed = self._pose.step(prepared, tracks)
-        return Result(frame.time, posed, states, events, corrections)
+            self._history.add(prepared, estimates, people.records, result)
+        return result
 
     def unwatched(self, seconds: float) -> Result | None:
         """Those who are down, so long after the last frame, if there has been one."""
-        if self.monitor.time is None:
+        if self.people.time is None:
             return None
-        return Result(self.monitor.time, *self.monitor.unwatched(self.monitor.time + seconds))
+        held = self.people.held(self.people.time + seconds)
+        return Result(self.people.time, held.tracks, held.states)
 
     def smoothed(self) -> list[Result]:
-        """A result for each frame since the last reset, which draws on later frames too."""
+        """A result for each frame since the last reset, whose tracks draw on later frames too."""
+        return self._smoothed(slice(None))
+
+    def _smoothed(self, part: slice) -> list[Result]:
         if self._history is None:
             raise InputError("smoothing needs a pipeline that was made with hindsight=True")
-        monitor = FallMonitor(self._config.falls, self._rig)
-        frames = zip(self._history.times, self._history.smoothed(), strict=True)
-        return self._followed(monitor, frames)
-
-    def _followed(
-        self, monitor: FallMonitor, frames: Iterable[tuple[float, list[Track]]]
-    ) -> list[Result]:
-        """Smoothed tracks, through the stages that follow the tracker."""
-        results = [Result(time, *monitor.step(time, tracks)) for time, tracks in frames]
-        posed = self._pose.smoothed([result.tracks for result in results])
+        results = self._history.smoothed()[part]
+        posed = self._skeletons.smoothed([result.tracks for result in results])
         return [replace(each, tracks=tracks) for each, tracks in zip(results, posed, strict=True)]
 
-    def reset(self) -> None:
-        """Forget everyone and the time, as when a recording starts again."""
+    def reset(self, memory: Memory | None = None) -> None:
+        """Forget the time and everyone, or all but a `memory`, as when a recording starts again."""
         rig, config = self._rig, self._config
-        self._history = History(rig, config.report.border) if self._hindsight else None
-        self._tracker = new_tracker(rig, config, self._method, self._seed)
-        self._registry = Registry(rig, config)
-        self.monitor = FallMonitor(config.falls, rig)
-        self._recalibration = Recalibration(enabled=config.learning.rig)
         self._corrector, self.frame = Corrector(), Frame(0.0, [])
-        self._pose.reset()
+        self._tracker = new_tracker(rig, config, self._method, self._seed, self._models)
+        self.people = Registry(rig, config, memory)
+        self._rules = rules_for(self.people.held(0.0))
+        self._recalibration = Recalibration(enabled=config.learning.rig)
+        self._history = History(rig, config.report.border) if self._hindsight else None
+        self._skeletons.reset()

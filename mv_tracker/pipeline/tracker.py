@@ -27,16 +27,17 @@ def create_tracker(
     config = config or Config()
     if isinstance(method, str):
         compile_tracker(method, config=config)
-    return FilterWithIds(new_tracker(rig, config, method, seed, models), Registry(rig, config), rig)
+    return FilterWithIds(new_tracker(rig, config, method, seed, models), rig, config)
 
 
 class FilterWithIds:
     """A `Tracker`."""
 
-    def __init__(self, filter_: Filter, registry: Registry, rig: Rig) -> None:
-        self.filter, self.registry, self._rig = filter_, registry, rig
+    def __init__(self, filter_: Filter, rig: Rig, config: Config) -> None:
+        self.filter, self._rig = filter_, rig
+        self.registry = Registry(rig, config, postures=False)
 
     def step(self, frame: Frame) -> list[Track]:
         """See `Tracker`."""
         frame = usable_frame(frame, self._rig)
-        return self.registry.step(frame, self.filter.step(frame, self.registry.death_rate))
+        return self.registry.step(frame, self.filter.step(frame, self.registry.death_rate)).tracks

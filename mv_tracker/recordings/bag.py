@@ -22,7 +22,7 @@ from mv_tracker.io.bags.transforms import RecordedPoses
 from mv_tracker.io.messages.decoding import decode_camera_info
 from mv_tracker.io.rig_file import RigSpec
 from mv_tracker.pipeline.pipeline import Pipeline
-from mv_tracker.pipeline.steps import Stepper, renumbered
+from mv_tracker.pipeline.steps import Stepper
 from mv_tracker.recordings.bag_views import ViewReader
 from mv_tracker.sensing.assembler import FrameAssembler
 from mv_tracker.sensing.delivery import Drop
@@ -79,10 +79,10 @@ class BagRecording:
 
     def steps(self, pipeline: Pipeline) -> Iterator[Step]:
         """Track the bag. Ids are not used again when time jumps back."""
-        stepper, resets, first_id, last_id = Stepper(pipeline), 0, 0, 0
+        stepper, resets = Stepper(pipeline), 0
         for stamped in self.frames():
             if stamped.resets != resets:
-                resets, first_id = stamped.resets, last_id
+                resets = stamped.resets
                 text = "%s: time jumps back to %.3f s at frame %d, so tracking starts afresh"
                 _log.warning(text, self.bag.path, stamped.frame.time, stamped.number)
             try:
@@ -90,9 +90,8 @@ class BagRecording:
             except InputError as error:
                 self._assembler.reject(error)
                 continue
-            result, self._people = renumbered(step.result, first_id), len(step.result.tracks)
-            last_id = max([last_id, *(track.id for track in result.tracks)])
-            yield dataclasses.replace(step, result=result)
+            self._people = len(step.result.tracks)
+            yield step
 
     def _play(self, poses: RecordedPoses) -> Iterator[StampedFrame]:
         """Deliver each message at the time of its recording, and poll as that time passes."""

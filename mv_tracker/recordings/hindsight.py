@@ -9,10 +9,9 @@ from collections.abc import Iterable, Iterator
 from mv_tracker.config import Config
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.core.result import Result, Step
-from mv_tracker.people.falls.monitor import FallMonitor
 from mv_tracker.people.history import History
+from mv_tracker.people.memory import Memory
 from mv_tracker.pipeline.pipeline import Pipeline
-from mv_tracker.pipeline.steps import renumbered
 
 # Frames and their tracks that are held: usually, and however short a time they span.
 _USUAL_LOAD, _MOST_LOAD = 6_000, 60_000
@@ -26,16 +25,15 @@ class SmoothingPipeline(Pipeline):
     def __init__(self, rig: Rig, config: Config, *, method: str, seed: int) -> None:
         self._ready: deque[Result] = deque()
         self._history: History | None = None
-        self._first_id = self._last_id = self._settled = 0
+        self._settled = 0
         super().__init__(rig, config, method=method, seed=seed, hindsight=True)
 
-    def reset(self) -> None:
-        """Settle what has gone before, as where a bag jumps back. Its ids are not used again."""
+    def reset(self, memory: Memory | None = None) -> None:
+        """Settle what has gone before, as where a bag jumps back."""
         if self._history:
             self._settle(len(self._history.times))
-        super().reset()
-        self._late_monitor = FallMonitor(self._config.falls, self._rig)
-        self._settled, self._first_id = 0, self._last_id
+        super().reset(memory)
+        self._settled = 0
 
     def smooth(self, steps: Iterable[Step]) -> Iterator[Step]:
         """Run this pipeline's steps, and give them again with smoothed results."""
@@ -60,19 +58,16 @@ class SmoothingPipeline(Pipeline):
         share = (time.perf_counter() - start) / max(len(self._ready), 1)
         while self._ready:
             step = online.popleft()
-            result = dataclasses.replace(self._ready.popleft(), corrections=step.result.corrections)
+            result = self._ready.popleft()
             yield dataclasses.replace(step, result=result, seconds=step.seconds + share)
 
     def _settle(self, end: int) -> None:
         """Make the results of the frames before `end` final."""
         if not self._history or end <= self._settled:
             return
-        times, part = self._history.times, slice(self._settled, end)
-        frames = zip(times[part], self._history.smoothed()[part], strict=True)
-        for result in self._followed(self._late_monitor, frames):
-            self._ready.append(result := renumbered(result, self._first_id))
-            self._last_id = max([self._last_id, *(track.id for track in result.tracks)])
-        self._pose.forget(end - self._settled)
+        times = self._history.times
+        self._ready += self._smoothed(slice(self._settled, end))
+        self._skeletons.forget(end - self._settled)
         gone = max(bisect.bisect_left(times, times[end - 1] - _CONTEXT), end * 3 // 4)
         self._history.forget(gone)
         self._settled = end - gone

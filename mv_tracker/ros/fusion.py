@@ -19,7 +19,7 @@ from mv_tracker.pipeline.fuser import Fuser
 from mv_tracker.pipeline.pipeline import Pipeline
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import encode_estimates, encode_site
-from mv_tracker.ros.parts.alarm_desk import AlarmDesk
+from mv_tracker.ros.parts.alarm_server import AlarmServer
 from mv_tracker.ros.parts.diagnostics import Diagnostics
 from mv_tracker.ros.parts.heartbeat import HeartbeatPublisher
 from mv_tracker.ros.parts.inputs import Inputs
@@ -72,20 +72,20 @@ class FusionNode(Node):
         # This compiles the kernels, so it comes before any subscription.
         pipeline = Pipeline(self._rig, config, method=options.tracker, seed=options.seed)
 
-        self._alarms = AlarmDesk(self, pipeline, options.state_file, self._rig.world_frame)
+        self._alarms = AlarmServer(self, pipeline, options.state_file, self._rig.world_frame)
         self.frames = FrameAssembler(
             site.cameras_on(listen_to_tf(self)),
             config.synchroniser,
             order=site.cameras,
             silent_cameras=site.silent_when_empty,
         )
-        self._fuser = Fuser(self.frames, pipeline, site.area, self._alarms.keeper.reset)
+        self._fuser = Fuser(self.frames, self._alarms.stepper, site.area)
         self._validation = LiveValidation(self._rig)
         self._estimates = self.create_publisher(Estimates, "estimates", topics.LATCHED)
         self.create_publisher(Site, "site", topics.LATCHED).publish(encode_site(self._rig))
         self._diagnostics, self._heartbeat = (
             Diagnostics(self),
-            HeartbeatPublisher(self, self._alarms.keeper),
+            HeartbeatPublisher(self, self._alarms.store),
         )
         self.create_service(Trigger, "~/reset", self._on_reset)
 
@@ -105,7 +105,7 @@ class FusionNode(Node):
 
     def destroy_node(self) -> None:
         """Give up the state file too."""
-        self._alarms.keeper.close()
+        self._alarms.store.close()
         self._validation.close()
         super().destroy_node()
 
@@ -134,7 +134,6 @@ class FusionNode(Node):
             self.frames.catch_up()
         step = next(self._fuser.poll(self._now()), None)
         if step:
-            self._alarms.keeper.record(step.result.fall_events, step.stamp)
             self._publish(step)
             self._validation.sample.add(step.frame, step.result.tracks)
         if not self.frames.is_waiting:
@@ -168,14 +167,13 @@ class FusionNode(Node):
     def _beat(self) -> None:
         proofs = {name: delivery.proofs for name, delivery in self.frames.deliveries.items()}
         self._heartbeat.beat(*self._statuses(), proofs)
-        if unwatched := self._fuser.unwatched(self._now(), self._alarms.keeper.outage):
+        if unwatched := self._fuser.unwatched(self._now(), self._alarms.store.outage):
             self._publish(unwatched)
 
     def _warnings(self) -> list[str]:
         return [*([_NO_CLOCK] if self._stopwatch.lacks_clock else []), *self._alarms.problems]
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._alarms.keeper.forget()
         self._fuser.reset()
         response.success, response.message = True, "forgot all tracks and waiting views"
         self.get_logger().info(response.message)

@@ -12,6 +12,7 @@ from mv_tracker.health.validation import LiveValidation
 from mv_tracker.io.rig_file import RigSpec
 from mv_tracker.io.sequence import write_sequence
 from mv_tracker.pipeline.fuser import Fuser
+from mv_tracker.pipeline.steps import Stepper
 from mv_tracker.sensing.assembler import FrameAssembler
 from mv_tracker.sensing.raw_view import RawView
 from mv_tracker.simulation import Scenario, simulate
@@ -20,7 +21,7 @@ from mv_tracker.simulation import Scenario, simulate
 def live_problems(sequence):
     """What the diagnostics, the heartbeat and so the page are given for each camera."""
     cameras = RigSpec.of(sequence.rig).cameras_on(TransformTree())
-    fuser = Fuser(FrameAssembler(cameras, SynchroniserConfig()), Pipeline(sequence.rig))
+    fuser = Fuser(FrameAssembler(cameras, SynchroniserConfig()), Stepper(Pipeline(sequence.rig)))
     validation = LiveValidation(sequence.rig)
     for frame in sequence.frames():
         for view in frame.views:

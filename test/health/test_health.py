@@ -12,6 +12,7 @@ from mv_tracker.health.monitor import Level
 from mv_tracker.io.rig_file import CameraSpec
 from mv_tracker.pipeline.fuser import Fuser
 from mv_tracker.pipeline.pipeline import Pipeline
+from mv_tracker.pipeline.steps import Stepper
 from mv_tracker.sensing.assembler import FrameAssembler
 from mv_tracker.sensing.cameras import Cameras
 from mv_tracker.sensing.raw_view import RawView
@@ -25,7 +26,7 @@ class Run:
     def __init__(self, **believed):
         specs = {name: CameraSpec.of(camera) for name, camera in stage.CAMERAS.items()}
         cameras = Cameras(TransformTree(), "map", specs | believed)
-        self.fuser = Fuser(FrameAssembler(cameras, SynchroniserConfig()), Pipeline(Rig()))
+        self.fuser = Fuser(FrameAssembler(cameras, SynchroniserConfig()), Stepper(Pipeline(Rig())))
         self.frame, self.now, self.fused = 100, 0.0, []
         for name in specs:
             self.fuser.frames.expect(name, 10.0)

@@ -5,9 +5,10 @@ import pytest
 from scenes import CAMERAS, RIG, frame_of
 from scipy.linalg import block_diag
 
-from mv_tracker import Config, InputError, Pipeline
+from mv_tracker import Config, InputError, Pipeline, Result
 from mv_tracker.core.frame import StampedFrame
 from mv_tracker.people.history import History
+from mv_tracker.people.table import PERSON
 from mv_tracker.pipeline.steps import Stepper
 from mv_tracker.recordings import hindsight
 from mv_tracker.trackers.estimates import Ancestry, Estimates
@@ -22,6 +23,8 @@ def test_the_smoother_gives_the_posterior_of_the_whole_trajectory():
     start, seen = postures(Config().motion)[0].state(), np.eye(3, 9)
     measured = start[:3] + random.normal(0, 0.2, (count, 3))
     history, mean, covariance = History(RIG, 0.0), start, 0.1 * np.eye(9)
+    person = np.zeros(1, PERSON)
+    person["id"] = 1
     # The states are x = inverse(chain) (offsets + independent errors).
     chain, offsets, errors = np.eye(9 * count), [mean], [covariance]
     for n, way in enumerate(ways):
@@ -42,11 +45,12 @@ def test_the_smoother_gives_the_posterior_of_the_whole_trajectory():
             Extracted(one, one + 1.0, 0.0 * one),
         )
         ancestry = Ancestry(components, one[None], one, np.array([way]), transitions)
-        history.add(frame, Estimates.of(frame, extracted, ancestry, TrackStatus.clear(1)), one + 1)
+        estimates = Estimates.of(frame, extracted, ancestry, TrackStatus.clear(1))
+        history.add(frame, estimates, person, Result(frame.time, []))
     weighted, all_seen = chain.T @ np.linalg.inv(block_diag(*errors)), block_diag(*[seen] * count)
     joint = np.linalg.inv(weighted @ chain + all_seen.T @ all_seen / noise)
     means = joint @ (weighted @ np.concatenate(offsets) + all_seen.T @ measured.ravel() / noise)
-    for n, (track,) in enumerate(history.smoothed()):
+    for n, (track,) in enumerate(result.tracks for result in history.smoothed()):
         position = slice(9 * n, 9 * n + 3)
         np.testing.assert_allclose(track.position, means[position], atol=1e-6)
         np.testing.assert_allclose(track.position_covariance, joint[position, position], atol=1e-6)

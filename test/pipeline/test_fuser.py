@@ -10,6 +10,7 @@ from mv_tracker.core.geometry.transforms import NANOSECONDS, TransformTree
 from mv_tracker.io.rig_file import CameraSpec
 from mv_tracker.pipeline.fuser import Fuser
 from mv_tracker.pipeline.pipeline import Pipeline
+from mv_tracker.pipeline.steps import Stepper
 from mv_tracker.sensing.assembler import FrameAssembler
 from mv_tracker.sensing.camera_info import Calibration
 from mv_tracker.sensing.cameras import Cameras
@@ -29,7 +30,9 @@ class Site:
         self.drops, self.tree = [], TransformTree()
         self.cameras = Cameras(self.tree, "map", overrides)
         config = SynchroniserConfig(deadline=deadline)
-        self.fuser = Fuser(FrameAssembler(self.cameras, config, self.drops.append), Pipeline(Rig()))
+        self.fuser = Fuser(
+            FrameAssembler(self.cameras, config, self.drops.append), Stepper(Pipeline(Rig()))
+        )
         for name in "ba":
             info = Calibration(name, (640, 480), tuple(K.ravel()), d=(-0.1,))
             self.cameras.calibrate(name, info)

@@ -10,6 +10,7 @@ from mv_tracker.config.pipeline import SynchroniserConfig
 from mv_tracker.core.geometry.transforms import TransformTree, to_stamp
 from mv_tracker.io.rig_file import RigSpec
 from mv_tracker.pipeline.fuser import Fuser
+from mv_tracker.pipeline.steps import Stepper
 from mv_tracker.sensing.assembler import FrameAssembler
 from mv_tracker.sensing.camera_info import Calibration
 from mv_tracker.sensing.cameras import Cameras
@@ -27,7 +28,7 @@ class Room:
         self.drops, self.steps, self.tenth = [], [], 0
         self.fuser = Fuser(
             FrameAssembler(cameras, SynchroniserConfig(), self.drops.append, (), silent_when_empty),
-            Pipeline(RIG),
+            Stepper(Pipeline(RIG)),
         )
         for name in NAMES:
             self.fuser.frames.expect(name, 0.0)

@@ -75,6 +75,20 @@ def hidden_height(panels: Floats, eye: Floats, x: float, y: float) -> float:
 
 
 @inner_kernel
+def crosses_wall(panels: Floats, x0: float, y0: float, x1: float, y1: float) -> bool:
+    """Whether a line on the floor goes through a wall, with both ends well clear of it."""
+    for n in range(len(panels)):
+        ends = panels[n, 0], panels[n, 1], panels[n, 2], panels[n, 3]
+        if (
+            panels[n, 5] < 0
+            and _crossing(x0, y0, x1, y1, *ends)
+            and _crossing(x1, y1, x0, y0, *ends)
+        ):
+            return True
+    return False
+
+
+@inner_kernel
 def _crossing(
     ex: float, ey: float, x: float, y: float, x0: float, y0: float, x1: float, y1: float
 ) -> float:

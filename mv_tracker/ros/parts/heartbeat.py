@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from rclpy.clock import Clock
 from rclpy.node import Node
 
-from mv_tracker.alarms.keeper import Keeper
+from mv_tracker.alarms.store import AlarmStore
 from mv_tracker.alarms.watch import Watch
 from mv_tracker.health.monitor import Status
 from mv_tracker.msg import CameraStatus, Heartbeat
@@ -16,9 +16,9 @@ from mv_tracker.ros import topics
 class HeartbeatPublisher:
     """Call `beat` once each `watch.PERIOD`."""
 
-    def __init__(self, node: Node, keeper: Keeper) -> None:
+    def __init__(self, node: Node, alarms: AlarmStore) -> None:
         self._publisher = node.create_publisher(Heartbeat, topics.HEARTBEAT, topics.RELIABLE)
-        self._keeper, self._watch, self._clock = keeper, Watch(), Clock()
+        self._alarms, self._watch, self._clock = alarms, Watch(), Clock()
 
     def beat(self, site: Status, cameras: Mapping[str, Status], proofs: Mapping[str, int]) -> None:
         """Send a heartbeat, given what is wrong, and each camera's count of proofs."""
@@ -35,8 +35,8 @@ class HeartbeatPublisher:
         message = Heartbeat(
             stamp=self._clock.now().to_msg(),
             state=_state([status.watching for status in statuses]),
-            open_falls=len(self._keeper.log.open_falls),
-            durable=self._keeper.is_durable,
+            open_falls=len(self._alarms.log.open_falls),
+            durable=self._alarms.is_durable,
             problems=site.problems,
             cameras=statuses,
         )

@@ -7,12 +7,13 @@ from pathlib import Path
 
 from rclpy.node import Node
 
-from mv_tracker.alarms.keeper import Keeper
-from mv_tracker.alarms.log import Log
+from mv_tracker.alarms.log import RELAY, Log
 from mv_tracker.alarms.messages import encode_log
+from mv_tracker.alarms.store import AlarmStore
 from mv_tracker.core.errors import InputError
 from mv_tracker.msg import AlarmLog, AlarmReceipt
 from mv_tracker.pipeline.pipeline import Pipeline
+from mv_tracker.pipeline.steps import Stepper
 from mv_tracker.ros import topics
 from mv_tracker.ros.messages import TYPES
 from mv_tracker.ros.parts.pacing import steady_clock
@@ -22,42 +23,44 @@ _RETRY_PERIOD = 2.0
 _RELAY_WAIT = 5.0  # seconds, in which a publisher that has crashed is up again
 
 
-class AlarmDesk:
-    """Make this before the publisher of `estimates`, so that others learn of it first.
+class AlarmServer:
+    """A sink for the `store`. Make it before the publisher of `estimates`, so it is found first.
 
     Attributes:
-        keeper: To be told of each step, before that is published.
+        stepper: Runs the pipeline, and logs its falls in the store.
     """
 
     def __init__(self, node: Node, pipeline: Pipeline, state_file: str, world_frame: str) -> None:
-        self._logger, self._world_frame = node.get_logger(), world_frame
+        self._world_frame = world_frame
         self._publisher = node.create_publisher(AlarmLog, topics.ALARMS, topics.LATEST)
         path = Path(state_file).expanduser().absolute() if state_file else None
-        self.keeper = keeper = Keeper(pipeline, path, self._announce)
-        if keeper.is_durable:
-            self._logger.info(f"keeping alarms in {path}; open falls: {len(keeper.log.open_falls)}")
+        self.store = store = AlarmStore(path, [self])
+        self.stepper = Stepper(pipeline, store)
+        if store.is_durable:
+            node.get_logger().info(
+                f"keeping alarms in {path}; open falls: {len(store.log.open_falls)}"
+            )
         if path:
-            node.create_timer(_RETRY_PERIOD, keeper.retry, clock=steady_clock())
+            node.create_timer(_RETRY_PERIOD, store.retry, clock=steady_clock())
         node.create_subscription(AlarmReceipt, topics.RECEIPTS, self._on_receipt, topics.LATEST)
-        for name, act in (topics.ACKNOWLEDGE, keeper.acknowledge), (topics.DISMISS, keeper.dismiss):
+        answers = {topics.ACKNOWLEDGE: store.acknowledge, topics.DISMISS: self.stepper.dismiss}
+        for name, act in answers.items():
             node.create_service(AnswerFall, name, functools.partial(_answer, act))
 
     @property
     def problems(self) -> list[str]:
         """What is wrong with the state file, or with the relay."""
-        overdue = time.time() - _RELAY_WAIT
-        if any(not each.relayed and each.logged_at < overdue for each in self.keeper.log.entries):
-            return [
-                *self.keeper.problems,
-                "events are waiting for `fall_events`: start a publisher",
-            ]
-        return self.keeper.problems
+        log, overdue = self.store.log, time.time() - _RELAY_WAIT
+        if any(not log.is_relayed(each) and each.logged_at < overdue for each in log.unread(RELAY)):
+            return [*self.store.problems, "events are waiting for `fall_events`: start a publisher"]
+        return self.store.problems
 
-    def _announce(self, log: Log) -> None:
+    def notify(self, log: Log) -> None:
+        """Publish the whole log."""
         self._publisher.publish(encode_log(TYPES, log, self._world_frame))
 
     def _on_receipt(self, receipt: AlarmReceipt) -> None:
-        self.keeper.mark_relayed(set(receipt.keys))
+        self.store.mark_read(RELAY, set(receipt.keys))
 
 
 def _answer(
