@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from mv_tracker.core.arrays import Floats, Image
 from mv_tracker.trackers.tbd.filter import Estimate, TbdFilter, compile_kernels
 from mv_tracker.trackers.tbd.image_map import ImageMapper
-from mv_tracker.trackers.tbd.patches import Background, upper_body_colours
+from mv_tracker.trackers.tbd.patches import MedianBackground, upper_body_colours
 from mv_tracker.trackers.tbd.window import TargetState, Window
 from mv_tracker.trackers.view import ViewFrame, ViewSetup, ViewTracks
 
@@ -26,7 +26,7 @@ class ImageTbdTracker:
         self._config = config = setup.config.tbd
         self._mapper = ImageMapper(setup.image_size, setup.config)
         self._filter, self._window = TbdFilter(config, seed=setup.seed), Window(config)
-        self._background = Background(config)
+        self._background = MedianBackground(config)
         self._sizes: dict[int, tuple[float, Floats]] = {}
 
     @property

@@ -28,7 +28,7 @@ def colour_distance(first: np.ndarray | None, second: np.ndarray | None) -> floa
     return cv2.compareHist(first, second, cv2.HISTCMP_BHATTACHARYYA)
 
 
-class Background:
+class MedianBackground:
     """A static camera's empty scene, as a running median of small grey images."""
 
     def __init__(self, config: TbdConfig) -> None:
