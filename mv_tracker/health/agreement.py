@@ -26,7 +26,7 @@ _ANKLES = 0.2  # Metres.
 _MOST_CHI_SQUARE = 6.0
 
 
-class Boxes(NamedTuple):
+class CameraBoxes(NamedTuple):
     """One camera's boxes (n, 4) with their frames (n,) in order.
 
     `obstacles` are the rig's walls and furniture, behind which it is not expected to have any.
@@ -66,14 +66,14 @@ class Localisation:
     """
 
     camera: Camera
-    boxes: Boxes
+    boxes: CameraBoxes
     frame: Ints
     people: Floats
     covariances: Floats
     chi_square: Floats
 
     @classmethod
-    def of(cls, camera: Camera, boxes: Boxes, whole: Bools | None = None) -> "Localisation":
+    def of(cls, camera: Camera, boxes: CameraBoxes, whole: Bools | None = None) -> "Localisation":
         """What boxes say, if this camera saw them. By default those inside its image are whole."""
         if whole is None:
             whole = _inside(camera, boxes.edges[:, :2]) & _inside(camera, boxes.edges[:, 2:])

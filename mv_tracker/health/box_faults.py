@@ -7,7 +7,7 @@ from mv_tracker.core.findings import Cause, Finding
 from mv_tracker.core.frame import MOST_BOXES
 from mv_tracker.core.geometry.box_frame import NORMALISED
 from mv_tracker.core.geometry.camera import Camera
-from mv_tracker.health.agreement import Boxes, Localisation
+from mv_tracker.health.agreement import CameraBoxes, Localisation
 from mv_tracker.health.explanations import explanations
 
 FEWEST_BOXES = 10
@@ -27,7 +27,7 @@ _MOST_OUTSIDE = 0.1
 _LIFELIKE = 0.25  # The share of boxes that must fit a standing person, once a mistake is undone.
 
 
-def move(boxes: Boxes) -> bool:
+def move(boxes: CameraBoxes) -> bool:
     """Whether boxes come at more places than the few things in one image would."""
     edges = boxes.edges
     cell = max(float(np.median(edges[:, 2:] - edges[:, :2])) / 4, 1.0)

@@ -11,7 +11,7 @@ from mv_tracker.core.findings import Cause, Finding
 from mv_tracker.core.geometry.camera import Camera
 from mv_tracker.core.geometry.plausibility import corrected_poses
 from mv_tracker.core.geometry.transforms import raised
-from mv_tracker.health.agreement import Agreement, Boxes, Localisation, agreement
+from mv_tracker.health.agreement import Agreement, CameraBoxes, Localisation, agreement
 from mv_tracker.health.alignment import Alignment
 from mv_tracker.health.explanations import Explanation, explanations
 
@@ -41,7 +41,7 @@ class AgreementMatrix:
         }
 
     @classmethod
-    def of(cls, cameras: Iterable[Camera], boxes: Mapping[str, Boxes]) -> "AgreementMatrix":
+    def of(cls, cameras: Iterable[Camera], boxes: Mapping[str, CameraBoxes]) -> "AgreementMatrix":
         """The matrix of those cameras that delivered."""
         return cls(
             Localisation.of(each, boxes[each.name]) for each in cameras if each.name in boxes

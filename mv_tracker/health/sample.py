@@ -10,7 +10,7 @@ from mv_tracker.core.frame import Detections, Frame
 from mv_tracker.core.geometry.obstacles import panels_of
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.core.track import Track
-from mv_tracker.health.agreement import Boxes
+from mv_tracker.health.agreement import CameraBoxes
 
 _MOST_FRAMES = 300
 _MOST_KEPT = 30_000  # boxes
@@ -65,7 +65,7 @@ class FrameSample:
         return sure, tracked, Counter(name for names in seers if len(names) > 1 for name in names)
 
 
-def gather_boxes(frames: Sequence[Frame], rig: Rig) -> dict[str, Boxes]:
+def gather_boxes(frames: Sequence[Frame], rig: Rig) -> dict[str, CameraBoxes]:
     """Each camera's surer boxes, from fewer of the frames if they are crowded."""
     pairs = sum(max((len(view) for view in frame.views), default=0) ** 2 for frame in frames)
     stride = max(min(pairs // _MOST_PAIRS, len(frames) // _FEWEST_FRAMES), 1)
@@ -88,8 +88,10 @@ def least_sure(scores: Floats) -> float:
     return min(float(np.median(scores)), _SURE) if len(scores) else _SURE
 
 
-def surer_boxes(views: Mapping[int, Detections], obstacles: Floats) -> Boxes:
+def surer_boxes(views: Mapping[int, Detections], obstacles: Floats) -> CameraBoxes:
     """Those of one camera's views, which are keyed by their frames in order."""
     least = least_sure(np.concatenate([view.scores for view in views.values()]))
     edges = [view.boxes[surest(view.scores, least)] for view in views.values()]
-    return Boxes(np.vstack(edges), np.repeat(list(views), [len(each) for each in edges]), obstacles)
+    return CameraBoxes(
+        np.vstack(edges), np.repeat(list(views), [len(each) for each in edges]), obstacles
+    )

@@ -11,7 +11,7 @@ from mv_tracker.calibration.people.tracklets import BoxSample
 from mv_tracker.core.arrays import Bools, Floats
 from mv_tracker.core.geometry.camera import Camera, pack_cameras
 from mv_tracker.core.geometry.ellipsoid import project_ellipsoids
-from mv_tracker.health.agreement import GIRTH, Boxes, Localisation
+from mv_tracker.health.agreement import GIRTH, CameraBoxes, Localisation
 
 HEIGHT, HEIGHT_SPREAD = 1.7, 0.1
 """Metres. The world is scaled to another mean height at the end."""
@@ -64,4 +64,6 @@ def errors(sample: BoxSample, blur: float = 0.0) -> Floats:
 
 def localise(camera: Camera, whole: BoxSample) -> Localisation:
     """Where each whole box puts its person, by itself."""
-    return Localisation.of(camera, Boxes(whole.edges, whole.instant, _NO_WALLS), whole.is_whole)
+    return Localisation.of(
+        camera, CameraBoxes(whole.edges, whole.instant, _NO_WALLS), whole.is_whole
+    )

@@ -48,7 +48,7 @@ class InputOptions(Section):
     rectified: bool = parameter(False, "Its boxes are in rectified images, whatever they say")
 
 
-class Sink(Protocol):
+class Receiver(Protocol):
     """Where the cameras' messages go."""
 
     def on_camera(self, camera: str) -> None:
@@ -80,13 +80,13 @@ class Inputs:
     def __init__(
         self,
         node: Node,
-        sink: Sink,
+        receiver: Receiver,
         config: InputConfig,
         qos: QoSProfile,
         offsets: Mapping[str, float],
     ) -> None:
         self._offsets, self._stamps = offsets, Stamps()
-        self._node, self._sink, self._config, self._qos = node, sink, config, qos
+        self._node, self._receiver, self._config, self._qos = node, receiver, config, qos
         self._inputs: dict[str, _Subscription] = {}
         self._known_topics: set[str] = set()
         self.problems: dict[str, str] = {}
@@ -100,7 +100,7 @@ class Inputs:
         options = declare(
             node, InputOptions(stamp_offset=self._offsets.get(camera, 0.0)), f"cameras.{prefix}"
         )
-        self._sink.on_camera(camera)
+        self._receiver.on_camera(camera)
         self._inputs[camera] = _Subscription(topic, node.resolve_topic_name(topic), options)
         on_info = functools.partial(self._on_camera_info, camera)
         info_topic = topics.camera_topic(camera, "camera_info")
@@ -163,15 +163,15 @@ class Inputs:
             try:
                 source.info = content, decode_camera_info(_deserialised(camera, data, CameraInfo))
             except InputError as error:
-                self._sink.on_refusal(Drop(camera, "malformed", str(error)))
+                self._receiver.on_refusal(Drop(camera, "malformed", str(error)))
                 return
-        self._sink.on_calibration(camera, source.info[1])
+        self._receiver.on_calibration(camera, source.info[1])
 
     def _on_detections(self, camera: str, kind: type, data: bytes) -> None:
         # Turning a huge message into Python objects would itself hold up the other cameras.
         if len(data) > self._config.max_bytes:
             text = f"camera {camera}: a message of {len(data)} bytes exceeds input.max_bytes"
-            self._sink.on_refusal(Drop(camera, "too large", text))
+            self._receiver.on_refusal(Drop(camera, "too large", text))
             return
         options = self._inputs[camera].options
         try:
@@ -181,11 +181,11 @@ class Inputs:
             view = view.stamped(self._stamps.of(camera, view.stamp, arrival))
             view = view.shifted(options.stamp_offset)
         except InputError as error:
-            self._sink.on_refusal(Drop(camera, "malformed", str(error)))
+            self._receiver.on_refusal(Drop(camera, "malformed", str(error)))
             return
         if options.rectified:
             view = dataclasses.replace(view, rectified=True)
-        self._sink.on_view(view)
+        self._receiver.on_view(view)
 
     def _decoded(self, camera: str, kind: type, data: bytes) -> RawView:
         view = read_detections(camera, data, self._config) if kind is DetectionArray else None
