@@ -18,6 +18,12 @@ def test_daylight_is_left_alone():
     assert NightFilter().apply(ROOM) is ROOM
 
 
+def test_a_dark_picture_with_a_well_lit_part_is_left_alone():
+    image = ROOM // 20
+    image[60:180, 100:160, 2] = 255
+    assert NightFilter().apply(image) is image
+
+
 def test_a_dim_picture_becomes_bright_and_steady_and_loses_most_of_its_noise():
     images = filtered(at_night([ROOM] * 30, noise=2))
     clean = filtered(at_night([ROOM], noise=0))[0]

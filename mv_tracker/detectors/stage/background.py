@@ -65,7 +65,7 @@ class Background:
     def has_come(self, box: Box, others: Sequence[Box], is_sure: bool = False) -> bool:
         """Whether a box shows something new, outside other people's boxes if it shows there.
 
-        If the model `is_sure`, a sway will do.
+        If the model `is_sure`, a sway will do, or a glimpse past what hides someone.
         """
         window = self._changes.window(box)
         own, patch = (

@@ -21,6 +21,7 @@ _UNMOVED = 1.25  # times `min_score`, for the mean score of what has never moved
 _COVERED = 0.2  # share of a box in someone else's, from which they may hide whoever is in it
 _STILL = 0.15  # share of a box that may change, while whoever was in it is still there
 _PARTIAL = 0.75  # share of the last box, below which a new one may show only a part
+_COMPACT = 1.5  # height over width, below which someone does not stand
 _FITS = 1.1  # that a lying box's score and its IoU with the foreground must add up to
 _GROWTH = 2.5  # times the size of a box, beyond which its foreground is a change of light
 _GRACE = 1.5  # s for which a box is kept where the room behind it is unknown
@@ -115,7 +116,11 @@ class BoxTracker:
             not each.box.shared_area(box) if each.lost else are_apart(detection, each.detection)
             for each in self.people
         )
-        if (detection.may_lie or mean_score) and not is_apart:
+        is_limb = detection.score < self._sure and any(
+            each.height < _COMPACT * each.width and box.share_inside(each) > _PARTIAL
+            for each in self.boxes()
+        )
+        if is_limb or ((detection.may_lie or mean_score) and not is_apart):
             return  # It is their seat, their bed or their arm.
         background, others = self._background, self.boxes()
         has_come = background.has_come(box, others)
@@ -180,7 +185,9 @@ class BoxTracker:
         is_weak = detection.score < self._config.min_score
         has_jumped = is_weak and detection.box.iou(last.box) < _PARTIAL
         body = self._body(track) if detection.may_lie or last.may_lie or has_jumped else None
-        if body and detection.score + detection.box.iou(body) < _FITS:
+        # The foreground is often only a part of someone who stands behind something.
+        stands = body and not (is_weak or detection.may_lie) and detection.box.area >= body.area
+        if body and not stands and detection.score + detection.box.iou(body) < _FITS:
             return False
         detection = self._trimmed(detection)
         if not is_weak or detection.crop.is_turned:

@@ -11,6 +11,7 @@ _SAMPLES = 32  # rows at which an image is measured
 _NOISE_EVERY = 16  # images
 _DIM, _BRIGHT = 40.0, 130.0  # mean grey levels: below the first, the gain makes it the second
 _MOST_GAIN, _MOST_NOISE = 32.0, 48.0  # and the σ after it, since darkness has only noise to raise
+_LIT = 200  # grey level
 _COLOURLESS = 6.5  # gain from which colour is mostly noise and rounding
 _STEADY = 1.3  # factor by which the light changes before the gain follows
 _NOISY = 7.0  # σ in grey levels after the gain, from which noise is filtered
@@ -54,8 +55,10 @@ class NightFilter:
         level, self._count = cv2.mean(samples[0])[0] + 0.5, self._count + 1
         if not 1 / _STEADY < level / self._level < _STEADY:
             self._level, self._count, self._average = level, 0, None
-            self._black = float(np.percentile(samples[0], 1)) / 2 if level < _DIM else 0.0
-            self.gain = min(_BRIGHT / (level - self._black), _MOST_GAIN) if level < _DIM else 1.0
+            # A dark picture with a well lit part is exposed for that part.
+            is_dim = level < _DIM and np.percentile(image[::step, ::step].max(axis=2), 95) < _LIT
+            self._black = float(np.percentile(samples[0], 1)) / 2 if is_dim else 0.0
+            self.gain = min(_BRIGHT / (level - self._black), _MOST_GAIN) if is_dim else 1.0
         if self._count % _NOISE_EVERY == 0:
             a, b, c, d = np.array(samples, np.float32)
             # Donoho's estimate, from the diagonal wavelet coefficients.
