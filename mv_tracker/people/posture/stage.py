@@ -26,7 +26,7 @@ _LOW, _SURE = 0.2, 0.9  # probabilities
 _FROZEN = 3.0  # seconds unseen, after which further misses say nothing
 _CLUTTER, _MEMORY = (0.3, 0.1), 10.0  # false boxes an image, at first and at least; seconds
 _SHORTEST, _CHILD_ODDS = 0.8, 0.1  # metres; of someone under `_TALL`, against an adult
-_GROWTH = 0.2  # share of a greater height that one frame takes up
+_GROWTH = 0.04  # the weight of one frame in the running mean of a height
 _FASTEST = 1.5  # m/s
 _PLACE_ERRORS = (0.15, 0.5)  # metres, of a track that stands and of any other
 
@@ -144,9 +144,8 @@ class Postures:
         is_plain[tracked] = _tops(estimates.mean[own]) > _TALL * people["height"][tracked]
         is_plain &= (time - people["last_placed"] < _LATELY) & ~is_involved
         keys, rows = people["key"], []
-        people["height"][is_plain] += _GROWTH * (
-            _tops(people["mean"][is_plain]) - people["height"][is_plain]
-        ).clip(0)
+        taller = _tops(people["mean"][is_plain]) - people["height"][is_plain]
+        people["height"][is_plain] += _GROWTH * taller
         is_wanted = ~is_plain & (
             is_detected | (people["estimate"] != ABSENT) & (time - people["last_seen"] < _LATELY)
         )
@@ -218,8 +217,8 @@ class Postures:
         links = people["estimate"]
         padded = np.vstack([estimates.boxes, np.full(len(boxes.views), MISSED)])
         chosen, taken = padded[links[rows]], padded[links[links != ABSENT]]
-        is_lying = people["lying"][rows] > _LOW
-        searching = np.flatnonzero(is_lying | (chosen == MISSED).all(axis=1)).tolist()
+        is_low = np.array([self.postures[key].low > _LOW for key in people["key"][rows].tolist()])
+        searching = np.flatnonzero(is_low | (chosen == MISSED).all(axis=1)).tolist()
         for c, view in enumerate(boxes.views if searching else ()):
             is_free = np.ones(len(view) + 1, bool)
             is_free[taken[:, c]] = False
