@@ -6,18 +6,18 @@ import numpy as np
 
 from mv_tracker.core.falls import FallEvent
 from mv_tracker.people.reporting import UNSEEN_AFTER
-from mv_tracker.people.table import FALLEN, People
+from mv_tracker.people.table import FALLEN, Reported
 from mv_tracker.trackers.models.state import POSITION
 
 
 class Rule(Protocol):
     """Opens an alarm when something has come to hold of a person, and closes it when that ends."""
 
-    def step(self, people: People) -> list[FallEvent]:
+    def step(self, people: Reported) -> list[FallEvent]:
         """The events that this frame's people raise."""
 
 
-def rules_for(held: People) -> list[Rule]:
+def rules_for(held: Reported) -> list[Rule]:
     """The rules of a pipeline, given the people whom it starts with."""
     return [FallRule(held)]
 
@@ -25,10 +25,10 @@ def rules_for(held: People) -> list[Rule]:
 class FallRule:
     """A fall is open for as long as a person's condition is fallen."""
 
-    def __init__(self, held: People) -> None:
+    def __init__(self, held: Reported) -> None:
         self._open = _fallen(held)
 
-    def step(self, people: People) -> list[FallEvent]:
+    def step(self, people: Reported) -> list[FallEvent]:
         """See `Rule`. The fall of someone who is no longer known ends as unseen."""
         before, self._open, time, events = self._open, _fallen(people), people.time, []
         for number in sorted(before.keys() - self._open.keys()):
@@ -46,7 +46,7 @@ class FallRule:
         return events
 
 
-def _fallen(people: People) -> dict[int, np.void]:
+def _fallen(people: Reported) -> dict[int, np.void]:
     rows = (people.records["condition"] == FALLEN).nonzero()[0]
     return {int(people.records["id"][row]): people.records[row] for row in rows}
 

@@ -5,22 +5,35 @@ import math
 import numpy as np
 
 from mv_tracker.config.pipeline import FallsConfig
+from mv_tracker.core.arrays import Bools
 from mv_tracker.people.posture.body import Posture
-from mv_tracker.people.table import ESTABLISHED, FALLEN, RESTING, UPRIGHT
+from mv_tracker.people.table import ABSENT, ESTABLISHED, FALLEN, RESTING, UPRIGHT
 
 _SURE, _LIKELY = 0.8, 0.5  # probabilities at which a condition begins to show, and goes on showing
-_DOUBT = (
-    1.5  # further seconds of lying needed of someone who is new, is unseen, or sits on the floor
-)
+_DOUBT = 1.5  # further seconds of lying, for someone new, unseen, seated, or not surely down
+_RECENT, _GLIMPSE = 2.5, 0.3  # seconds: of the running means, and for which one box counts
+_CROWD, _AROUND = 4, 8.0  # people who are up, within so many metres
 _SAME_PLACE = 0.5  # metres
 _SETTLING = 10.0  # seconds in which the estimate of a dismissed body's place may drift that far
 
 
+def note_past(people: np.ndarray, is_up: Bools, time: float, seconds: float) -> None:
+    """Update each `PERSON`'s running means. Whoever is going down keeps those from before."""
+    weight, is_going_down = -math.expm1(-seconds / _RECENT), people["shown"] != UPRIGHT
+    seen, up = people["seen_share"], people["up_share"]
+    is_seen = time - people["last_seen"] < _GLIMPSE
+    seen += weight * (is_seen - seen) * ~(is_going_down & (seen >= ESTABLISHED))
+    up += weight * (is_up - up) * (is_seen & ~is_going_down)
+
+
 def settle(
-    person: np.void, posture: Posture, time: float, seconds: float, config: FallsConfig
+    people: np.ndarray, row: int, posture: Posture, time: float, seconds: float, config: FallsConfig
 ) -> None:
-    """Change a `PERSON`'s condition, in place, once their posture has long shown another."""
-    shown = _shown(person, posture)
+    """Change one `PERSON`'s condition, in place, once their posture has long shown another."""
+    person = people[row]
+    if posture.out_of_sight > _LIKELY:
+        person["seen_share"] = 0.0
+    shown = _shown(person, posture, posture.seated > 0.1 and _sits_at_ease(person, people))
     if shown == FALLEN and person["is_dismissed"] and _stays(person, posture, seconds):
         shown = RESTING
     if shown != person["shown"]:
@@ -31,14 +44,12 @@ def settle(
     if shown == UPRIGHT:
         wait = config.recovery_time
     else:
-        # False tracks are brief, and people who are getting up often stoop once more.
-        is_new = (
-            person["condition"] == UPRIGHT and person["shown_since"] - person["since"] < ESTABLISHED
-        )
-        wait = config.confirmation_time + _DOUBT * (
-            1.0 if is_new or not is_seen else posture.seated
-        )
-    is_somebody = person["last_seen"] - person["first_time"] >= ESTABLISHED
+        # People who are getting up often stoop once more.
+        is_new = person["condition"] == UPRIGHT and person["shown_since"] - person["since"] < 1
+        unsure = (1 - posture.fallen - posture.resting) / (1 - _LIKELY)
+        doubt = max(float(is_new or not is_seen), posture.seated, unsure)
+        wait = config.confirmation_time + _DOUBT * round(min(doubt, 1.0), 1)
+    is_somebody = person["seen_share"] >= ESTABLISHED
     if lasted >= wait - 1e-6 and is_somebody and (time > person["shown_since"] or not wait):
         change(person, shown, person["shown_since"])
 
@@ -52,9 +63,16 @@ def change(person: np.void, condition: int, since: float) -> None:
         person["fell_at"] = since
 
 
-def _shown(person: np.void, posture: Posture) -> int:
+def _sits_at_ease(person: np.void, people: np.ndarray) -> bool:
+    """Sitting on the floor is a fall only of someone who has come down to it, out of a crowd."""
+    others = people["mean"][(people["estimate"] != ABSENT) & (people["shown"] == UPRIGHT), :2]
+    around = np.linalg.norm(others - person["mean"][:2], axis=1) < _AROUND
+    return bool(person["up_share"] < ESTABLISHED or around.sum() > _CROWD)
+
+
+def _shown(person: np.void, posture: Posture, is_at_ease: bool) -> int:
     """Kneeling is neither a fall nor a recovery, and shows the condition that there is."""
-    chances = posture.up, posture.fallen, posture.resting
+    chances = posture.up, posture.fallen - is_at_ease * posture.seated, posture.resting
     for condition, chance in enumerate(chances):
         if chance > (_LIKELY if condition == person["shown"] else _SURE):
             return condition

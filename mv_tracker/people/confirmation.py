@@ -21,7 +21,7 @@ _SURE_VIEWS = 3  # cameras that no false box fools at once
 _NEAR_A_ZONE = 0.3  # metres, since a thing on a wall is often placed just behind it
 _AWAY = 0.6  # metres from an ignored zone at which a track has left it
 _TALLEST = 2.1  # metres; one camera that shows more has misplaced something
-_SURE_SCORE = 0.5
+_SURE_SCORE, _FALSE_SCORE = 0.5, 0.3  # a box that is enough alone, and one that says nothing
 
 
 @dataclass
@@ -29,6 +29,8 @@ class _Tentative:
     is_ignored: bool
     cameras: set[str] = field(default_factory=set)
     best_score: float = 0.0
+    surplus: float = 0.0  # the scores over `_FALSE_SCORE`, summed over the seconds
+    seen: float = math.inf
 
 
 class Confirmation:
@@ -64,12 +66,16 @@ class Confirmation:
             if box != MISSED:
                 track.cameras.add(view.camera.name)
                 track.best_score, views = max(track.best_score, view.scores[box]), views + 1
+                seconds, track.seen = min(max(frame.time - track.seen, 0.0), 1.0), frame.time
+                track.surplus += (view.scores[box] - _FALSE_SCORE) * seconds
         alone = len(track.cameras) < min(len(self._cameras), 2)
         probation = config.lone_probation if alone else config.probation
         age = estimates.last_seen[n] - estimates.born[n]
         has_lasted = views >= _SURE_VIEWS or age >= probation - 1e-6
         if estimates.lying[n] > 0.5:
-            is_lifelike = estimates.is_supported[n] and track.best_score >= _SURE_SCORE
+            is_lifelike = estimates.is_supported[n] and (
+                max(track.best_score, track.surplus) >= _SURE_SCORE
+            )
         else:
             is_lifelike = not alone or 2 * math.exp(mean[LOG_Z]) < _TALLEST
         is_probable = estimates.existence[n] >= config.existence

@@ -46,6 +46,7 @@ class Remembered:
         person["condition"] = person["shown"] = CONDITIONS.index(self.condition)
         person["mean"][POSITION] = person["dismissed_place"] = self.position
         person["mean"][EXTENT] = np.log(self.half_lengths)
+        person["seen_share"] = person["up_share"] = 1.0
         person["label"] = person["estimate"] = ABSENT
         person["lying"], person["last_time"] = person["condition"] != UPRIGHT, self.last_seen
 

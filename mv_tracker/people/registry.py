@@ -20,7 +20,7 @@ from mv_tracker.people.posture.poses import STATURE
 from mv_tracker.people.posture.stage import Postures
 from mv_tracker.people.reidentification import Reidentification
 from mv_tracker.people.reporting import held_people, reported_people
-from mv_tracker.people.table import ABSENT, PERSON, RESTING, UPRIGHT, People
+from mv_tracker.people.table import ABSENT, PERSON, RESTING, UPRIGHT, Reported
 from mv_tracker.people.tracks import reach_area
 from mv_tracker.trackers.estimates import Estimates
 from mv_tracker.trackers.models.floor import Floor
@@ -68,7 +68,7 @@ class Registry:
         """The rate at which people have been vanishing inside the area, if that is learnt."""
         return self._reidentification.death_rate if self._config.learning.turnover else 0.0
 
-    def step(self, frame: Frame, estimates: Estimates) -> People:
+    def step(self, frame: Frame, estimates: Estimates) -> Reported:
         """Take in a tracker's estimates, and return the people in the area."""
         seconds = self._advance(frame)
         is_new = self._link(frame, estimates)
@@ -82,7 +82,7 @@ class Registry:
         self._forget(frame.time, estimates)
         return reported_people(self._rig, frame, estimates, self._people, self._postures)
 
-    def held(self, time: float) -> People:
+    def held(self, time: float) -> Reported:
         """Those who are down, as they would be reported at a later time if no frame came."""
         people = self._people
         return held_people(
@@ -176,14 +176,18 @@ class Registry:
 
     def _follow_postures(self, time: float, seconds: float) -> None:
         """Someone who is down, or has no track, is where their body is."""
-        if not self._postures or not self._postures.postures:
+        if not self._postures:
             return
         rows = {key: row for row, key in enumerate(self._people["key"].tolist())}
+        is_up = np.ones(len(rows), bool)
+        for key, posture in self._postures.postures.items():
+            is_up[rows[key]] = posture.up > 0.5
+        conditions.note_past(self._people, is_up, time, seconds)
         for key, posture in self._postures.postures.items():
             person = self._people[rows[key]]
             person["lying"], person["height"] = posture.fallen + posture.resting, posture.height
             if person["id"] and person["is_inside"] | (person["condition"] != UPRIGHT):
-                conditions.settle(person, posture, time, seconds, self._config.falls)
+                conditions.settle(self._people, rows[key], posture, time, seconds, self._config.falls)
             is_low = person["condition"] != UPRIGHT or person["lying"] > 0.5
             if is_low:
                 mean = person["mean"]

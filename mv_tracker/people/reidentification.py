@@ -9,10 +9,10 @@ import numpy as np
 from mv_tracker.config.filter import IdentityConfig
 from mv_tracker.core.arrays import Floats, Ints
 from mv_tracker.core.geometry.assignment import heaviest_assignment
-from mv_tracker.people.table import ESTABLISHED
 from mv_tracker.trackers.models.appearance.gallery import Gallery
 from mv_tracker.trackers.models.state import VX, VY, X, Y
 
+_BRIEF = 1.0  # seconds within which false tracks end
 _BORDER_ZONE = 0.5  # metres inside the area within which people come and go
 _STRANGER_DENSITY = (0.005, 0.1)  # of true arrivals, per m², deep inside and at the border
 _RETURN_ODDS = -4.0  # log odds, before appearance, that an arrival is a given person who left
@@ -43,7 +43,7 @@ class Reidentification:
         """Take in a span of time, and those who are lost at its end."""
         given_up = lost["last_time"] + self._patience
         lived = lost["last_time"] - lost["first_time"]
-        died = (start < given_up) & (given_up <= end) & (lost["depth"] > 0) & (lived > ESTABLISHED)
+        died = (start < given_up) & (given_up <= end) & (lost["depth"] > 0) & (lived > _BRIEF)
         seconds = self._person_seconds + (end - start) * present
         fading = _OBSERVED[1] / max(seconds, _OBSERVED[1])
         self._person_seconds, self._deaths = fading * seconds, fading * (self._deaths + died.sum())

@@ -9,7 +9,7 @@ from mv_tracker.core.frozen import frozen
 from mv_tracker.core.geometry.rig import Rig
 from mv_tracker.core.track import Track
 from mv_tracker.people.posture.stage import Postures
-from mv_tracker.people.table import ABSENT, CONDITIONS, ESTABLISHED, RESTING, UPRIGHT, People
+from mv_tracker.people.table import ABSENT, CONDITIONS, ESTABLISHED, RESTING, UPRIGHT, Reported
 from mv_tracker.people.tracks import as_tracks, detected_by
 from mv_tracker.trackers.estimates import Estimates
 from mv_tracker.trackers.models.state import POSITION, SIZE
@@ -24,10 +24,10 @@ _HELD_COVARIANCE = np.diag([0.2**2] * 3 + [0.0] * (SIZE - 3))  # about that of a
 
 def reported_people(
     rig: Rig, frame: Frame, estimates: Estimates, people: np.ndarray, postures: Postures | None
-) -> People:
+) -> Reported:
     """Those with a track in the area, and those who are down or going down."""
     is_low = (people["condition"] != UPRIGHT) | (
-        (people["shown"] != UPRIGHT) & (people["last_seen"] - people["first_time"] >= ESTABLISHED)
+        (people["shown"] != UPRIGHT) & (people["seen_share"] >= ESTABLISHED)
     )
     is_tracked = (people["estimate"] != ABSENT) & people["is_inside"]
     rows = np.flatnonzero((is_tracked | is_low) & (people["id"] > 0))
@@ -46,17 +46,17 @@ def reported_people(
         covariances[n], boxes[n] = _HELD_COVARIANCE, claimed.get(records["key"][n], boxes[n])
     is_lying = records["condition"] != UPRIGHT if postures else records["lying"] > 0.5
     tracks = _tracks(frame, records, covariances, existence, is_lying, boxes)
-    return People(frame.time, records, tracks, _states(rig, frame.time, records, tracks))
+    return Reported(frame.time, records, tracks, _states(rig, frame.time, records, tracks))
 
 
-def held_people(rig: Rig, time: float, records: np.ndarray) -> People:
+def held_people(rig: Rig, time: float, records: np.ndarray) -> Reported:
     """These people, who are down, at a time when there is no frame."""
     records, count = records[records["id"].argsort()], len(records)
     covariances, none = np.tile(_HELD_COVARIANCE, (count, 1, 1)), np.empty((count, 0), np.int64)
     tracks = _tracks(
         Frame(time, []), records, covariances, np.ones(count), np.ones(count, bool), none
     )
-    return People(time, records, tracks, _states(rig, time, records, tracks))
+    return Reported(time, records, tracks, _states(rig, time, records, tracks))
 
 
 def _tracks(

@@ -14,8 +14,8 @@ ABSENT = -1
 CONDITIONS = (Condition.UPRIGHT, Condition.FALLEN, Condition.RESTING)
 UPRIGHT, FALLEN, RESTING = range(len(CONDITIONS))
 
-ESTABLISHED = 1.0
-"""Seconds for which someone must have been seen to count as somebody: false tracks are brief."""
+ESTABLISHED = 0.3
+"""The `seen_share` from which someone counts as somebody, since false tracks are brief."""
 
 PERSON = np.dtype(
     [
@@ -33,6 +33,8 @@ PERSON = np.dtype(
         ("depth", np.float64),  # metres inside the area
         ("height", np.float64),  # when they stand
         ("lying", np.float64),  # the probability of that
+        ("seen_share", np.float64),  # of the last few seconds
+        ("up_share", np.float64),  # the same, of being on their feet or a seat
         ("is_inside", np.bool_),
         ("is_fading", np.bool_),  # hardly detected, so that the track may be about to end
         ("condition", np.int64),
@@ -48,7 +50,7 @@ PERSON = np.dtype(
 )
 
 
-class People(NamedTuple):
+class Reported(NamedTuple):
     """Those who are reported at one time, in order of id, in three forms."""
 
     time: float

@@ -61,6 +61,7 @@ _POSES = {
         UP, 1, _ERECT[0], _SEATED[1], (0.11, 0.12), limbs=1.15, hidden=0.6, has_seat=True
     ),
     "bending": _Pose(UP, 6, *_BENT, (0.12, 0.09), drift=0.25, limbs=1.15),
+    "bending behind": _Pose(UP, 4, *_BENT, (0.14, 0.12), drift=0.2, limbs=1.15, hidden=0.7),
     "stooping": _Pose(BETWEEN, 6, *_STOOPED, (0.11, 0.07), drift=0.15, limbs=1.15),
     "crouching": _Pose(BETWEEN, 4, *_CROUCHED, (0.1, 0.07), limbs=1.2),
     "on all fours": _Pose(BETWEEN, 6, *_CRAWLING, (0.12, 0.07), drift=0.2, limbs=1.2),
@@ -77,22 +78,24 @@ _POSES = {
 
 _RATES = {  # per second
     "out of sight": {"walking": 0.1, "standing": 0.05, "sitting": 0.02, "bending": 0.02},
-    "walking": {"standing": 1, "leaning": 0.3, "toppling": 0.02, "standing behind": 0.05,
+    "walking": {"standing": 1, "leaning": 0.3, "toppling": 0.05, "standing behind": 0.05,
                 "out of sight": 0.3},
-    "standing": {"walking": 0.7, "leaning": 0.4, "sitting": 0.05, "crouching": 0.02,
-                 "toppling": 0.02, "standing behind": 0.03, "out of sight": 0.05},
+    "standing": {"walking": 0.7, "leaning": 0.4, "sitting": 0.02, "toppling": 0.05,
+                 "standing behind": 0.03, "out of sight": 0.05},
     "standing behind": {"walking": 0.3, "standing": 0.1, "sitting behind": 0.1, "leaning": 0.1,
-                        "toppling": 0.02, "out of sight": 0.2},
-    "leaning": {"standing": 0.7, "walking": 0.3, "bending": 0.7, "sitting": 0.3, "toppling": 0.1,
-                "out of sight": 0.05},
+                        "bending behind": 0.2, "toppling": 0.02, "out of sight": 0.2},
+    "leaning": {"standing": 0.7, "walking": 0.3, "bending": 0.7, "sitting": 0.12, "toppling": 0.3,
+                "bending behind": 0.05, "out of sight": 0.05},
     "sitting low": {"bending": 0.1, "sitting": 0.1, "toppling": 0.01, "slumped": 0.003},
-    "sitting": {"leaning": 0.1, "bending": 0.05, "sitting low": 0.05, "sitting behind": 0.02,
-                "crouching": 0.02, "toppling": 0.02, "slumped": 0.005, "sitting in bed": 0.02,
+    "sitting": {"leaning": 0.1, "bending": 0.05, "sitting low": 0.02, "sitting behind": 0.02,
+                "crouching": 0.005, "toppling": 0.02, "slumped": 0.005, "sitting in bed": 0.02,
                 "lying in bed": 0.02, "out of sight": 0.03},
     "sitting behind": {"standing behind": 0.1, "sitting": 0.05, "toppling": 0.01,
                        "out of sight": 0.05},
-    "bending": {"leaning": 0.8, "stooping": 0.4, "sitting": 0.3, "sitting low": 0.1,
-                "crouching": 0.2, "toppling": 0.15, "out of sight": 0.05},
+    "bending": {"leaning": 0.8, "stooping": 0.4, "sitting": 0.15, "sitting low": 0.04,
+                "crouching": 0.2, "toppling": 0.3, "bending behind": 0.1, "out of sight": 0.05},
+    "bending behind": {"standing behind": 0.2, "bending": 0.1, "sitting behind": 0.1,
+                       "toppling": 0.02, "out of sight": 0.05},
     "stooping": {"bending": 1, "crouching": 0.15, "on all fours": 0.1, "toppling": 0.05,
                  "out of sight": 0.05},
     "crouching": {"bending": 0.3, "leaning": 0.15, "sitting low": 0.05, "stooping": 0.1,
@@ -100,7 +103,7 @@ _RATES = {  # per second
     "on all fours": {"crouching": 0.3, "stooping": 0.2, "sitting on the floor": 0.1,
                      "propped up": 0.4, "curled up": 0.3},
     "sitting on the floor": {"crouching": 0.1, "on all fours": 0.05, "propped up": 0.1},
-    "toppling": {"lying": 1.5, "propped up": 1, "curled up": 1, "slumped": 0.4, "on all fours": 0.2,
+    "toppling": {"lying": 3, "propped up": 0.8, "curled up": 1.5, "slumped": 0.3, "on all fours": 0.2,
                  "lying in bed": 0.02},
     "slumped": {"sitting on the floor": 0.15, "crouching": 0.08, "on all fours": 0.05,
                 "propped up": 0.1},
@@ -178,11 +181,15 @@ def _generator() -> Floats:
 
 
 def _jumps() -> Floats:
-    """The shift of the hips and its variance (from, to, 3): they stay in place, or the feet do."""
+    """The shift of the hips and its variance (from, to, 3): they stay in place, or the feet do.
+
+    Whoever topples does so about their feet.
+    """
     feet, is_raised = STATES["parts"][:, FEET, :2], STATES["kind"] == ON_FURNITURE
     shifts = (feet[:, None] - feet) / 2
     least = np.where(is_raised[:, None] == is_raised, _JUMP, _ROLL)
     variances = (least**2 + (shifts**2).sum(axis=2) / 2) * (1 - np.eye(len(STATES)))
+    shifts[np.logical_or.outer(*[_NAMES == "toppling"] * 2)] *= 2
     return np.dstack([shifts, variances])
 
 

@@ -48,19 +48,22 @@ def support(room: Room, state: np.void, x: float, y: float) -> tuple[float, floa
     allows it, and the probability that it is in a rest zone."""
     in_zone = in_furniture = 0.0
     height = _BED
-    for piece in range(len(room.heights) if not state["has_seat"] else 0):
-        depth = signed_distance(room.corners[room.first[piece] : room.first[piece + 1]], x, y)
+    feet, head = state["parts"][FEET], state["parts"][HEAD]
+    base = (x + feet[0], y + feet[1]) if state["has_seat"] else (x, y)
+    for piece in range(len(room.heights)):
+        depth = signed_distance(room.corners[room.first[piece] : room.first[piece + 1]], *base)
         inside = 1 / (1 + math.exp(min(-depth / _BLUR, 50.0)))
         if math.isnan(room.heights[piece]):
             in_zone = max(in_zone, inside)
         elif inside > max(in_furniture, _IMPOSSIBLE):
             in_furniture, height = inside, room.heights[piece]
+    if state["has_seat"]:  # Feet may be under a table, but not in a bed.
+        in_furniture *= in_zone
     if state["kind"] == ON_FURNITURE:
         undeclared = _IMPOSSIBLE if len(room.heights) else _UNDECLARED
         odds = max(in_zone, in_furniture, undeclared)
     else:
         height, odds = 0.0, max((1 - in_furniture) * (1 - _IS_FURNITURE * in_zone), _IMPOSSIBLE)
-    feet, head = state["parts"][FEET], state["parts"][HEAD]
     if crosses_wall(room.panels, x + feet[0], y + feet[1], x + head[0], y + head[1]):
         odds *= _IMPOSSIBLE
     return height, odds, in_zone

@@ -13,7 +13,7 @@ from mv_tracker.people.posture.association import Boxes
 from mv_tracker.people.posture.body import Body, Posture
 from mv_tracker.people.posture.poses import STATES, STATURE, transition_matrix, weights_of
 from mv_tracker.people.posture.room import Room
-from mv_tracker.people.table import ABSENT, FALLEN, RESTING, UPRIGHT
+from mv_tracker.people.table import ABSENT, ESTABLISHED, FALLEN, RESTING, UPRIGHT
 from mv_tracker.trackers.estimates import Estimates
 from mv_tracker.trackers.models.state import LOG_Z, VX, VY, Z
 from mv_tracker.trackers.recursion.components import MISSED
@@ -153,10 +153,10 @@ class Postures:
             is_wanted |= (keys[:, None] == list(self._bodies)).any(axis=1)
         for row in np.flatnonzero(is_wanted).tolist():
             person, posture = people[row], self.postures.get(keys[row])
-            is_gone = time - person["last_seen"] > 2 * _FROZEN and person["shown"] == UPRIGHT
-            is_lost = (is_gone or (posture and posture.out_of_sight > _SURE)) and person[
-                "condition"
-            ] == UPRIGHT
+            is_gone = time - person["last_seen"] > 2 * _FROZEN
+            is_gone &= person["shown"] == UPRIGHT or person["seen_share"] < ESTABLISHED
+            is_lost = is_gone or (posture is not None and posture.out_of_sight > _SURE)
+            is_lost &= person["condition"] == UPRIGHT
             if posture is None or (is_lost and is_detected[row]):
                 stood = _tops(person["mean"]) > _TALL * person["height"] and person["lying"] < _LOW
                 self._start(person, _STANDING if stood else _UNKNOWN, _PLACE_ERRORS[not stood])
