@@ -181,13 +181,15 @@ class Registry:
         rows = {key: row for row, key in enumerate(self._people["key"].tolist())}
         is_up = np.ones(len(rows), bool)
         for key, posture in self._postures.postures.items():
-            is_up[rows[key]] = posture.up > 0.5
+            is_up[rows[key]] = posture.is_off_the_floor
         conditions.note_past(self._people, is_up, time, seconds)
         for key, posture in self._postures.postures.items():
             person = self._people[rows[key]]
             person["lying"], person["height"] = posture.fallen + posture.resting, posture.height
             if person["id"] and person["is_inside"] | (person["condition"] != UPRIGHT):
-                conditions.settle(self._people, rows[key], posture, time, seconds, self._config.falls)
+                conditions.settle(
+                    self._people, rows[key], posture, time, seconds, self._config.falls
+                )
             is_low = person["condition"] != UPRIGHT or person["lying"] > 0.5
             if is_low:
                 mean = person["mean"]

@@ -50,6 +50,11 @@ class Posture(NamedTuple):
         """The probability of anything but being up."""
         return 1 - self.up - self.out_of_sight
 
+    @property
+    def is_off_the_floor(self) -> bool:
+        """Whether the head is higher than that of someone who sits on the floor."""
+        return self.centre[2] + self.half_lengths[2] > 0.55 * self.height
+
 
 class Body:
     """Call `predict` and then `update`, for each frame.

@@ -28,7 +28,6 @@ BOX = np.dtype(
 _LEAST_ERROR = 1.5  # pixels
 _TAIL = 0.5  # metres
 _LEFT_OUT = (0.15, 0.02)  # chance that an edge is far inwards: if made by a low part, or a high one
-_WEAK = 0.3  # a score under which a box is three times as likely to leave the legs out
 _TOO_LARGE = 0.02  # the same outwards
 _LOW = 0.6  # metres below which furniture may well be in the way
 _AXIS_SHARPNESS, _AXIS_OUTLIERS = 12.0, 0.15  # per metre of trunk; share
@@ -74,7 +73,7 @@ def _update(own: np.void, state: np.void, outline: np.void, box: np.void) -> flo
             )
             variance += slope[i] * gain[i]
         is_low = outline["heights"][edge] < _LOW and state["kind"] < DOWN and edge == 3
-        left_out = _LEFT_OUT[0] * (1 + 2 * (box["score"] < _WEAK)) if is_low else _LEFT_OUT[1]
+        left_out = _LEFT_OUT[0] if is_low else _LEFT_OUT[1]
         stray = left_out if (residual > 0) == (edge < 2) else _TOO_LARGE
         near = math.exp(-(residual**2) / (2 * variance)) / math.sqrt(math.tau * variance)
         near *= 1 - left_out - _TOO_LARGE
