@@ -1,16 +1,16 @@
-"""Falls on recorded motion, as the scripts in the public data's motion/ write and score them."""
+"""Falls on recorded motion and in real video, as the public data's own scripts score them."""
 
 import importlib.util
 import itertools
 import sys
 import tempfile
 from argparse import Namespace
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 
 
-def _script(data, name):
-    spec = importlib.util.spec_from_file_location(f"motion_{name}", data / f"motion/{name}.py")
+def _script(data, folder, name):
+    spec = importlib.util.spec_from_file_location(f"{folder}_{name}", data / folder / f"{name}.py")
     sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
@@ -21,7 +21,7 @@ def tallies(data, cameras, seeds, every=1):
 
     With `every`, only each so-manyth clip is played.
     """
-    rooms, scorer = _script(data, "rooms"), _script(data, "score")
+    rooms, scorer = _script(data, "motion", "rooms"), _script(data, "motion", "score")
     found = defaultdict(scorer.Tally)
     for seed in seeds:
         with tempfile.TemporaryDirectory() as name:
@@ -35,3 +35,14 @@ def tallies(data, cameras, seeds, every=1):
                 tally = found["falls" if scene.group in rooms.FALL_KINDS else scene.group]
                 scorer.score(folder, scorer.track(folder, []), tally)
     return found
+
+
+def video_tally(data, rooms):
+    """The counts for these rooms of falls/, each clip tracked from its pixels."""
+    scorer = _script(data, "falls", "score")
+    with tempfile.TemporaryDirectory() as out:
+        counts = [scorer.score(data / "falls" / room, Path(out, room), False, []) for room in rooms]
+    total = Counter()
+    for each in counts:
+        total.update(each)
+    return total

@@ -18,8 +18,18 @@ def test_scores_on_public_sequences_where_nobody_falls(row):
     assert not any(falls)
 
 
+def test_one_camera_finds_the_falls_in_real_video(public_data, monkeypatch):
+    """The README's figure, in two of its seven rooms."""
+    monkeypatch.setenv("MV_TRACKER_MODELS", str(public_data / "models"))
+    tally = motion.video_tally(public_data, ["home-high", "bedroom"])
+    assert tally["found"] == tally["fall"] == 4
+    assert tally["delays"] / tally["found"] < 1.5
+    assert (tally["false"], tally["repeats"]) == (0, 0)
+    assert tally["ids"] <= 1.15 * (tally["fall"] + tally["daily"] + tally["lying"])
+
+
 def test_two_cameras_find_every_fall_in_recorded_motion_with_no_false_alarm(public_data):
-    """The README's figure, on every other clip of one seed. `make results` plays them all."""
+    """On every other clip of one seed. `make results` plays them all."""
     tallies = motion.tallies(public_data, cameras=2, seeds=[0], every=2)
     falls, daily = tallies["falls"], tallies["daily"]
     assert len(falls.delays) == falls.falls == 35

@@ -48,6 +48,11 @@ class PostureConfig(Section):
         0.8, "What lying multiplies the detection rate by", "", 0.01, 1
     )
 
+    @property
+    def can_change(self) -> bool:
+        """Whether anyone is ever other than upright."""
+        return bool(self.agile_rate or self.fall_rate or self.low_births)
+
 
 class SurvivalConfig(Section):
     """How likely a track is to go on, by its age and place."""

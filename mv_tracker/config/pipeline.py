@@ -17,13 +17,13 @@ class FallsConfig(Section):
     recovery_time: float = parameter(0.45, "Time standing before a recovery is", "s", 0, 600)
     standing_height: float = parameter(
         1.1,
-        "Height of the head that counts as standing. Unless set, scaled to each person",
+        "Height of the head that counts as standing. Unless set, the pose decides",
         "m",
         0,
         3,
     )
     lying_height: float = parameter(
-        0.75, "Height below which any shape counts as lying. Unless set, scaled too", "m", 0, 3
+        0.75, "Height below which any pose counts as lying. Unless set, as above", "m", 0, 3
     )
     hold: float = parameter(
         86_400.0, "How long a person who was lost while lying stays reported", "s", 0, 1e9

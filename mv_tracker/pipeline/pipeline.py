@@ -92,7 +92,7 @@ class Pipeline:
         rig, config = self._rig, self._config
         self._corrector, self.frame = Corrector(), Frame(0.0, [])
         self._tracker = new_tracker(rig, config, self._method, self._seed, self._models)
-        self.people = Registry(rig, config, memory)
+        self.people = Registry(rig, config, memory, postures=config.posture.can_change)
         self._rules = rules_for(self.people.held(0.0))
         self._recalibration = Recalibration(enabled=config.learning.rig)
         self._history = History(rig, config.report.border) if self._hindsight else None
