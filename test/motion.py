@@ -38,10 +38,10 @@ def tallies(data, cameras, seeds, every=1):
 
 
 def video_tally(data, rooms):
-    """The counts for these rooms of falls/, each clip tracked from its pixels."""
+    """The counts for these folders, as in falls/, with each clip tracked from its pixels."""
     scorer = _script(data, "falls", "score")
     with tempfile.TemporaryDirectory() as out:
-        counts = [scorer.score(data / "falls" / room, Path(out, room), False, []) for room in rooms]
+        counts = [scorer.score(room, Path(out, room.name), False, []) for room in rooms]
     total = Counter()
     for each in counts:
         total.update(each)

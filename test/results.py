@@ -163,7 +163,7 @@ def print_falls(methods=("glmb-oc", "fast")):
 
 
 def print_motion():
-    for cameras in (2, 4):
+    for cameras in (1, 2, 4):
         for group, tally in motion.tallies(data(), cameras, range(3)).items():
             delay = round(statistics.fmean(tally.delays), 2) if tally.delays else None
             figures = vars(tally) | {"delays": delay, "found": len(tally.delays)}

@@ -21,7 +21,8 @@ def test_scores_on_public_sequences_where_nobody_falls(row):
 def test_one_camera_finds_the_falls_in_real_video(public_data, monkeypatch):
     """The README's figure, in two of its seven rooms."""
     monkeypatch.setenv("MV_TRACKER_MODELS", str(public_data / "models"))
-    tally = motion.video_tally(public_data, ["home-high", "bedroom"])
+    rooms = [public_data / "falls" / name for name in ("home-high", "bedroom")]
+    tally = motion.video_tally(public_data, rooms)
     assert tally["found"] == tally["fall"] == 4
     assert tally["delays"] / tally["found"] < 1.5
     assert (tally["false"], tally["repeats"]) == (0, 0)

@@ -8,12 +8,14 @@ import csv
 import dataclasses
 import itertools
 import os
+import shutil
 import tempfile
 import time
 from pathlib import Path
 
 import av
 import cv2
+import motion
 import numpy as np
 
 import mv_tracker as mv
@@ -211,25 +213,24 @@ def print_falls(data):
         )
 
 
-def share_alike(found, by_day):
-    """Of frames in which a box has an IoU over 0.5 with one by day."""
-    pairs = (itertools.product(a.boxes, b.boxes) for a, b in zip(found, by_day, strict=True))
-    return np.mean([any(Box(*a).iou(Box(*b)) > 0.5 for a, b in each) for each in pairs])
+def print_alarms(data):
+    """From pixels to alarms, in each room of falls/."""
+    for room in sorted(each.parent for each in data.glob("falls/*/clips.csv")):
+        print(room.name, dict(motion.video_tally(data, [room])), flush=True)
 
 
 def print_night(data):
-    """Every second fall in Le2i's rooms (Charfi, Miteran, Dubois, Atri and Tourki)."""
-    rooms = [data / "falls" / name for name in ("coffee-room", "home", "home-high")]
-    rows = ((r, csv.DictReader((r / "clips.csv").read_text().splitlines())) for r in rooms)
-    clips = [(room, row) for room, table in rows for row in table if row["kind"] == "fall"][::2]
-    kept = 0
-    for room, row in clips:
-        path, camera = room / f"{row['clip']}.mp4", mv.read_rig(room / "rig.yaml").cameras["camera"]
+    """The same for the falls alone, made dark."""
+    for table in sorted(data.glob("falls/*/clips.csv")):
+        header, *rows = table.read_text().splitlines()
+        rows = [row for row in rows if ",fall," in row]
         with tempfile.TemporaryDirectory() as folder:
-            write_night_clip(path, night := Path(folder, "night.mp4"), noise=2.0)
-            runs = [detect(stage(data), *footage(each, 5.0), camera) for each in (night, path)]
-        kept += share_alike(*(run[int(5 * float(row["down"])) + 2 :] for run in runs)) >= 0.8
-    print(f"At night, {kept} of {len(clips)} fallen people keep the box that they have by day")
+            (room := Path(folder, table.parent.name)).mkdir()
+            (room / "clips.csv").write_text("\n".join([header, *rows]))
+            shutil.copy(table.with_name("rig.yaml"), room)
+            for name in (row.split(",")[0] + ".mp4" for row in rows):
+                write_night_clip(table.with_name(name), room / name, noise=2.0)
+            print("At night:", room.name, dict(motion.video_tally(data, [room])), flush=True)
 
 
 def print_costs(data):
@@ -251,5 +252,12 @@ def print_costs(data):
 
 if __name__ == "__main__":
     cv2.setNumThreads(1)
-    for part in print_tracking, print_appearance, print_falls, print_night, print_costs:
+    for part in (
+        print_tracking,
+        print_appearance,
+        print_falls,
+        print_alarms,
+        print_night,
+        print_costs,
+    ):
         part(Path(os.environ["MV_TRACKER_DATA"]))

@@ -11,14 +11,20 @@ from mv_tracker.trackers.models.state import POSITION
 
 
 class Rule(Protocol):
-    """Opens an alarm when something has come to hold of a person, and closes it when that ends."""
+    """Opens an alarm when something has come to hold of a person, and closes it when that ends.
+
+    Its events are logged and published as falls, of which each person has one open at most.
+    """
 
     def step(self, people: Reported) -> list[FallEvent]:
         """The events that this frame's people raise."""
 
 
 def rules_for(held: Reported) -> list[Rule]:
-    """The rules of a pipeline, given the people whom it starts with."""
+    """A pipeline's rules, made anew at each reset, given those who are remembered as down.
+
+    A rule's own state is not saved. What must outlast a restart belongs in `Remembered`.
+    """
     return [FallRule(held)]
 
 

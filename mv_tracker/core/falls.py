@@ -19,7 +19,7 @@ class FallState:
     """One person's present condition.
 
     Attributes:
-        id: The person's track.
+        id: The person's, as in `Track.id`.
         condition: Changes only once a new posture has lasted.
         fallen_probability: That the person is lying, by this frame's estimate alone.
         position: Where the person is, or was last seen (3,).
@@ -45,7 +45,7 @@ class FallEvent:
 
     Attributes:
         recovery: False for the fall itself.
-        id: The person's track at the time of the fall.
+        id: The person's, at the time of the fall.
         position: Where the person is, or was last seen (3,).
         time: When the event was raised.
         fell_at: When the person went down. A recovery has the same value as its fall.

@@ -1,4 +1,4 @@
-"""The registry of people: the one place where a tracker's labels become ids.
+"""The registry of people: the one place where a 3D tracker's labels become ids.
 
 A person outlasts their track. They may be given another, and while they are down they stay
 reported with none.

@@ -29,7 +29,7 @@ PERSON = np.dtype(
         ("last_time", np.float64),  # at which they had a track
         ("last_seen", np.float64),  # by any camera
         ("last_placed", np.float64),  # by two cameras at once, or among the others of a crowd
-        ("mean", np.float64, SIZE),  # their latest state
+        ("mean", np.float64, SIZE),  # their latest state, with no velocity while they are down
         ("depth", np.float64),  # metres inside the area
         ("height", np.float64),  # when they stand
         ("lying", np.float64),  # the probability of that

@@ -48,7 +48,9 @@ def test_a_prediction_has_the_moments_of_sampled_bodies():
     bodies[:, :2] += noise[:, None] * random.normal(size=(count, 2))
 
     after = belief.predicted(before, 0.5, np.zeros(2))
-    assert after["weight"] == pytest.approx(np.bincount(new, minlength=len(STATES)) / count, abs=2e-3)
+    assert after["weight"] == pytest.approx(
+        np.bincount(new, minlength=len(STATES)) / count, abs=2e-3
+    )
     for state in (state_of("lying", 2), state_of("curled up", 5), state_of("bending")):
         assert after["mean"][state] == pytest.approx(bodies[new == state].mean(axis=0), abs=0.02)
         assert after["covariance"][state] == pytest.approx(np.cov(bodies[new == state].T), abs=0.02)

@@ -47,7 +47,8 @@ class GlmbFilter:
             # The occlusion-based probability of detection (24), and the likelihoods ψ (5).
             detection = stages.detection_probabilities(predicted, frame)
             likelihoods = stages.likelihoods(predicted, frame, detection, gating)
-            # The loop of Algorithm 2: run the Gibbs sampler, then `reweight_for_occlusion` (24).
+            # Run the Gibbs sampler, then `reweight_for_occlusion` (24). In place of the loop over
+            # (I, ξ), each group of labels has one chain, which also moves between parents.
             samples = sampler.sample_and_reweight(
                 self.hypotheses, predicted.tracks, detection.visibility, likelihoods, limits
             )
@@ -55,6 +56,7 @@ class GlmbFilter:
             posterior, associations = update(predicted.tracks, samples, frame.time)
             self.hypotheses, self.tracks = truncate(posterior, for_kernels(Limits, limits))
             people = estimate(self.hypotheses, self.tracks)
+            # Not in the paper: learn the models, and hand the estimates on.
             return stages.learn(
                 predicted, frame, detection, likelihoods, associations, self.tracks, people
             )

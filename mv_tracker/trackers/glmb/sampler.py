@@ -89,7 +89,7 @@ class GibbsSampler:
         likelihoods: Likelihoods,
         limits: HypothesesConfig,
     ) -> Samples:
-        """The two middle steps of Algorithm 2, for each group: `sweep`, `reweight_for_occlusion`.
+        """For each group, run the Gibbs sampler (`sweep`), and update P_D by its live labels.
 
         They alternate, so that each group is sampled against the others' corrected best.
         """

@@ -45,7 +45,7 @@ class Estimate(NamedTuple):
 class _Target:
     existence: float
     last_seen: float
-    number: int = 0  # The id that users see, once it has been reported.
+    number: int = 0  # Its label, once it has been reported.
 
 
 class TbdFilter:
