@@ -166,9 +166,8 @@ def test_video_is_decoded_from_its_first_key_frame_with_each_images_stamp(
         "string frame_id\nuint8[] data\nstring format",
     }.items():
         store.register(get_types_from_msg(text, kind))
-    images = [np.zeros((*CAMERA.image_size[::-1], 3), np.uint8) for _ in range(15)]
-    for number, image in enumerate(images):
-        image[200:500, 100 + 60 * number : 220 + 60 * number, 2] = 255
+    blocks = [(100 + 60 * number, 200, 220 + 60 * number, 500) for number in range(15)]
+    images = [footage.picture(block, CAMERA.image_size) for block in blocks]
 
     def message(time, data):
         fields = {
