@@ -20,7 +20,7 @@ PAPER = {
         "half_width": math.exp(-1.2),
         "half_height": math.exp(-0.18),
     },
-    "posture": {"fall_rate": 0.0, "low_births": 0.0, "lying_detection": 1.0},
+    "posture": {"agile_rate": 0.0, "fall_rate": 0.0, "low_births": 0.0, "lying_detection": 1.0},
     # The door is on the border, so a mask that fell to 0 there would end most births.
     "survival": {"model": "paper", "settling_time": FRAME / 0.5, "margin": 0.3},
     "birth": {

@@ -31,7 +31,7 @@ def settle(
 ) -> None:
     """Change one `PERSON`'s condition, in place, once their posture has long shown another."""
     person = people[row]
-    if posture.out_of_sight > _LIKELY:
+    if posture.out_of_sight > _LIKELY:  # Whatever boxes their track has do not fit a person.
         person["seen_share"] = 0.0
     shown = _shown(person, posture, posture.seated > 0.1 and _sits_at_ease(person, people))
     if shown == FALLEN and person["is_dismissed"] and _stays(person, posture, seconds):

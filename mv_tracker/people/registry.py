@@ -167,7 +167,12 @@ class Registry:
         means, views = estimates.mean[own], (estimates.boxes[own] != MISSED).sum(axis=1)
         depths, lying = self._floor.depth(means), estimates.lying[own]
         people["last_time"][rows] = frame.time
-        people["last_seen"][rows] = np.maximum(people["last_seen"][rows], estimates.last_seen[own])
+        # A body says for itself when it was seen: its track's boxes may be somebody else's.
+        bodies = self._postures.boxes if self._postures else {}
+        plain = [row for row in rows.tolist() if people["key"][row] not in bodies]
+        people["last_seen"][plain] = np.maximum(
+            people["last_seen"][plain], estimates.last_seen[people["estimate"][plain]]
+        )
         people["mean"][rows], people["depth"][rows], people["lying"][rows] = means, depths, lying
         people["is_inside"][rows] = reach_area(
             depths, lying > 0.5, means, self._config.report.border

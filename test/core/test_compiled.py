@@ -269,7 +269,9 @@ def test_a_rehearsal_finds_the_types_that_the_real_calls_have():
     warm_up("glmb-oc")
     with dispatch.rehearsal() as calls:
         warm_up("glmb-oc")
-    assert {"weigh", "_sample", "learn"} <= {kernel.__name__ for kernel, _ in calls}
+    assert {"association_likelihoods", "_sample", "learn"} <= {
+        kernel.__name__ for kernel, _ in calls
+    }
     assert [k.__name__ for k, types in calls if types not in k.entry.signatures] == []
 
 

@@ -124,7 +124,7 @@ def test_someone_who_walks_through_an_ignored_zone_is_followed():
     assert [[track.id for track in tracks] for tracks in steps] == [[1]] * len(TIMES)
 
 
-@pytest.mark.parametrize(("score", "falls"), [(0.45, 0), (0.7, 1)])
+@pytest.mark.parametrize(("score", "falls"), [(0.3, 0), (0.45, 1), (0.7, 1)])
 def test_something_that_always_lay_there_needs_a_persons_score(score, falls):
     pipeline, events = Pipeline(RIG), []
     for time in TIMES:

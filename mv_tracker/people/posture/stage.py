@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mv_tracker.config.pipeline import FallsConfig
-from mv_tracker.core.arrays import Bools, Ints
+from mv_tracker.core.arrays import Bools, Floats, Ints
 from mv_tracker.core.frame import Frame
 from mv_tracker.core.geometry.assignment import UNASSIGNED
 from mv_tracker.core.geometry.rig import Rig
@@ -22,6 +22,7 @@ _TALL = 0.85  # of their height, from which someone whom two cameras place is pl
 _CROWD = 4  # people in one view, from which the tracker is trusted on who stands, to save time
 _LATELY = 1.0  # seconds
 _NEAR = 2.5  # metres from someone who is down, within which tracks may be mixed up
+_SAME_PLACE = 1.0  # metres
 _LOW, _SURE = 0.2, 0.9  # probabilities
 _FROZEN = 3.0  # seconds unseen, after which further misses say nothing
 _CLUTTER, _MEMORY = (0.3, 0.1), 10.0  # false boxes an image, at first and at least; seconds
@@ -96,6 +97,7 @@ class Postures:
         rivals = [row for row, low in zip(rows, is_low, strict=True) if low or is_involved[row]]
         self._reassign_tracks(boxes, estimates, people, rivals)
         chosen = self._choose_boxes(boxes, bodies, estimates, people, rows)
+        _drop_doubtful(bodies, people[rows], np.append(estimates.lying, 1.0), chosen)
         for row, key, body, own in zip(rows, keys, bodies, chosen, strict=True):
             found = {
                 c: (frame.views[c].camera.name, boxes.views[c][box : box + 1])
@@ -103,7 +105,7 @@ class Postures:
                 if box != MISSED
             }
             if found:
-                people["last_seen"][row] = frame.time
+                _note_seen(people[row], frame.time, seconds)
             if found or not is_frozen[row]:
                 body.update(found, np.minimum(periods, 1.0) * (own == MISSED))
             self.postures[key], self.boxes[key] = body.posture(*self._heights), own
@@ -224,6 +226,29 @@ class Postures:
             is_free[taken[:, c]] = False
             chosen[:, c] = boxes.assign_boxes(bodies, c, chosen[:, c], is_free[:-1], searching)
         return chosen
+
+
+def _note_seen(person: np.void, time: float, seconds: float) -> None:
+    """Whoever was lost while up must be established anew, since a stray box may have found them."""
+    if person["shown"] == UPRIGHT and time - seconds - person["last_seen"] >= _LATELY - 1e-6:
+        person["seen_share"] = 0.0
+    person["last_seen"] = time
+
+
+def _drop_doubtful(bodies: list[Body], people: np.ndarray, lying: Floats, chosen: Ints) -> None:
+    """Take from someone new who seems to lie the boxes that may be of something else.
+
+    Where two cameras look, the tracker must agree that they lie. Where another is down in the
+    same place, the image must have a box for each.
+    """
+    is_down, places = people["condition"] != UPRIGHT, people["mean"][:, :2]
+    is_new = ~is_down & (people["seen_share"] < ESTABLISHED) & (people["lying"] > _LOW)
+    for row in np.flatnonzero(is_new):
+        is_there = is_down & (np.linalg.norm(places - places[row], axis=1) < _SAME_PLACE)
+        chosen[row, (chosen[is_there] == MISSED).any(axis=0)] = MISSED
+        views = bodies[row].outlines["seen"].any(axis=1).sum()
+        if views > 1 and lying[people["estimate"][row]] < _LOW:
+            chosen[row] = MISSED
 
 
 def _tops(means: np.ndarray) -> np.ndarray:
