@@ -33,7 +33,7 @@ def settle(
     person = people[row]
     if posture.out_of_sight > _LIKELY:  # Whatever boxes their track has do not fit a person.
         person["seen_share"] = 0.0
-    shown = _shown(person, posture, posture.seated > 0.1 and _sits_at_ease(person, people))
+    shown = _shown(person, posture, _fallen(person, people, posture, time))
     if shown == FALLEN and person["is_dismissed"] and _stays(person, posture, seconds):
         shown = RESTING
     if shown != person["shown"]:
@@ -63,16 +63,21 @@ def change(person: np.void, condition: int, since: float) -> None:
         person["fell_at"] = since
 
 
-def _sits_at_ease(person: np.void, people: np.ndarray) -> bool:
-    """Sitting on the floor is a fall only of someone who has come down to it, out of a crowd."""
-    others = people["mean"][(people["estimate"] != ABSENT) & (people["shown"] == UPRIGHT), :2]
-    around = np.linalg.norm(others - person["mean"][:2], axis=1) < _AROUND
-    return bool(person["up_share"] < ESTABLISHED or around.sum() > _CROWD)
+def _fallen(person: np.void, people: np.ndarray, posture: Posture, time: float) -> float:
+    """The probability of a fall. Sitting on the floor is one only for someone who came down to it.
+
+    In a crowd it is none, and neither is going out of sight.
+    """
+    if posture.fallen > _LIKELY and person["condition"] == UPRIGHT:
+        others = people["mean"][(people["estimate"] != ABSENT) & (people["shown"] == UPRIGHT), :2]
+        if (np.linalg.norm(others - person["mean"][:2], axis=1) < _AROUND).sum() > _CROWD:
+            return (posture.fallen - posture.seated) * (time - person["last_seen"] < _GLIMPSE)
+    return posture.fallen - posture.seated * (person["up_share"] < ESTABLISHED)
 
 
-def _shown(person: np.void, posture: Posture, is_at_ease: bool) -> int:
+def _shown(person: np.void, posture: Posture, fallen: float) -> int:
     """Kneeling is neither a fall nor a recovery, and shows the condition that there is."""
-    chances = posture.up, posture.fallen - is_at_ease * posture.seated, posture.resting
+    chances = posture.up, fallen, posture.resting
     for condition, chance in enumerate(chances):
         if chance > (_LIKELY if condition == person["shown"] else _SURE):
             return condition

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from scenes import RIG, frame_of, frame_of_body
 from situations import events_of, ids_of, play, share_found, staged
 
-from mv_tracker import Condition, Config, Frame, Pipeline
+from mv_tracker import Condition, Config, Detections, Frame, Pipeline
 
 
 @pytest.fixture(params=[2, 4], ids="{} cameras".format)
@@ -66,3 +67,19 @@ def test_cameras_that_are_not_in_step_give_the_same_events(name, falls):
         for number, view in enumerate(frame.views)
     ]
     assert [event.time < 6 for event in events_of(results)] == [True] * falls
+
+
+def test_one_of_a_crowd_who_sits_down_and_is_then_hidden_has_not_fallen():
+    crowd = [[x, y] for x in (-3, 0, 3) for y in (-3, 3)]
+    pipeline, events = Pipeline(RIG), []
+    for time in np.arange(0, 12, 0.2):
+        views = frame_of(time, crowd).views
+        if time < 8:
+            down = np.interp(time, [3, 4], [0, 1])
+            sitter = frame_of_body(time, down, shape=np.array([0.45, 0.35, 0.42])).views
+            views = [
+                Detections(a.camera, np.vstack([a.boxes, b.boxes]))
+                for a, b in zip(views, sitter, strict=True)
+            ]
+        events += pipeline.step(Frame(time, views)).fall_events
+    assert events == []
