@@ -93,10 +93,10 @@ class Postures:
             velocity = people["mean"][row, VX : VY + 1] * (people["estimate"][row] != ABSENT)
             velocity /= max(math.hypot(*velocity) / _FASTEST, 1.0)
             body.predict(0.0 if is_frozen[row] else seconds, velocity, boxes.cameras)
-        is_low = [self.postures[key].low > _LOW for key in keys]
-        rivals = [row for row, low in zip(rows, is_low, strict=True) if low or is_involved[row]]
+        was_low = self._are_low(keys)
+        rivals = np.compress(was_low | is_involved[rows], rows).tolist()
         self._reassign_tracks(boxes, estimates, people, rivals)
-        chosen = self._choose_boxes(boxes, bodies, estimates, people, rows)
+        chosen = self._choose_boxes(boxes, bodies, estimates, people, rows, was_low)
         _drop_doubtful(bodies, people[rows], np.append(estimates.lying, 1.0), chosen)
         for row, key, body, own in zip(rows, keys, bodies, chosen, strict=True):
             found = {
@@ -109,14 +109,16 @@ class Postures:
             if found or not is_frozen[row]:
                 body.update(found, np.minimum(periods, 1.0) * (own == MISSED))
             self.postures[key], self.boxes[key] = body.posture(*self._heights), own
-        is_low = [self.postures[key].low > _LOW for key in keys]
-        is_taken = (estimates.boxes[:, None] == chosen[is_low]).any(axis=1)
+        is_taken = (estimates.boxes[:, None] == chosen[self._are_low(keys)]).any(axis=1)
         return (is_taken & (estimates.boxes != MISSED)).any(axis=1)
 
     def involved(self, people: np.ndarray) -> list[int]:
         """The rows of those who are down, and of whoever is beside them."""
         rows = np.flatnonzero(_near_someone_down(people) & (people["id"] > 0)).tolist()
         return [row for row in rows if people["key"][row] in self._bodies]
+
+    def _are_low(self, keys: list[int]) -> Bools:
+        return np.array([self.postures[key].low > _LOW for key in keys])
 
     def _clutter_of(self, frame: Frame, estimates: Estimates, periods: list[float]) -> list[float]:
         """Each view's running mean of the boxes that are in no track."""
@@ -214,12 +216,12 @@ class Postures:
         estimates: Estimates,
         people: np.ndarray,
         rows: list[int],
+        is_low: Bools,
     ) -> Ints:
         """(bodies, views). The boxes of other people's tracks are not free."""
         links = people["estimate"]
         padded = np.vstack([estimates.boxes, np.full(len(boxes.views), MISSED)])
         chosen, taken = padded[links[rows]], padded[links[links != ABSENT]]
-        is_low = np.array([self.postures[key].low > _LOW for key in people["key"][rows].tolist()])
         searching = np.flatnonzero(is_low | (chosen == MISSED).all(axis=1)).tolist()
         for c, view in enumerate(boxes.views if searching else ()):
             is_free = np.ones(len(view) + 1, bool)
